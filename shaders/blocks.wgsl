@@ -1,0 +1,57 @@
+// Every coefficient of a plan, with one thread for each mode of each run. It runs once a batch, in
+// f64 wherever the adapter has it. The twin of src/engine/cpu/blocks.rs.
+//# include "prelude.wgsl"
+//# include "math.wgsl"
+//# include "phi.wgsl"
+
+alias stored = {{ stored }};
+
+// A row of step lengths; the tables of the four entries of hG; in f32, a table of phases a node.
+@group(0) @binding(0) var<storage, read> blocks: array<real>;
+@group(0) @binding(1) var<storage, read_write> coefficients: array<stored>;
+
+@compute @workgroup_size({{ threads }})
+fn main(
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+    @builtin(local_invocation_index) thread: u32,
+) {
+    let index = group_number(group, groups) * {{ threads }}u + thread;
+    let lanes = 4u * now.quads;
+    let table = {{ modes }}u * lanes;
+    if index >= table {
+        return;
+    }
+    let h = blocks[index % lanes];
+    let own = lanes + index;
+    let z = vec4(blocks[own], blocks[own + table], blocks[own + 2u * table], blocks[own + 3u * table]);
+//# for node in nodes
+    let z{{ loop.index0 }} = real({{ node }}) * z;
+    let phi{{ loop.index0 }} = phi(z{{ loop.index0 }}, {% if double %}0.0{% else %}blocks[own + {{ 4 + loop.index0 }}u * table]{% endif %});
+//# endfor
+    let keeps = any(phi0.diagonal > vec2<real>(0.5));
+
+//# for it in coefficients
+    coefficients[{{ loop.index0 }}u * table + index] = stored(
+//#   if it.kind == "keep"
+        truth(keeps)
+//#   elif it.kind == "change"
+        select(phi0.diagonal, phi0.change, keeps)[{{ it.row }}]
+//#   elif it.kind == "exp" and it.row == it.column
+        phi{{ it.node }}.diagonal[{{ it.row }}]
+//#   elif it.kind == "exp"
+        phi{{ it.node }}.slopes[0] * z{{ it.node }}[{{ 2 * it.row + it.column }}]
+//#   else
+        h * (real(0.0)
+//#     for weight, order, node in it.terms
+//#       if it.row == 0
+            + real({{ weight }}) * phi{{ node }}.slopes[{{ order }}] * z{{ node }}.y
+//#       else
+            + real({{ weight }}) * (phi{{ node }}.slopes[{{ order - 1 }}] - phi{{ node }}.slopes[{{ order }}] * z{{ node }}.x)
+//#       endif
+//#     endfor
+        )
+//#   endif
+    );
+//# endfor
+}

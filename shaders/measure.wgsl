@@ -1,0 +1,57 @@
+// The built-in measures, the twin of src/engine/cpu/measure.rs.
+//
+// A thread leaves its share of the peak and of the energy in a row of its own. Shares are always
+// added in the same order, so a run's numbers do not depend on its batch.
+
+// By the bits, since the compiler may assume that there is no NaN and no infinity.
+fn is_not_below(value: quad, bound: f32) -> vec4<bool> {
+    return (bitcast<vec4<u32>>(vec4<f32>(value)) & vec4(0x7fffffffu)) >= vec4(bitcast<u32>(bound));
+}
+
+fn takes_this_step(runs: u32) -> vec4<bool> {
+    let run = 4u * runs;
+    let steps = vec4(records[run].steps, records[run + 1u].steps, records[run + 2u].steps, records[run + 3u].steps);
+    return vec4(now.done) < steps;
+}
+
+fn has_diverged(u: quad, v: quad) -> vec4<bool> {
+    return is_not_below(u, {{ diverged_size }}) | is_not_below(v, {{ diverged_size }});
+}
+
+fn mark_diverged(runs: u32, diverged: vec4<bool>) {
+    if any(diverged) {
+        for (var lane = 0u; lane < 4u; lane++) {
+            if diverged[lane] {
+                atomicMin(&records[4u * runs + lane].diverged_at, now.done + 1u);
+            }
+        }
+    }
+}
+
+fn loudness_of(mode: u32, runs: u32, u: quad, v: quad, unit: quad) -> quad {
+    let scaled_u = u * unit;
+    let scaled_v = v * unit;
+    return load({{ rows.stiffness }}u + mode, runs) * scaled_u * scaled_u + scaled_v * scaled_v;
+}
+
+// Adds up the energy that the last step left, and counts that step.
+fn record_last_step(runs: u32) {
+    var loudness = quad();
+    for (var share = 0u; share < {{ rows.loudness_shares }}u; share++) {
+        loudness += load({{ rows.loudness }}u + share, runs);
+    }
+    var loudest = load({{ rows.loudest }}u, runs);
+    let overflowed = is_not_below(loudness, 3e38);
+    for (var lane = 0u; lane < 4u; lane++) {
+        let run = 4u * runs + lane;
+        let done = min(now.done, records[run].steps);
+        if records[run].taken + 1u == done {
+            records[run].taken = done;
+            loudest[lane] = max(loudest[lane], loudness[lane]);
+            if overflowed[lane] || loudness[lane] > {{ loud_share }} * loudest[lane] {
+                records[run].last_loud = done;
+            }
+        }
+    }
+    store({{ rows.loudest }}u, runs, loudest);
+}

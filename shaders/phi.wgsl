@@ -1,0 +1,100 @@
+// The phi functions of a 2x2 matrix (z11, z12, z21, z22), the twin of src/scheme/phi.rs.
+//
+// Any function of Z is a I + b Z. A pair here is (a, b), and b is called its slope.
+
+const SERIES_RADIUS = 2.0;
+
+struct Phi {
+    // The diagonals of exp(Z) and of exp(Z) - I.
+    diagonal: vec2<real>,
+    change: vec2<real>,
+    // The slopes of phi_0 to phi_3.
+    slopes: vec4<real>,
+}
+
+// `phase` is the roots' imaginary part less whole turns. Only f32 needs to be told it.
+fn phi(z: vec4<real>, phase: real) -> Phi {
+    let mean = 0.5 * (z.x + z.w);
+    let spread = 0.5 * (z.x - z.w);
+    let coupling = z.y * z.z;
+    let determinant = z.x * z.w - coupling;
+    let discriminant = spread * spread + coupling;
+    let root = sqrt(abs(discriminant));
+    let oscillates = discriminant < 0.0;
+    if select((abs(mean) + root <= SERIES_RADIUS), (determinant <= SERIES_RADIUS * SERIES_RADIUS), oscillates) {
+        return small_roots(z.xw, determinant);
+    }
+    if oscillates {
+        return complex_roots(mean, spread, determinant, root, {{ "root" if double else "select(root, phase, root > PI)" }});
+    }
+    return real_roots(z.xw, spread, coupling, root);
+}
+
+// Z times a pair, plus `term` I.
+fn horner_step(pair: vec2<real>, trace: real, determinant: real, term: real) -> vec2<real> {
+    return vec2(term - determinant * pair.y, pair.x + trace * pair.y);
+}
+
+fn small_roots(diagonal: vec2<real>, determinant: real) -> Phi {
+    let trace = diagonal.x + diagonal.y;
+    var third = vec2<real>();
+//# for term in phi_3_terms | reverse
+    third = horner_step(third, trace, determinant, real({{ term }}));
+//# endfor
+    let second = horner_step(third, trace, determinant, 0.5);
+    let first = horner_step(second, trace, determinant, 1.0);
+    let less_one = horner_step(first, trace, determinant, 0.0);
+    let change = less_one.x + less_one.y * diagonal;
+    return Phi(1.0 + change, change, vec4(less_one.y, first.y, second.y, third.y));
+}
+
+// A pair less `term` I, divided by Z.
+fn next_order(pair: vec2<real>, mean: real, determinant: real, term: real) -> vec2<real> {
+    let slope = (term - pair.x) / determinant;
+    return vec2(pair.y - 2.0 * mean * slope, slope);
+}
+
+fn complex_roots(mean: real, spread: real, determinant: real, frequency: real, phase: real) -> Phi {
+    let decay = real_exp(mean);
+    let centre = decay * real_cos(phase);
+    let slope = decay * real_sin(phase) / frequency;
+    let first = next_order(vec2(centre - slope * mean, slope), mean, determinant, 1.0);
+    let second = next_order(first, mean, determinant, 1.0);
+    let third = next_order(second, mean, determinant, 0.5);
+    let diagonal = centre + slope * vec2(spread, -spread);
+    return Phi(diagonal, diagonal - 1.0, vec4(slope, first.y, second.y, third.y));
+}
+
+fn real_roots(diagonal: vec2<real>, spread: real, coupling: real, half_gap: real) -> Phi {
+    let reach = spread + with_sign_of(spread, half_gap);
+    let shift = select(coupling / reach, real(0.0), reach == 0.0);
+    let roots = diagonal + vec2(shift, -shift);
+    let first = exp_and_expm1(roots.x);
+    let second = exp_and_expm1(roots.y);
+    let sinhc = select(exp_and_expm1(-2.0 * half_gap).y / (-2.0 * half_gap), real(1.0), half_gap == 0.0);
+    let slope = select(second.x, first.x, roots.x > roots.y) * sinhc;
+
+    let first_is_slow = abs(roots.x) < abs(roots.y);
+    let slow = scalar_phis(select(roots.y, roots.x, first_is_slow), select(second.y, first.y, first_is_slow));
+    let fast = select(roots.x, roots.y, first_is_slow);
+    let slope_1 = (slope - slow.x) / fast;
+    let slope_2 = (slope_1 - slow.y) / fast;
+    let mixed = slope * vec2(-shift, shift);
+    return Phi(
+        vec2(first.x, second.x) + mixed,
+        vec2(first.y, second.y) + mixed,
+        vec4(slope, slope_1, slope_2, (slope_2 - slow.z) / fast),
+    );
+}
+
+// phi_1 to phi_3 of a number.
+fn scalar_phis(z: real, less_one: real) -> vec3<real> {
+    if abs(z) <= SERIES_RADIUS {
+        let third = phi_3_series(z);
+        let second = 0.5 + z * third;
+        return vec3(1.0 + z * second, second, third);
+    }
+    let first = less_one / z;
+    let second = (first - 1.0) / z;
+    return vec3(first, second, (second - 0.5) / z);
+}

@@ -1,0 +1,26 @@
+// The start of every shader. Lines that begin with `//#`, and double braces, are template syntax.
+//# if double
+enable wgpu_f64;
+//# endif
+
+alias real = {{ "f64" if double else "f32" }};
+// Four neighbouring runs.
+alias quad = vec4<real>;
+
+struct Step {
+    // Steps done before this one.
+    done: u32,
+    // Which of the `slots` steps in the table of signals this one is.
+    slot: u32,
+    slots: u32,
+    // Quads in a row of every table, and how many of them still take steps.
+    quads: u32,
+    live: u32,
+}
+
+@group(1) @binding(0) var<uniform> now: Step;
+
+// Workgroups are laid out in two dimensions only because one holds no more than 65,535.
+fn group_number(group: vec3<u32>, groups: vec3<u32>) -> u32 {
+    return group.y * groups.x + group.x;
+}

@@ -1,0 +1,147 @@
+// A tiled product of one axis's matrix with all lines of all runs.
+//
+// The input is an array [outer, depth, inner] of rows. A column of the product is one quad of runs
+// on one line, that is at one (outer, inner). A thread owns ROWS rows of QUADS columns.
+// The two families of tile differ only in how a thread gets its operands.
+
+const ROWS = {{ tile.rows }}u;
+const QUADS = {{ tile.quads }}u;
+const INNER = {{ pass.inner }}u;
+const LINES = {{ pass.outer * pass.inner }}u;
+
+struct Column {
+    outer: u32,
+    inner: u32,
+    runs: u32,
+    exists: bool,
+}
+
+struct Thread {
+    // Which ROWS rows of the stacked parts of the matrix, and which QUADS columns.
+    band: u32,
+    first_column: u32,
+    // Its place in the workgroup.
+    local: u32,
+}
+
+// ROWS * QUADS sums for each product that a thread makes.
+var<private> sums: array<quad, {{ products * tile.rows * tile.quads }}>;
+
+fn sum_of(product: u32, row: u32, column: u32) -> quad {
+    return sums[(product * ROWS + row) * QUADS + column];
+}
+
+// Past the last column this gives that one again, so that loads need no guard.
+fn column_at(thread: Thread, offset: u32) -> Column {
+    let number = min(thread.first_column + offset, LINES * now.live - 1u);
+    let line = {{ "number / now.live" if pass.outer * pass.inner > 1 else "0u" }};
+    return Column(line / INNER, line % INNER, number - line * now.live, number == thread.first_column + offset);
+}
+
+// The row of entry `along` of a column, in an array whose axis has `length` entries.
+fn row_of(column: Column, length: u32, along: u32) -> u32 {
+    return (column.outer * length + along) * INNER + column.inner;
+}
+
+// Where the input of one product lies.
+struct Input {
+    table: u32,
+    part: u32,
+    first: u32,
+    last: u32,
+}
+
+// The matrix is padded with zeros, so any finite number will do past the input's end.
+fn input_at(input: Input, column: Column, k: u32) -> quad {
+    let along = min(input.first + k, input.last);
+    let near = load(input.table + row_of(column, {{ pass.length_in }}u, along), column.runs);
+//# if pass.folds_input
+    let far = load(input.table + row_of(column, {{ pass.length_in }}u, {{ pass.length_in - 1 }}u - along), column.runs);
+    return near + select(far, -far, input.part == 1u);
+//# else
+    return near;
+//# endif
+}
+
+// Four rows of the matrix at depth k.
+fn matrix_at(input: Input, k: u32, rows: u32) -> quad {
+    return matrix[(input.part * {{ pass.depth }}u + k) * {{ pass.part_bands * tile.rows // 4 }}u + rows];
+}
+
+//# if tile.group
+// Workgroup memory, for hardware: threads fetch each operand once between them, side by side.
+const ACROSS = {{ tile.group[0] }}u;
+const DOWN = {{ tile.group[1] }}u;
+const GROUP_COLUMNS = ACROSS * QUADS;
+const GROUP_ROW_QUADS = DOWN * ROWS / 4u;
+
+var<workgroup> shared_input: array<quad, {{ tile.depth }}u * GROUP_COLUMNS>;
+var<workgroup> shared_matrix: array<quad, {{ tile.depth }}u * GROUP_ROW_QUADS>;
+
+fn find_thread(group: u32, local: u32) -> Thread {
+    let across = (LINES * now.live + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
+    return Thread(group / across * DOWN + local / ACROSS, (group % across * ACROSS + local % ACROSS) * QUADS, local);
+}
+//# else
+// Registers alone, for software adapters, where a barrier or a load costs many multiplications.
+fn find_thread(group: u32, local: u32) -> Thread {
+    let across = (LINES * now.live + QUADS - 1u) / QUADS;
+    let number = group * {{ threads }}u + local;
+    return Thread(number / across, number % across * QUADS, local);
+}
+//# endif
+
+// Sets the sums of `product` to rows `band` of the input's part of the matrix, times the input.
+fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
+//# for j in range(tile.quads)
+    let column{{ j }} = column_at(thread, {{ j }}u);
+//#   for i in range(tile.rows)
+    var sum{{ i }}_{{ j }} = quad();
+//#   endfor
+//# endfor
+    for (var first = 0u; first < {{ pass.depth }}u; first += {{ tile.depth }}u) {
+//# if tile.group
+        let across = thread.local % ACROSS;
+        let down = thread.local / ACROSS;
+        workgroupBarrier();
+        for (var k = down; k < {{ tile.depth }}u; k += DOWN) {
+//#   for j in range(tile.quads)
+            shared_input[k * GROUP_COLUMNS + {{ j }}u * ACROSS + across] = input_at(input, column{{ j }}, first + k);
+//#   endfor
+        }
+        for (var slot = thread.local; slot < {{ tile.depth }}u * GROUP_ROW_QUADS; slot += ACROSS * DOWN) {
+            let rows = (band - down) * (ROWS / 4u) + slot % GROUP_ROW_QUADS;
+            shared_matrix[slot] = matrix_at(input, first + slot / GROUP_ROW_QUADS, rows);
+        }
+        workgroupBarrier();
+//# endif
+//# for k in range(tile.depth)
+//#   for j in range(tile.quads)
+//#     if tile.group
+        let b{{ k }}_{{ j }} = shared_input[{{ k }}u * GROUP_COLUMNS + {{ j }}u * ACROSS + across];
+//#     else
+        let b{{ k }}_{{ j }} = input_at(input, column{{ j }}, first + {{ k }}u);
+//#     endif
+//#   endfor
+//#   for i in range(tile.rows // 4)
+//#     if tile.group
+        let a{{ k }}_{{ i }} = shared_matrix[{{ k }}u * GROUP_ROW_QUADS + down * (ROWS / 4u) + {{ i }}u];
+//#     else
+        let a{{ k }}_{{ i }} = matrix_at(input, first + {{ k }}u, band * (ROWS / 4u) + {{ i }}u);
+//#     endif
+//#   endfor
+//# endfor
+//# for i in range(tile.rows)
+//#   for j in range(tile.quads)
+//#     for k in range(tile.depth)
+        sum{{ i }}_{{ j }} += a{{ k }}_{{ i // 4 }}[{{ i % 4 }}] * b{{ k }}_{{ j }};
+//#     endfor
+//#   endfor
+//# endfor
+    }
+//# for i in range(tile.rows)
+//#   for j in range(tile.quads)
+    sums[product * ROWS * QUADS + {{ i * tile.quads + j }}u] = sum{{ i }}_{{ j }};
+//#   endfor
+//# endfor
+}

@@ -1,0 +1,88 @@
+// One axis of the transform from modes to nodes, with the force and the peak fused into it.
+//
+// On a folded axis a thread makes the even and the odd product. Their sum is the field at a node
+// and their difference the field at its mirror image.
+//# include "prelude.wgsl"
+//# include "tables.wgsl"
+//# include "product.wgsl"
+//# include "measure.wgsl"
+//# if force
+//#   include "force.wgsl"
+//# endif
+
+const PARTS = {{ pass.parts | length }}u;
+const LENGTH = {{ pass.length_out }}u;
+
+@compute @workgroup_size({{ threads }})
+fn main(
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+    @builtin(local_invocation_index) local: u32,
+) {
+    let thread = find_thread(group_number(group, groups), local);
+//# if fields
+    // Every thread goes through this, since there may be barriers in it.
+    for (var product = 0u; product < {{ fields | length }}u * PARTS; product++) {
+        let table = select({{ (fields | last).source }}u, {{ fields[0].source }}u, product < PARTS);
+        let part = product % PARTS;
+        let first = select({{ (pass.parts | last).start }}u, 0u, part == 0u);
+        multiply(product, thread, thread.band % {{ pass.part_bands }}u, Input(table, part, first, {{ pass.length_in - 1 }}u));
+    }
+//# endif
+    if thread.band >= {{ pass.bands }}u {
+        return;
+    }
+    for (var offset = 0u; offset < QUADS; offset++) {
+        let column = column_at(thread, offset);
+        if column.exists {
+            finish_column(thread.band, offset, column);
+        }
+    }
+}
+
+fn finish_column(band: u32, offset: u32, column: Column) {
+//# if force
+    let by_run = load_by_run(column.runs);
+//# endif
+    var peak = quad();
+    for (var row = 0u; row < ROWS && band * ROWS + row < {{ pass.rows }}u; row++) {
+        let along = band * ROWS + row;
+        let near_node = row_of(column, LENGTH, along);
+        let far_node = row_of(column, LENGTH, LENGTH - 1u - along);
+        var near = array<quad, 2>();
+        var far = array<quad, 2>();
+//# for field in fields
+        {
+            let even = sum_of({{ loop.index0 }}u * PARTS, row, offset);
+            let odd = {% if pass.folded %}sum_of({{ loop.index0 }}u * PARTS + 1u, row, offset){% else %}quad(){% endif %};
+            near[{{ field.index }}] = even + odd;
+            far[{{ field.index }}] = even - odd;
+        }
+//#   if field.target is not none
+        store({{ field.target }}u + near_node, column.runs, near[{{ field.index }}]);
+//#     if pass.folded
+        store({{ field.target }}u + far_node, column.runs, far[{{ field.index }}]);
+//#     endif
+//#   endif
+//# endfor
+        peak = max(peak, max(abs(near[0]), abs(far[0])));
+//# if force
+        let near_force = force_at(near_node, by_run, near);
+//#   if pass.folded
+        // Stored folded, as the transform back takes it.
+        let far_force = force_at(far_node, by_run, far);
+        store({{ rows.force }}u + row_of(column, {{ 2 * pass.rows }}u, along), column.runs, near_force + far_force);
+        store({{ rows.force }}u + row_of(column, {{ 2 * pass.rows }}u, {{ pass.rows }}u + along), column.runs, near_force - far_force);
+//#   else
+        store({{ rows.force }}u + near_node, column.runs, near_force);
+//#   endif
+//# endif
+    }
+//# if measures
+    let share = row_of(column, {{ pass.bands }}u, band);
+    store({{ rows.peaks }}u + share, column.runs, max(peak, load({{ rows.peaks }}u + share, column.runs)));
+    if share == 0u {
+        record_last_step(column.runs);
+    }
+//# endif
+}

@@ -1,0 +1,85 @@
+// One axis of the force's transform from nodes to modes, with the block multiplies fused into it.
+//
+// What follows a stage is the next stage's u and v, or after the last one the new state.
+//# include "prelude.wgsl"
+//# include "tables.wgsl"
+//# include "product.wgsl"
+//# include "measure.wgsl"
+
+fn coefficient(number: u32, mode: u32, runs: u32) -> quad {
+    return coefficients[(number * {{ rows.modes }}u + mode) * now.quads + runs];
+}
+
+@compute @workgroup_size({{ threads }})
+fn main(
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+    @builtin(local_invocation_index) local: u32,
+) {
+    let thread = find_thread(group_number(group, groups), local);
+    let part = min(thread.band / {{ pass.part_bands }}u, {{ pass.parts | length - 1 }}u);
+    let band = thread.band % {{ pass.part_bands }}u;
+//# if source is not none
+    // Every thread goes through this, since there may be barriers in it.
+    let first = {{ "0u" if pass.folds_input else "part * " ~ pass.rows ~ "u" }};
+    multiply(0u, thread, band, Input({{ source }}u, part, first, first + {{ pass.rows - 1 }}u));
+//# endif
+    if thread.band >= {{ pass.bands }}u {
+        return;
+    }
+    let start = select({{ (pass.parts | last).start }}u, 0u, part == 0u) + band * ROWS;
+    let end = min(start + ROWS, select({{ (pass.parts | last).end }}u, {{ pass.parts[0].end }}u, part == 0u));
+    for (var offset = 0u; offset < QUADS; offset++) {
+        let column = column_at(thread, offset);
+        if column.exists {
+            finish_column(thread.band, offset, column, start, end);
+        }
+    }
+}
+
+fn finish_column(band: u32, offset: u32, column: Column, start: u32, end: u32) {
+    let runs = column.runs;
+//# if ends_step
+    let live = takes_this_step(runs);
+    let unit = load({{ rows.unit }}u, runs);
+    var loudness = quad();
+    var diverged = vec4(false);
+//# endif
+    for (var along = start; along < end; along++) {
+        let mode = row_of(column, {{ pass.length_out }}u, along);
+//# if source is not none
+        let operand{{ own_operand }} = sum_of(0u, along - start, offset);
+//#   if target is not none
+        store({{ target }}u + mode, runs, operand{{ own_operand }});
+//#   endif
+//# endif
+//# for operand in earlier_operands
+        let operand{{ operand }} = load({{ rows.operands + operand * rows.modes }}u + mode, runs);
+//# endfor
+//# for products in next
+//#   if products
+        let next{{ loop.index0 }} =
+//#     for number, operand in products
+            {{ "+ " if not loop.first }}coefficient({{ number }}u, mode, runs) * operand{{ operand }}{{ ";" if loop.last }}
+//#     endfor
+//#     if not ends_step
+        store({{ rows.stage + loop.index0 * rows.modes }}u + mode, runs, next{{ loop.index0 }});
+//#     endif
+//#   endif
+//# endfor
+//# if ends_step
+        // A product with `keep` could be merged into the diagonal, which would undo the increment.
+        let keep = coefficient(0u, mode, runs) > quad();
+        let u = select(operand0, select(quad(), operand0, keep) + next0, live);
+        let v = select(operand1, select(quad(), operand1, keep) + next1, live);
+        store({{ rows.operands }}u + mode, runs, u);
+        store({{ rows.operands + rows.modes }}u + mode, runs, v);
+        loudness += loudness_of(mode, runs, u, v, unit);
+        diverged |= has_diverged(u, v);
+//# endif
+    }
+//# if ends_step
+    store({{ rows.loudness }}u + row_of(column, {{ pass.bands }}u, band), runs, loudness);
+    mark_diverged(runs, diverged & live);
+//# endif
+}

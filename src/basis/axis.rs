@@ -1,0 +1,72 @@
+//! The nodes and modes along one axis, as the matrices that a transform multiplies by.
+
+use std::ops::Range;
+
+/// A mode's value at a node, as `shape(node, mode)`.
+pub type Shape = Box<dyn Fn(usize, usize) -> f64 + Send + Sync>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    ToGrid,
+    ToModes,
+}
+
+pub struct Axis {
+    pub nodes: Vec<f64>,
+    /// Each node's share of the axis.
+    pub weights: Vec<f64>,
+    /// Eigenvalues, part by part.
+    pub lambda: Vec<f64>,
+    /// The modes that are even about the middle and those that are odd, or all modes as one part.
+    ///
+    /// With two parts the transform is folded: each part needs only the first half of the nodes.
+    pub parts: Vec<Range<usize>>,
+    /// For each stored mode, the number that `shape` knows it by.
+    numbers: Vec<usize>,
+    shape: Shape,
+}
+
+impl Axis {
+    /// `is_odd` is given where every mode is even or odd about the middle.
+    pub fn new(nodes: Vec<f64>, weights: Vec<f64>, lambda: &[f64], is_odd: Option<Vec<bool>>, shape: Shape) -> Self {
+        let mut numbers: Vec<usize> = (0..lambda.len()).collect();
+        let mut parts = Vec::from_iter(std::iter::once(0..lambda.len()));
+        if let Some(is_odd) = is_odd {
+            numbers.sort_by_key(|&mode| is_odd[mode]);
+            let even = numbers.partition_point(|&mode| !is_odd[mode]);
+            parts = vec![0..even, even..lambda.len()];
+        }
+        Self { nodes, weights, lambda: numbers.iter().map(|&mode| lambda[mode]).collect(), parts, numbers, shape }
+    }
+
+    pub fn is_folded(&self) -> bool {
+        self.parts.len() == 2
+    }
+
+    /// How many nodes each part's matrix covers.
+    pub fn rows(&self) -> usize {
+        self.nodes.len().div_ceil(self.parts.len())
+    }
+
+    /// The rows and columns of one part's matrix.
+    pub fn size(&self, direction: Direction, part: usize) -> (usize, usize) {
+        match direction {
+            Direction::ToGrid => (self.rows(), self.parts[part].len()),
+            Direction::ToModes => (self.parts[part].len(), self.rows()),
+        }
+    }
+
+    pub fn entry(&self, direction: Direction, part: usize, row: usize, column: usize) -> f64 {
+        let (node, mode) = if direction == Direction::ToGrid { (row, column) } else { (column, row) };
+        let is_middle = self.is_folded() && 2 * node + 1 == self.nodes.len();
+        if is_middle && part == 1 {
+            return 0.0;
+        }
+        let value = (self.shape)(node, self.numbers[self.parts[part].start + mode]);
+        match direction {
+            Direction::ToGrid => value,
+            // Folding adds a node to its mirror image, and the middle one is its own.
+            Direction::ToModes => value * self.weights[node] * if is_middle { 0.5 } else { 1.0 },
+        }
+    }
+}

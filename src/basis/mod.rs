@@ -1,0 +1,110 @@
+//! The operator S as nodes, modes and eigenvalues. One basis serves a whole sweep.
+//!
+//! Modes are scaled to a root mean square of 1 on the grid. Modal amplitudes then have the size of
+//! the field itself in any units, which keeps them inside the range of f32.
+
+mod axis;
+mod transform;
+mod waves;
+
+use std::sync::Arc;
+
+pub use axis::{Axis, Direction};
+pub use transform::{Scratch, Transform};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Laplacian,
+    Biharmonic,
+}
+
+/// What a study says about S.
+#[derive(Clone, Debug)]
+pub struct Structure {
+    pub operator: Operator,
+    pub points: usize,
+    pub length: f64,
+}
+
+/// A tensor product of axes. Nodes and modes are both numbered with the last axis fastest.
+pub struct Basis {
+    pub axes: Vec<Arc<Axis>>,
+    pub lambda: Vec<f64>,
+    /// For each axis, the coordinate of every node.
+    pub positions: Vec<Vec<f64>>,
+    /// Every node's share of the whole.
+    pub weights: Vec<f64>,
+    /// What turns a sum of squared modal amplitudes into an integral over the structure.
+    pub extent: f64,
+}
+
+impl Basis {
+    pub fn new(structure: &Structure) -> Self {
+        let axis = waves::held_at_both_ends(structure.points, structure.length);
+        let power = match structure.operator {
+            Operator::Laplacian => 1,
+            Operator::Biharmonic => 2,
+        };
+        Self {
+            lambda: axis.lambda.iter().map(|lambda| lambda.powi(power)).collect(),
+            positions: vec![axis.nodes.clone()],
+            weights: axis.weights.clone(),
+            extent: structure.length,
+            axes: vec![Arc::new(axis)],
+        }
+    }
+
+    pub fn shape(&self) -> Vec<usize> {
+        self.axes.iter().map(|axis| axis.nodes.len()).collect()
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.weights.len()
+    }
+
+    pub fn modes(&self) -> usize {
+        self.lambda.len()
+    }
+
+    /// The work of a whole transform, one axis at a time.
+    ///
+    /// To the grid the first axis goes first, and back it goes last.
+    pub fn passes(&self, direction: Direction) -> Vec<Pass> {
+        let pass = |(index, axis): (usize, &Arc<Axis>)| Pass {
+            axis: axis.clone(),
+            outer: self.axes[..index].iter().map(|axis| axis.nodes.len()).product(),
+            inner: self.axes[index + 1..].iter().map(|axis| axis.lambda.len()).product(),
+        };
+        let mut passes: Vec<Pass> = self.axes.iter().enumerate().map(pass).collect();
+        if direction != Direction::ToGrid {
+            passes.reverse();
+        }
+        passes
+    }
+
+    pub fn describe_node(&self, node: usize) -> String {
+        let coordinates = ["x", "y", "z"].iter().zip(&self.positions);
+        coordinates.map(|(name, values)| format!("{name} = {}", values[node])).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The numbers in the matrices of one transform.
+    pub fn matrix_entries(&self) -> usize {
+        self.axes.iter().map(|axis| axis.rows() * axis.lambda.len()).sum()
+    }
+
+    /// Multiplications and additions in one transform of one field.
+    pub fn transform_flops(&self) -> f64 {
+        let flops = |pass: &Pass| (2 * pass.outer * pass.inner * pass.axis.rows() * pass.axis.lambda.len()) as f64;
+        self.passes(Direction::ToGrid).iter().map(flops).sum()
+    }
+}
+
+/// The transform of the middle index of an array of shape [outer, axis, inner].
+pub struct Pass {
+    pub axis: Arc<Axis>,
+    pub outer: usize,
+    pub inner: usize,
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,26 @@
+//! `wavesweep check`.
+
+use clap::Args;
+use indicatif::DecimalBytes;
+use wavesweep::Error;
+
+use super::sweep_flags::SweepFlags;
+use super::words::{counted, device, size_of_sweep, table};
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    sweep: SweepFlags,
+}
+
+pub fn check(Arguments { sweep }: &Arguments) -> Result<String, Error> {
+    let setup = wavesweep::check(&sweep.study()?, &sweep.options())?;
+    let batch = counted(setup.batch as u64, "run");
+    Ok(table(&[
+        ("Study", format!("{} is valid", sweep.study.display())),
+        ("Sweep", size_of_sweep(&setup)),
+        ("On", device(&setup)),
+        ("Memory", format!("about {} of data, in batches of {batch}", DecimalBytes(setup.memory_bytes))),
+        ("Disk", format!("at most {}", DecimalBytes(setup.disk_bytes))),
+    ]))
+}

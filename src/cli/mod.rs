@@ -1,0 +1,67 @@
+//! The command line. It reads flags and prints; the library computes.
+
+mod check;
+mod devices;
+mod example;
+mod progress;
+mod run;
+mod sweep_flags;
+mod words;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use wavesweep::{Error, ErrorKind};
+
+/// Solves thousands of damped wave and beam equations at once, on the GPU or the CPU.
+#[derive(Parser)]
+#[command(version, after_help = "To begin:\n  wavesweep example damping-map > map.toml\n  wavesweep run map.toml --out results")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve every run of a study into a results folder
+    Run(run::Arguments),
+    /// Check a study, and show its runs and the memory and disk that it needs
+    Check(check::Arguments),
+    /// List the built-in studies, or print one
+    Example(example::Arguments),
+    /// List the GPU adapters, what each supports, and which `auto` takes
+    Devices,
+}
+
+pub fn main() -> ExitCode {
+    let text = match Arguments::parse().command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Example(arguments) => Ok(example::example(&arguments)),
+        Command::Devices => Ok(devices::devices()),
+    };
+    match text.map(|text| io::stdout().write_all(text.as_bytes())) {
+        // A reader such as `head` may leave early.
+        Ok(Err(cause)) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            tell(&format!("error: cannot write to standard output: {cause}"));
+            ExitCode::FAILURE
+        }
+        Ok(_) => ExitCode::SUCCESS,
+        Err(error) => fail(&error),
+    }
+}
+
+fn fail(error: &Error) -> ExitCode {
+    tell(&error.to_string());
+    ExitCode::from(match error.kind() {
+        ErrorKind::BadInput => 2,
+        ErrorKind::Interrupted => progress::INTERRUPTED,
+        _ => 1,
+    })
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+fn tell(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

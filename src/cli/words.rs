@@ -1,0 +1,42 @@
+//! Phrases and figures that the commands share.
+
+use std::time::Duration;
+
+use wavesweep::Setup;
+
+pub fn table(lines: &[(&str, String)]) -> String {
+    lines.iter().map(|(label, text)| format!("{label:9}{text}\n")).collect()
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn size_of_sweep(setup: &Setup) -> String {
+    let points = match setup.points[..] {
+        [points] => counted(points as u64, "point"),
+        _ => Vec::from_iter(setup.points.iter().map(usize::to_string)).join(" x ") + " points",
+    };
+    format!("{} of {points}", counted(setup.runs, "run"))
+}
+
+pub fn device(setup: &Setup) -> String {
+    let Setup { precision, tuning, .. } = setup;
+    match &setup.adapter {
+        Some(adapter) if adapter.is_software => format!("the GPU path in {precision}: {}, a software adapter", adapter.name),
+        Some(adapter) => format!("the GPU path in {precision}: {}", adapter.name),
+        None => format!("the CPU path in {precision}: {} with {tuning}", counted(setup.threads as u64, "thread")),
+    }
+}
+
+pub fn seconds(time: Duration) -> String {
+    format!("{} s", three_digits(time.as_secs_f64()))
+}
+
+pub fn rate(a_second: f64) -> String {
+    if a_second >= 1e6 { format!("{} million", three_digits(a_second / 1e6)) } else { three_digits(a_second) }
+}
+
+fn three_digits(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 4.0) as usize)
+}

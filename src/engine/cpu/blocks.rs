@@ -1,0 +1,94 @@
+//! Every coefficient of a plan, for every mode and lane. The twin of `shaders/blocks.wgsl`.
+
+use super::planes::{CHUNK, Planes};
+use crate::scheme::phi::phi;
+use crate::scheme::{Coefficient, Plan};
+use crate::simd::math::pick;
+use crate::simd::{Real, vectorised};
+
+type Chunk = [f64; CHUNK];
+
+/// The phi functions of a chunk of blocks, each scaled by one node.
+#[derive(Clone, Default)]
+struct Phis {
+    diagonal: [Chunk; 2],
+    change: [Chunk; 2],
+    slopes: [Chunk; 4],
+}
+
+/// `block` holds the entries of hG. The arithmetic is f64 whatever `T` is: it is done once a run.
+pub fn fill_coefficients<T: Real>(plan: &Plan, block: [&[f64]; 4], step_length: &[f64], out: &mut Planes<T>) {
+    let length = block[0].len();
+    out.reshape(plan.coefficients.len(), length);
+    let mut phis = vec![Phis::default(); plan.nodes.len()];
+    let mut lengths = step_length.iter().cycle();
+    for chunk in 0..length.div_ceil(CHUNK) {
+        let range = chunk * CHUNK..length.min((chunk + 1) * CHUNK);
+        let mut z = [[0.0; CHUNK]; 4];
+        z.iter_mut().zip(block).for_each(|(z, entry)| z[..range.len()].copy_from_slice(&entry[range.clone()]));
+        let h: Chunk = std::array::from_fn(|_| *lengths.next().unwrap_or(&0.0));
+        phis.iter_mut().zip(&plan.nodes).for_each(|(phis, &node)| evaluate(&z, node, phis));
+        vectorised(
+            #[inline(always)]
+            || {
+                for (index, coefficient) in plan.coefficients.iter().enumerate() {
+                    let (values, out) = (assemble(coefficient, &plan.nodes, &phis, &z, &h), out.chunk_mut(index, chunk));
+                    for lane in 0..CHUNK {
+                        out[lane] = T::of(values[lane]);
+                    }
+                }
+            },
+        );
+    }
+}
+
+fn evaluate(z: &[Chunk; 4], node: f64, out: &mut Phis) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for lane in 0..CHUNK {
+                let phi = phi([node * z[0][lane], node * z[1][lane], node * z[2][lane], node * z[3][lane]]);
+                for row in 0..2 {
+                    (out.diagonal[row][lane], out.change[row][lane]) = (phi.diagonal[row], phi.change[row]);
+                }
+                for order in 0..4 {
+                    out.slopes[order][lane] = phi.slopes[order];
+                }
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn each(value: impl Fn(usize) -> f64) -> Chunk {
+    let mut chunk = [0.0; CHUNK];
+    for (lane, slot) in chunk.iter_mut().enumerate() {
+        *slot = value(lane);
+    }
+    chunk
+}
+
+#[inline(always)]
+fn assemble(coefficient: &Coefficient, nodes: &[f64], phis: &[Phis], z: &[Chunk; 4], h: &Chunk) -> Chunk {
+    let whole = &phis[0];
+    let keeps = |lane: usize| (whole.diagonal[0][lane] > 0.5) | (whole.diagonal[1][lane] > 0.5);
+    match *coefficient {
+        Coefficient::Keep => each(|lane| pick(keeps(lane), 1.0, 0.0)),
+        Coefficient::Change { row } => each(|lane| pick(keeps(lane), whole.change[row][lane], whole.diagonal[row][lane])),
+        Coefficient::Exp { node, row, column } if row == column => phis[node].diagonal[row],
+        Coefficient::Exp { node, row, column } => {
+            each(|lane| phis[node].slopes[0][lane] * nodes[node] * z[2 * row + column][lane])
+        }
+        Coefficient::Weight { row, ref terms } => {
+            let mut sum = [0.0; CHUNK];
+            for &(weight, order, node) in terms {
+                let (slope, lower, node) = (&phis[node].slopes[order], &phis[node].slopes[order - 1], nodes[node]);
+                sum = match row {
+                    0 => each(|lane| sum[lane] + weight * slope[lane] * node * z[1][lane]),
+                    _ => each(|lane| sum[lane] + weight * (lower[lane] - slope[lane] * node * z[0][lane])),
+                };
+            }
+            each(|lane| h[lane] * sum[lane])
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Ends a step and follows the built-in measures. The twin of `shaders/measure.wgsl`.
+
+use super::planes::Planes;
+use crate::engine::outcome::{DIVERGED_SIZE, LOUD_SHARE, NEVER, Start};
+use crate::simd::math::pick;
+use crate::simd::{Real, vectorised};
+
+/// The measures of `W` lanes so far.
+pub struct Measures<T, const W: usize> {
+    steps: [u32; W],
+    unit: [T; W],
+    loudest: [T; W],
+    pub peak: [T; W],
+    pub last_loud: [u32; W],
+    pub diverged_at: [u32; W],
+}
+
+impl<T: Real, const W: usize> Measures<T, W> {
+    pub fn new(starts: &[Start], steps: &[u32]) -> Self {
+        Self {
+            steps: std::array::from_fn(|lane| steps[lane]),
+            unit: std::array::from_fn(|lane| T::of(starts[lane].unit)),
+            loudest: std::array::from_fn(|lane| T::of(starts[lane].loudness())),
+            peak: [T::zero(); W],
+            last_loud: std::array::from_fn(|lane| starts[lane].last_loud),
+            diverged_at: std::array::from_fn(|lane| starts[lane].diverged_at),
+        }
+    }
+
+    /// Whether a lane takes the step that follows `done` steps.
+    fn is_live(&self, lane: usize, done: u32) -> bool {
+        done < self.steps[lane] && self.diverged_at[lane] == NEVER
+    }
+
+    pub fn any_live(&self, done: u32) -> bool {
+        (0..W).any(|lane| self.is_live(lane, done))
+    }
+
+    pub fn see_nodal_u(&mut self, u: &[T]) {
+        let mut peak = self.peak;
+        self.peak = vectorised(
+            #[inline(always)]
+            move || {
+                for row in u.as_chunks::<W>().0 {
+                    for lane in 0..W {
+                        peak[lane] = pick(row[lane].abs() > peak[lane], row[lane].abs(), peak[lane]);
+                    }
+                }
+                peak
+            },
+        );
+    }
+
+    /// Applies `update` to the state of the live lanes, which makes `done + 1` steps.
+    pub fn end_step(&mut self, done: u32, state: &mut Planes<T>, update: &Planes<T>, keep: &[T], stiffness: &[T]) {
+        let live: [bool; W] = std::array::from_fn(|lane| self.is_live(lane, done));
+        let mut sizes = [T::zero(); W];
+        for (field, state) in state.first_two_mut().into_iter().enumerate() {
+            let largest = advance(state, update.plane(field), keep, live.map(|live| pick(live, T::one(), T::zero())));
+            sizes = std::array::from_fn(|lane| sizes[lane].max(largest[lane]));
+        }
+        let loudness = loudness(state.plane(0), state.plane(1), stiffness, self.unit);
+        for lane in (0..W).filter(|&lane| live[lane]) {
+            self.loudest[lane] = self.loudest[lane].max(loudness[lane]);
+            let is_quiet = loudness[lane] <= T::of(LOUD_SHARE) * self.loudest[lane] && loudness[lane] < T::infinity();
+            if !is_quiet {
+                self.last_loud[lane] = done + 1;
+            }
+            if sizes[lane] >= T::of(DIVERGED_SIZE) {
+                self.diverged_at[lane] = done + 1;
+            }
+        }
+    }
+}
+
+/// Gives a size for each lane that reaches [`DIVERGED_SIZE`] if any amplitude does or is NaN.
+fn advance<T: Real, const W: usize>(state: &mut [T], update: &[T], keep: &[T], live: [T; W]) -> [T; W] {
+    let rows = state.as_chunks_mut::<W>().0.iter_mut().zip(update.as_chunks::<W>().0).zip(keep.as_chunks::<W>().0);
+    vectorised(
+        #[inline(always)]
+        move || {
+            let (mut sizes, limit) = ([T::zero(); W], T::of(DIVERGED_SIZE));
+            for ((state, update), keep) in rows {
+                let (mut row, update, keep) = (*state, *update, *keep);
+                for lane in 0..W {
+                    row[lane] = pick(live[lane] > T::zero(), keep[lane].mul_add(row[lane], update[lane]), row[lane]);
+                    sizes[lane] = pick(row[lane].abs() < limit, sizes[lane], limit);
+                }
+                *state = row;
+            }
+            sizes
+        },
+    )
+}
+
+fn loudness<T: Real, const W: usize>(u: &[T], v: &[T], stiffness: &[T], unit: [T; W]) -> [T; W] {
+    let rows = u.as_chunks::<W>().0.iter().zip(v.as_chunks::<W>().0).zip(stiffness.as_chunks::<W>().0);
+    vectorised(
+        #[inline(always)]
+        move || {
+            let mut sums = [T::zero(); W];
+            for ((u, v), stiffness) in rows {
+                for lane in 0..W {
+                    let (u, v) = (u[lane] * unit[lane], v[lane] * unit[lane]);
+                    sums[lane] = sums[lane] + (stiffness[lane] * u).mul_add(u, v * v);
+                }
+            }
+            sums
+        },
+    )
+}

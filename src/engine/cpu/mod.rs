@@ -1,0 +1,99 @@
+//! The CPU path. A thread takes a tile of runs through all its steps while the tile stays in cache.
+
+mod blocks;
+mod measure;
+mod planes;
+mod tile;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::ThreadPool;
+use rayon::prelude::*;
+
+use super::inputs::Inputs;
+use super::{Engine, Outcome, Problem, Progress};
+use crate::basis::{Direction, Transform};
+use crate::error::Result;
+use crate::simd::{Real, instruction_set, without_subnormals};
+use crate::study::Run;
+pub use blocks::fill_coefficients;
+pub use planes::Planes;
+use tile::Tile;
+
+/// About a second of one core: long enough to even out the threads, and little to lose.
+const FLOPS_A_THREAD: f64 = 1e11;
+const FEWEST_TILES_A_THREAD: usize = 4;
+/// Bounds the outcomes of one batch.
+const BATCH_BYTES: usize = 32 << 20;
+/// What a run's parameters, outcome and row of the summary take beside its fields.
+const RUN_BYTES: usize = 512;
+
+pub struct Cpu<T> {
+    shared: Shared<T>,
+    pool: Arc<ThreadPool>,
+    /// One for each thread, kept so that nothing large is allocated again.
+    tiles: Vec<Mutex<Tile<T>>>,
+    batch: usize,
+}
+
+struct Shared<T> {
+    problem: Arc<Problem>,
+    to_grid: Transform<T>,
+    to_modes: Transform<T>,
+}
+
+impl<T: Real> Cpu<T> {
+    /// `steps` is a typical run's, and `batch` the user's choice or else the most that there can be.
+    pub fn new(problem: Arc<Problem>, pool: Arc<ThreadPool>, steps: u32, batch: usize) -> Self {
+        let threads = pool.current_num_threads();
+        let by_time = FLOPS_A_THREAD / (problem.step_flops() * f64::from(steps) * T::LINE as f64);
+        let by_memory = BATCH_BYTES / (run_bytes(&problem) * T::LINE * threads);
+        let tiles = (by_time as usize).max(FEWEST_TILES_A_THREAD).min(by_memory).max(1);
+        Self {
+            shared: Shared {
+                to_grid: Transform::new(&problem.basis, Direction::ToGrid),
+                to_modes: Transform::new(&problem.basis, Direction::ToModes),
+                problem,
+            },
+            pool,
+            tiles: (0..threads).map(|_| Mutex::default()).collect(),
+            batch: batch.min(tiles * threads * T::LINE),
+        }
+    }
+}
+
+fn run_bytes(problem: &Problem) -> usize {
+    2 * size_of::<f64>() * problem.basis.nodes() + RUN_BYTES
+}
+
+impl<T: Real> Engine for Cpu<T> {
+    fn batch(&self) -> usize {
+        self.batch
+    }
+
+    fn memory(&self) -> u64 {
+        let problem = &self.shared.problem;
+        let tables = Inputs::tables(problem) * size_of::<f64>() + Tile::<T>::tables(problem) * size_of::<T>();
+        let lanes = self.batch.min(self.tiles.len() * T::LINE);
+        let matrices = problem.basis.matrix_entries() * (2 * size_of::<T>() + size_of::<f64>());
+        (matrices + lanes * tables * problem.basis.nodes() + 2 * self.batch * run_bytes(problem)) as u64
+    }
+
+    fn tuning(&self) -> String {
+        instruction_set().into()
+    }
+
+    fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
+        // A few runs left over go faster one by one than in a tile that is mostly padding.
+        let left_over = runs.len() % T::LINE;
+        let (tiled, alone) = runs.split_at(runs.len() - if 2 * left_over < T::LINE { left_over } else { 0 });
+        let groups: Vec<&[&Run]> = tiled.chunks(T::LINE).chain(alone.chunks(1)).collect();
+        let solve = |group: &[&Run]| {
+            let thread = rayon::current_thread_index().unwrap_or(0);
+            let mut tile = self.tiles[thread].lock().unwrap_or_else(PoisonError::into_inner);
+            without_subnormals(|| tile.solve(&self.shared, group, progress))
+        };
+        let solved: Result<Vec<_>> = self.pool.install(|| groups.into_par_iter().with_max_len(1).map(solve).collect());
+        Ok(solved?.into_iter().flatten().collect())
+    }
+}

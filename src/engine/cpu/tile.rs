@@ -1,0 +1,157 @@
+//! One tile of runs, from its initial data through all its steps.
+
+use super::Shared;
+use super::blocks::fill_coefficients;
+use super::measure::Measures;
+use super::planes::Planes;
+use crate::basis::Scratch;
+use crate::engine::inputs::Inputs;
+use crate::engine::outcome::{End, Start};
+use crate::engine::{Outcome, Problem, Progress};
+use crate::error::Result;
+use crate::formula::{Registers, Values, Variable};
+use crate::simd::{Aligned, Real};
+use crate::study::Run;
+
+/// The work between two reports of progress: about a millisecond.
+const FLOPS_A_STRIDE: f64 = 5e7;
+/// Bounds the table of signals that is computed at once.
+const LONGEST_STRIDE: u32 = 64;
+
+#[derive(Default)]
+pub struct Tile<T> {
+    inputs: Inputs,
+    coefficients: Planes<T>,
+    /// Modal u and v, then each stage's modal force.
+    operands: Planes<T>,
+    /// Modal u and v of the next stage, or their updates.
+    stage: Planes<T>,
+    stiffness: Planes<T>,
+    /// u, v and then the force's profiles, at the nodes.
+    nodal: Planes<T>,
+    nodal_force: Aligned<T>,
+    constants: Vec<T>,
+    signals: Vec<T>,
+    registers: Registers<T>,
+    scratch: Scratch<T>,
+}
+
+impl<T: Real> Tile<T> {
+    /// Tables of `T` that one mode or node of one run takes here.
+    pub fn tables(problem: &Problem) -> usize {
+        problem.plan.coefficients.len() + problem.plan.stages.len() + problem.profiles.len() + 10
+    }
+
+    /// `runs` is one run, or up to a line of them with the most steps first.
+    pub fn solve(&mut self, shared: &Shared<T>, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
+        match (runs.len(), T::DOUBLE) {
+            (1, _) => self.solve_lanes::<1>(shared, runs, progress),
+            (_, true) => self.solve_lanes::<8>(shared, runs, progress),
+            (_, false) => self.solve_lanes::<16>(shared, runs, progress),
+        }
+    }
+
+    fn solve_lanes<const W: usize>(
+        &mut self,
+        shared: &Shared<T>,
+        runs: &[&Run],
+        progress: Progress,
+    ) -> Result<Vec<Outcome>> {
+        let problem = &*shared.problem;
+        self.load(problem, runs, W);
+        let starts = Start::of_lanes(&self.inputs);
+        let mut measures = Measures::<T, W>::new(&starts, &self.inputs.values.steps);
+        let stride = ((FLOPS_A_STRIDE / (problem.step_flops() * W as f64)) as u32).clamp(1, LONGEST_STRIDE);
+        let mut done = 0;
+        while measures.any_live(done) {
+            let steps = done..runs[0].steps.min(done + stride);
+            let signals = self.inputs.values.signals(problem, steps.clone(), &mut self.inputs.registers);
+            narrow(&signals, &mut self.signals);
+            for (slot, step) in steps.clone().enumerate() {
+                self.step(shared, &mut measures, step, slot, runs[0].steps > 1);
+            }
+            done = steps.end;
+            progress(self.inputs.values.share(runs.len(), steps))?;
+        }
+        progress(self.inputs.values.share(runs.len(), done..runs[0].steps))?;
+
+        for field in [0, 1] {
+            shared.to_grid.apply(self.operands.plane(field), self.nodal.plane_mut(field), W, &mut self.scratch);
+        }
+        measures.see_nodal_u(self.nodal.plane(0));
+        let end = End {
+            modal: [0, 1].map(|field| self.operands.plane(field)),
+            nodal: [0, 1].map(|field| self.nodal.plane(field)),
+            peaks: &measures.peak,
+            diverged_at: &measures.diverged_at,
+            last_loud: &measures.last_loud,
+        };
+        Ok(end.outcomes(problem, &self.inputs, &starts, runs))
+    }
+
+    fn load(&mut self, problem: &Problem, runs: &[&Run], lanes: usize) {
+        self.inputs.prepare(problem, runs, lanes);
+        let Inputs { values, start, block, stiffness, profiles, .. } = &self.inputs;
+        let (modal, nodal) = (problem.basis.modes() * lanes, problem.basis.nodes() * lanes);
+        let block = block.each_ref().map(|entry| &entry[..]);
+        fill_coefficients(&problem.plan, block, &values.step_length, &mut self.coefficients);
+        self.operands.reshape(2 + problem.plan.stages.len(), modal);
+        self.operands.load(0, &start[0]);
+        self.operands.load(1, &start[1]);
+        self.stage.reshape(2, modal);
+        self.stiffness.reshape(1, modal);
+        self.stiffness.load(0, stiffness);
+        self.nodal.reshape(2 + problem.profiles.len(), nodal);
+        self.nodal.load(2, profiles);
+        self.nodal_force.resize(nodal);
+        narrow(&values.constants, &mut self.constants);
+    }
+
+    /// The step after `done` steps, whose signals are those of step `slot` of the table.
+    fn step<const W: usize>(
+        &mut self,
+        shared: &Shared<T>,
+        measures: &mut Measures<T, W>,
+        done: u32,
+        slot: usize,
+        wants_peak: bool,
+    ) {
+        let problem = &*shared.problem;
+        let stages = &problem.plan.stages;
+        for (index, stage) in stages.iter().enumerate() {
+            let sees_peak = index == 0 && wants_peak;
+            let modal = if index == 0 { &self.operands } else { &self.stage };
+            for field in [0, 1] {
+                if problem.force_takes(field) || (field == 0 && sees_peak) {
+                    shared.to_grid.apply(modal.plane(field), self.nodal.plane_mut(field), W, &mut self.scratch);
+                }
+            }
+            if sees_peak {
+                measures.see_nodal_u(self.nodal.plane(0));
+            }
+            if let Some(force) = &problem.force {
+                let (row, signal_length) = (slot * stages.len() + index, self.signals.len() / problem.signals.len().max(1));
+                let values = |variable: Variable| match variable {
+                    Variable::Field(field) => Values::Table(self.nodal.plane(field)),
+                    Variable::Profile(profile) => Values::Table(self.nodal.plane(2 + profile)),
+                    Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
+                    Variable::Signal(signal) => Values::ByRun(&self.signals[signal * signal_length + row * W..]),
+                    other => unreachable!("{other:?} is hoisted out of the force"),
+                };
+                force.tabulate(&values, W, &mut self.registers, &mut self.nodal_force);
+                shared.to_modes.apply(&self.nodal_force, self.operands.plane_mut(2 + index), W, &mut self.scratch);
+            }
+            for (field, products) in stage.next.iter().enumerate() {
+                if let Some(products) = products {
+                    self.stage.combine(field, products, &self.coefficients, &self.operands);
+                }
+            }
+        }
+        measures.end_step(done, &mut self.operands, &self.stage, self.coefficients.plane(0), self.stiffness.plane(0));
+    }
+}
+
+fn narrow<T: Real>(values: &[f64], out: &mut Vec<T>) {
+    out.clear();
+    out.extend(values.iter().map(|&value| T::of(value)));
+}

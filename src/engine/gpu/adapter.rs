@@ -1,0 +1,95 @@
+//! Finds the machine's GPU adapters, and picks one.
+
+use crate::error::{Error, Result};
+
+const HOW_TO_INSTALL: &str = "install your card's Vulkan driver, or for a software adapter lavapipe \
+    (on Debian and Ubuntu: `apt-get install mesa-vulkan-drivers libvulkan1`), or use `--backend cpu`";
+
+/// A device that can run the GPU path.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Adapter {
+    /// Its place in [`adapters`], by which it can be chosen.
+    pub index: usize,
+    /// The name that its driver gives it.
+    pub name: String,
+    /// The graphics interface: `vulkan`, `metal` or `dx12`.
+    pub api: String,
+    /// The driver's name and version.
+    pub driver: String,
+    /// Whether it is a program on the CPU, such as lavapipe.
+    pub is_software: bool,
+    /// Whether its shaders can compute in f64.
+    pub has_f64: bool,
+    /// Whether its shaders can compute in f16.
+    pub has_f16: bool,
+    /// The bytes in the largest buffer that a shader can use.
+    pub largest_buffer: u64,
+    pub(super) handle: wgpu::Adapter,
+}
+
+/// Every adapter, the most promising first: discrete cards, other hardware, then software.
+pub fn adapters() -> Vec<Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+    // The default flags compile shaders for indirect calls, which are never made here.
+    descriptor.flags = wgpu::InstanceFlags::empty();
+    let instance = wgpu::Instance::new(descriptor.with_env());
+    let mut handles = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    handles.sort_by_key(|handle| match handle.get_info().device_type {
+        wgpu::DeviceType::DiscreteGpu => 0,
+        wgpu::DeviceType::IntegratedGpu => 1,
+        wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
+        wgpu::DeviceType::Cpu => 3,
+    });
+    handles.into_iter().enumerate().map(describe).collect()
+}
+
+fn describe((index, handle): (usize, wgpu::Adapter)) -> Adapter {
+    let (info, features, limits) = (handle.get_info(), handle.features(), handle.limits());
+    Adapter {
+        index,
+        api: info.backend.to_string(),
+        driver: format!("{} {}", info.driver, info.driver_info).trim().into(),
+        is_software: info.device_type == wgpu::DeviceType::Cpu,
+        has_f64: features.contains(wgpu::Features::SHADER_F64),
+        has_f16: features.contains(wgpu::Features::SHADER_F16),
+        largest_buffer: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
+        name: info.name,
+        handle,
+    }
+}
+
+/// The adapter that `auto` takes, if there is one.
+pub fn hardware_adapter(adapters: &[Adapter], needs_f64: bool) -> Option<&Adapter> {
+    adapters.iter().find(|adapter| !adapter.is_software && (adapter.has_f64 || !needs_f64))
+}
+
+/// `wanted` is an index, or a part of an adapter's name in any letter case.
+pub fn choose_adapter(wanted: Option<&str>, needs_f64: bool) -> Result<Adapter> {
+    let all = adapters();
+    if all.is_empty() {
+        return Err(Error::bad_input("the GPU path needs an adapter, and there is no GPU adapter here", HOW_TO_INSTALL));
+    }
+    let matching: Vec<&Adapter> = all.iter().filter(|adapter| wanted.is_none_or(|name| adapter.answers_to(name))).collect();
+    let Some(best) = matching.first() else {
+        let names: Vec<String> = all.iter().map(|adapter| format!("{} ({})", adapter.index, adapter.name)).collect();
+        let cause = format!("no adapter matches `--adapter {}`", wanted.unwrap_or_default());
+        return Err(Error::bad_input(cause, format!("give an index or part of a name: {}", names.join(", "))));
+    };
+    let able = matching.iter().find(|adapter| adapter.has_f64 || !needs_f64).ok_or_else(|| {
+        let remedy = "use `--precision f32`, or `--backend cpu` for f64; `wavesweep devices` lists what each adapter has";
+        Error::bad_input(format!("the adapter {} has no f64", best.name), remedy)
+    })?;
+    Ok((*able).clone())
+}
+
+impl Adapter {
+    fn answers_to(&self, wanted: &str) -> bool {
+        // A larger number is more likely a card's model, as in `--adapter 4090`.
+        if let Ok(index @ ..64) = wanted.parse::<usize>() {
+            return index == self.index;
+        }
+        // Lavapipe reports the name of the rasteriser under it.
+        self.name.to_lowercase().contains(&wanted.to_lowercase().replace("lavapipe", "llvmpipe"))
+    }
+}

@@ -1,0 +1,81 @@
+//! An open device, whose faults become errors instead of panics.
+
+use std::sync::{Arc, OnceLock};
+
+use super::Adapter;
+use crate::error::{Error, Result};
+
+pub struct Context {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    /// wgpu reports faults through callbacks. The first one explains those that follow.
+    fault: Arc<OnceLock<String>>,
+}
+
+fn device_fault(cause: impl std::fmt::Display) -> Error {
+    let remedy = "give the same command again to carry on; if it fails again, try a smaller `--batch` or `--backend cpu`";
+    Error::failure(format!("the GPU failed: {cause}"), remedy)
+}
+
+impl Context {
+    pub fn open(adapter: &Adapter) -> Result<Self> {
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: if adapter.has_f64 { wgpu::Features::SHADER_F64 } else { wgpu::Features::empty() },
+            required_limits: adapter.handle.limits(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor)).map_err(device_fault)?;
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost ({why})"))));
+        Ok(Self { device, queue, fault })
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.fault.get().map_or(Ok(()), |fault| Err(device_fault(fault)))
+    }
+
+    /// Waits for one submission, or for all.
+    pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+        self.check()?;
+        let polled = self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
+        self.check()?;
+        polled.map(drop).map_err(device_fault)
+    }
+
+    pub fn buffer(&self, label: &str, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        // A binding holds at least one element, and the largest is four f64.
+        let size = bytes.max(32) as u64;
+        self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false })
+    }
+
+    pub fn compile(&self, label: &str, source: &str, layout: Option<&wgpu::PipelineLayout>) -> wgpu::ComputePipeline {
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(label), source });
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(label),
+            layout,
+            module: &module,
+            entry_point: Some("main"),
+            // Every shader writes its workgroup memory before it reads it.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        })
+    }
+
+    /// Waits for all work, and shows `look` the first `bytes` of a mappable buffer.
+    pub fn read<R>(&self, buffer: &wgpu::Buffer, bytes: usize, look: impl FnOnce(&[u8]) -> Result<R>) -> Result<R> {
+        let (sender, mapped) = std::sync::mpsc::channel();
+        buffer.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| sender.send(result).unwrap_or(()));
+        self.wait(None)?;
+        mapped.recv().map_err(device_fault)?.map_err(device_fault)?;
+        let seen = look(&buffer.get_mapped_range(..bytes as u64).map_err(device_fault)?);
+        buffer.unmap();
+        seen
+    }
+}

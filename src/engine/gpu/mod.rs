@@ -1,0 +1,136 @@
+//! The GPU path. A batch is uploaded once, stepped on the device, and read back once.
+
+mod adapter;
+mod bindings;
+mod context;
+mod layout;
+mod pacing;
+mod pipelines;
+mod shaders;
+mod tile;
+mod upload;
+
+use std::sync::Arc;
+
+use super::inputs::Inputs;
+use super::outcome::{End, Start};
+use super::{Engine, Outcome, Problem, Progress};
+use crate::error::{Error, Result};
+use crate::simd::Real;
+use crate::study::Run;
+pub use adapter::{Adapter, adapters, choose_adapter, hardware_adapter};
+use layout::Layout;
+use pacing::Pacing;
+use pipelines::{Pipelines, StepUniform};
+use shaders::Variant;
+pub use tile::Tile;
+use upload::Record;
+
+pub struct Gpu<T> {
+    problem: Arc<Problem>,
+    adapter: Adapter,
+    variant: Variant,
+    layout: Layout,
+    batch: usize,
+    /// Made on first use, so that sizing a sweep or refusing its folder compiles nothing.
+    pipelines: Option<Pipelines>,
+    inputs: Inputs,
+    precision: std::marker::PhantomData<T>,
+}
+
+impl<T: Real> Gpu<T> {
+    /// `batch` is the user's choice or else the most that there can be.
+    pub fn new(problem: Arc<Problem>, adapter: Adapter, batch: usize) -> Result<Self> {
+        let tile = Tile::default_for(adapter.is_software, &problem.basis);
+        Self::with_tile(problem, adapter, batch, tile)
+    }
+
+    pub fn with_tile(problem: Arc<Problem>, adapter: Adapter, batch: usize, tile: Tile) -> Result<Self> {
+        let variant = Variant { double: T::DOUBLE, double_blocks: adapter.has_f64, tile };
+        let layout = Layout::new(&problem, variant);
+        let batch = batch.min(layout.most_runs(&problem, &adapter)?);
+        let (inputs, precision) = Default::default();
+        Ok(Self { problem, adapter, variant, layout, batch, pipelines: None, inputs, precision })
+    }
+
+    /// Uploads a batch and computes its coefficients.
+    fn load(&mut self, runs: &[&Run]) -> Result<(Pipelines, Vec<Start>)> {
+        let pipelines = match self.pipelines.take() {
+            Some(pipelines) => pipelines,
+            None => Pipelines::new::<T>(&self.problem, &self.adapter, self.variant, &self.layout, self.batch)?,
+        };
+        self.inputs.prepare(&self.problem, runs, runs.len().next_multiple_of(4));
+        let starts = Start::of_lanes(&self.inputs);
+        upload::batch::<T>(&pipelines, &self.problem, &self.layout, self.variant, &self.inputs, &starts);
+        pipelines.compute_blocks(self.inputs.values.lanes());
+        Ok((pipelines, starts))
+    }
+
+    fn take_steps(&mut self, pipelines: &Pipelines, runs: &[&Run], progress: Progress) -> Result<()> {
+        let Inputs { values, registers, .. } = &mut self.inputs;
+        let (quads, last) = (values.lanes() as u32 / 4, runs[0].steps);
+        let mut pacing = Pacing::new(&pipelines.context, pipelines.most_steps);
+        let mut done = 0;
+        while done < last {
+            let steps = done..last.min(done + pacing.steps());
+            let signals: Vec<T> = values.signals(&self.problem, steps.clone(), registers).into_iter().map(T::of).collect();
+            let uniform = |done: u32| {
+                let live = runs.partition_point(|run| run.steps > done).div_ceil(4) as u32;
+                StepUniform { done, slot: done - steps.start, slots: steps.len() as u32, quads, live }
+            };
+            // One exact step has no peak to look for.
+            let sees_nodes = last > 1 || self.problem.force.is_some();
+            let submission = pipelines.take_steps(&Vec::from_iter(steps.clone().map(uniform)), &signals, sees_nodes);
+            done = steps.end;
+            progress(pacing.submitted(submission, steps.len() as u32, values.share(runs.len(), steps))?)?;
+        }
+        progress(pacing.finish()?)
+    }
+
+    fn read_back(&self, pipelines: &Pipelines, starts: &[Start], runs: &[&Run]) -> Result<Vec<Outcome>> {
+        let (lanes, rows) = (starts.len(), &self.layout.rows);
+        pipelines.finish(lanes, rows.read_back() * lanes * size_of::<T>(), |work, records| {
+            let (work, records): (&[T], &[Record]) = (bytemuck::cast_slice(work), bytemuck::cast_slice(records));
+            if let Some((run, record)) = runs.iter().zip(records).find(|(run, record)| record.taken != run.steps) {
+                return Err(Error::failure(
+                    format!("the GPU took {} of the {} steps of run {}", record.taken, run.steps, run.number),
+                    "its driver may have ended the work early; try a smaller `--batch`, or `--backend cpu`",
+                ));
+            }
+            let table = |first: usize, length: usize| &work[first * lanes..][..length * lanes];
+            let end = End {
+                modal: [0, 1].map(|field| table(rows.operands + field * rows.modes, rows.modes)),
+                nodal: [0, 1].map(|field| table(rows.fields + field * rows.nodes, rows.nodes)),
+                peaks: table(rows.peaks, rows.peak_shares),
+                diverged_at: &Vec::from_iter(records.iter().map(|record| record.diverged_at)),
+                last_loud: &Vec::from_iter(records.iter().map(|record| record.last_loud)),
+            };
+            Ok(end.outcomes(&self.problem, &self.inputs, starts, runs))
+        })
+    }
+}
+
+impl<T: Real> Engine for Gpu<T> {
+    fn batch(&self) -> usize {
+        self.batch
+    }
+
+    fn memory(&self) -> u64 {
+        self.layout.bytes(&self.problem, self.batch)
+    }
+
+    fn tuning(&self) -> String {
+        format!("{}, blocks in {}", self.variant.tile, if self.variant.double_blocks { "f64" } else { "f32" })
+    }
+
+    fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
+        let (pipelines, starts) = self.load(runs)?;
+        self.take_steps(&pipelines, runs, progress)?;
+        let outcomes = self.read_back(&pipelines, &starts, runs)?;
+        self.pipelines = Some(pipelines);
+        Ok(outcomes)
+    }
+}
+
+#[cfg(test)]
+mod tests;

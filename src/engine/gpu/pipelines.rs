@@ -1,0 +1,185 @@
+//! The compiled shaders of one problem with their buffers, and the commands that run them.
+
+use std::collections::HashMap;
+use std::num::NonZeroU64;
+
+use bytemuck::{Pod, Zeroable};
+use wgpu::BufferUsages as Usage;
+
+use super::bindings::Bindings;
+use super::context::Context;
+use super::layout::Layout;
+use super::shaders::{BLOCKS_THREADS, Kernel, Shaders, Variant};
+use super::upload::Record;
+use super::{Adapter, Tile};
+use crate::engine::Problem;
+use crate::error::Result;
+use crate::simd::Real;
+
+/// The coarsest alignment that an adapter may ask of a uniform's offset.
+const UNIFORM_STRIDE: usize = 256;
+const MOST_STEPS_A_SUBMISSION: usize = 256;
+const MOST_SIGNAL_BYTES: usize = 4 << 20;
+const MOST_GROUPS_ACROSS: usize = 65_535;
+
+/// `Step` in `shaders/prelude.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct StepUniform {
+    pub done: u32,
+    pub slot: u32,
+    pub slots: u32,
+    pub quads: u32,
+    pub live: u32,
+}
+
+impl StepUniform {
+    /// For a dispatch over all lanes outside the steps.
+    fn after_all_steps(lanes: usize) -> Self {
+        Self { done: u32::MAX, slot: 0, slots: 0, quads: lanes as u32 / 4, live: lanes as u32 / 4 }
+    }
+}
+
+struct Dispatch {
+    pipeline: wgpu::ComputePipeline,
+    tables: wgpu::BindGroup,
+    bands: usize,
+    lines: usize,
+    goes_to_grid: bool,
+}
+
+pub struct Pipelines {
+    pub context: Context,
+    pub most_steps: u32,
+    pub blocks: wgpu::Buffer,
+    pub work: wgpu::Buffer,
+    pub records: wgpu::Buffer,
+    pub coefficients: wgpu::Buffer,
+    signals: wgpu::Buffer,
+    uniforms: wgpu::Buffer,
+    read_back: wgpu::Buffer,
+    now: wgpu::BindGroup,
+    blocks_pipeline: (wgpu::ComputePipeline, wgpu::BindGroup),
+    step: Vec<Dispatch>,
+    finish: Vec<Dispatch>,
+    tile: Tile,
+    modes: usize,
+}
+
+impl Pipelines {
+    pub fn new<T: Real>(problem: &Problem, adapter: &Adapter, variant: Variant, layout: &Layout, batch: usize) -> Result<Self> {
+        let context = Context::open(adapter)?;
+        let lanes = batch.next_multiple_of(4);
+        let signal_bytes = layout.signal_bytes_a_step * lanes;
+        let most_steps = (MOST_SIGNAL_BYTES / signal_bytes.max(1)).clamp(1, MOST_STEPS_A_SUBMISSION);
+        let storage = |label, bytes| context.buffer(label, bytes, Usage::STORAGE | Usage::COPY_DST | Usage::COPY_SRC);
+        let blocks = storage("blocks", layout.block_bytes * lanes);
+        let coefficients = storage("coefficients", layout.coefficient_bytes * lanes);
+        let signals = storage("signals", signal_bytes * most_steps);
+        let work = storage("work", layout.work_bytes * lanes);
+        let records = storage("records", size_of::<Record>() * lanes);
+        let uniforms = context.buffer("steps", UNIFORM_STRIDE * most_steps, Usage::UNIFORM | Usage::COPY_DST);
+        let read_back_bytes = (layout.read_back_bytes + size_of::<Record>()) * lanes;
+        let read_back = context.buffer("read-back", read_back_bytes, Usage::MAP_READ | Usage::COPY_DST);
+
+        let now = Bindings::uniform(&context);
+        let (for_blocks, for_steps) = (Bindings::storage(&context, 1, 1), Bindings::storage(&context, 3, 2));
+        let tables = Vec::from_iter(layout.products.iter().map(|product| {
+            let entries = product.matrix::<T>(variant.tile);
+            let matrix = storage("matrix", size_of_val(&entries[..]));
+            context.queue.write_buffer(&matrix, 0, bytemuck::cast_slice(&entries));
+            for_steps.bind(&[&matrix, &coefficients, &signals, &work, &records], None)
+        }));
+
+        let shaders = Shaders::new(problem, layout, variant);
+        let (step_layout, mut compiled) = (for_steps.pipeline_layout(&now), HashMap::new());
+        let mut dispatch = |Kernel { name, source, product, goes_to_grid }| {
+            let pipeline = compiled.entry(source).or_insert_with_key(|source| context.compile(name, source, Some(&step_layout)));
+            let (bands, lines) = (layout.products[product].bands, layout.products[product].lines());
+            Dispatch { pipeline: pipeline.clone(), tables: tables[product].clone(), bands, lines, goes_to_grid }
+        };
+        let step = shaders.step.into_iter().map(&mut dispatch).collect();
+        let finish = shaders.finish.into_iter().map(&mut dispatch).collect();
+        let blocks_pipeline = (
+            context.compile("blocks.wgsl", &shaders.blocks, Some(&for_blocks.pipeline_layout(&now))),
+            for_blocks.bind(&[&blocks, &coefficients], None),
+        );
+        let now = now.bind(&[&uniforms], NonZeroU64::new(size_of::<StepUniform>().next_multiple_of(16) as u64));
+        context.check()?;
+        Ok(Self {
+            most_steps: most_steps as u32,
+            tile: variant.tile,
+            modes: layout.rows.modes,
+            context,
+            blocks,
+            work,
+            records,
+            coefficients,
+            signals,
+            uniforms,
+            read_back,
+            now,
+            blocks_pipeline,
+            step,
+            finish,
+        })
+    }
+
+    pub fn compute_blocks(&self, lanes: usize) {
+        let encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, _| {
+            pass.set_pipeline(&self.blocks_pipeline.0);
+            pass.set_bind_group(0, &self.blocks_pipeline.1, &[]);
+            launch(pass, (self.modes * lanes).div_ceil(BLOCKS_THREADS));
+        });
+        self.context.queue.submit([encoder.finish()]);
+    }
+
+    pub fn take_steps<T: Real>(&self, steps: &[StepUniform], signals: &[T], sees_nodes: bool) -> wgpu::SubmissionIndex {
+        self.context.queue.write_buffer(&self.signals, 0, bytemuck::cast_slice(signals));
+        let encoder = self.encode(steps, |pass, step| {
+            let wanted = self.step.iter().filter(|dispatch| sees_nodes || !dispatch.goes_to_grid);
+            wanted.for_each(|dispatch| self.dispatch(pass, dispatch, step));
+        });
+        self.context.queue.submit([encoder.finish()])
+    }
+
+    /// Takes the fields to the grid, and shows `look` the first `bytes` of the work and the records.
+    pub fn finish<R>(&self, lanes: usize, bytes: usize, look: impl FnOnce(&[u8], &[u8]) -> Result<R>) -> Result<R> {
+        let mut encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
+            self.finish.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));
+        });
+        let record_bytes = size_of::<Record>() * lanes;
+        encoder.copy_buffer_to_buffer(&self.work, 0, &self.read_back, 0, bytes as u64);
+        encoder.copy_buffer_to_buffer(&self.records, 0, &self.read_back, bytes as u64, record_bytes as u64);
+        self.context.queue.submit([encoder.finish()]);
+        self.context.read(&self.read_back, bytes + record_bytes, |all| look(&all[..bytes], &all[bytes..]))
+    }
+
+    /// One compute pass in which `each` records the dispatches of every step.
+    fn encode(&self, steps: &[StepUniform], each: impl Fn(&mut wgpu::ComputePass, &StepUniform)) -> wgpu::CommandEncoder {
+        let mut bytes = vec![0; steps.len() * UNIFORM_STRIDE];
+        for (slot, step) in bytes.chunks_exact_mut(UNIFORM_STRIDE).zip(steps) {
+            slot[..size_of::<StepUniform>()].copy_from_slice(bytemuck::bytes_of(step));
+        }
+        self.context.queue.write_buffer(&self.uniforms, 0, &bytes);
+        let mut encoder = self.context.device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        for (slot, step) in steps.iter().enumerate() {
+            pass.set_bind_group(1, &self.now, &[(slot * UNIFORM_STRIDE) as u32]);
+            each(&mut pass, step);
+        }
+        drop(pass);
+        encoder
+    }
+
+    fn dispatch(&self, pass: &mut wgpu::ComputePass, dispatch: &Dispatch, step: &StepUniform) {
+        pass.set_pipeline(&dispatch.pipeline);
+        pass.set_bind_group(0, &dispatch.tables, &[]);
+        launch(pass, self.tile.workgroups(dispatch.bands, dispatch.lines * step.live as usize));
+    }
+}
+
+fn launch(pass: &mut wgpu::ComputePass, workgroups: usize) {
+    let down = workgroups.div_ceil(MOST_GROUPS_ACROSS);
+    pass.dispatch_workgroups(workgroups.div_ceil(down) as u32, down as u32, 1);
+}

@@ -1,0 +1,208 @@
+//! Fills in the templates in `shaders/` for one problem, precision and tile.
+
+use std::f64::consts::{LN_2, PI};
+
+use minijinja::syntax::SyntaxConfig;
+use minijinja::value::Serde;
+use minijinja::{Environment, UndefinedBehavior};
+use serde_json::{Value, json};
+
+use super::Tile;
+use super::layout::Layout;
+use crate::engine::Problem;
+use crate::engine::outcome::{DIVERGED_SIZE, LOUD_SHARE};
+use crate::formula::{Formula, Variable};
+use crate::simd::math::{LN_2_REST, PI_REST};
+use crate::simd::series;
+
+macro_rules! templates {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
+}
+
+const TEMPLATES: [(&str, &str); 10] = templates![
+    "prelude.wgsl",
+    "math.wgsl",
+    "phi.wgsl",
+    "blocks.wgsl",
+    "tables.wgsl",
+    "product.wgsl",
+    "measure.wgsl",
+    "force.wgsl",
+    "to_grid.wgsl",
+    "to_modes.wgsl"
+];
+
+pub const BLOCKS_THREADS: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Variant {
+    pub double: bool,
+    pub double_blocks: bool,
+    pub tile: Tile,
+}
+
+/// One dispatch.
+pub struct Kernel {
+    pub name: &'static str,
+    pub source: String,
+    /// Which of [`Layout::products`] it makes.
+    pub product: usize,
+    pub goes_to_grid: bool,
+}
+
+pub struct Shaders {
+    pub blocks: String,
+    pub step: Vec<Kernel>,
+    /// What follows the last step: both fields to the grid, and the last of the measures.
+    pub finish: Vec<Kernel>,
+}
+
+pub struct Templates(Environment<'static>);
+
+impl Templates {
+    pub fn new() -> Self {
+        let mut environment = Environment::new();
+        let syntax = SyntaxConfig::builder().line_statement_prefix("//#").keep_trailing_newline(true).build();
+        environment.set_syntax(syntax.expect("the template syntax is valid"));
+        environment.set_undefined_behavior(UndefinedBehavior::Strict);
+        environment.set_loader(|name| Ok(TEMPLATES.iter().find(|known| known.0 == name).map(|known| known.1.to_owned())));
+        Self(environment)
+    }
+
+    /// Renders `text`, which may include any template, with `real` as f64 if `double`.
+    pub fn render(&self, text: &str, double: bool, mut values: Value) -> String {
+        let terms = |series: &series::Series| series.terms(double).to_vec();
+        values["double"] = double.into();
+        values["largest"] = if double { f64::MAX } else { f32::MAX.into() }.into();
+        values["phi_3_terms"] = terms(&series::PHI_3).into();
+        values["series"] = series::ALL.iter().map(|(name, series)| json!([name, terms(series)])).collect();
+        values["units"] = json!([["pi", in_three(PI, PI_REST, double)], ["ln_2", in_three(LN_2, LN_2_REST, double)]]);
+        self.0.render_str(text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
+    }
+
+    fn render_named(&self, name: &str, double: bool, values: Value) -> String {
+        self.render(&format!("//# include \"{name}\"\n"), double, values)
+    }
+}
+
+/// Splits a constant so that multiples of the first two parts are exact.
+fn in_three(value: f64, rest: f64, double: bool) -> [f64; 3] {
+    let spare_bits = if double { 28 } else { 42 };
+    let head = |value: f64| f64::from_bits(value.to_bits() >> spare_bits << spare_bits);
+    let (high, middle) = (head(value), head(value - head(value)));
+    [high, middle, value - high - middle + rest]
+}
+
+struct Writer<'a> {
+    templates: Templates,
+    problem: &'a Problem,
+    layout: &'a Layout,
+    variant: Variant,
+}
+
+impl Shaders {
+    pub fn new(problem: &Problem, layout: &Layout, variant: Variant) -> Self {
+        let writer = Writer { templates: Templates::new(), problem, layout, variant };
+        let stage = |stage: usize| writer.to_grid(Some(stage)).into_iter().chain(writer.to_modes(stage));
+        Self {
+            blocks: writer.blocks(),
+            step: (0..problem.plan.stages.len()).flat_map(stage).collect(),
+            finish: writer.to_grid(None),
+        }
+    }
+}
+
+impl Writer<'_> {
+    fn blocks(&self) -> String {
+        let values = json!({
+            "stored": if self.variant.double { "f64" } else { "f32" },
+            "threads": BLOCKS_THREADS,
+            "modes": self.layout.rows.modes,
+            "nodes": self.problem.plan.nodes,
+            "coefficients": self.problem.plan.coefficients,
+        });
+        self.templates.render_named("blocks.wgsl", self.variant.double_blocks, values)
+    }
+
+    fn kernel(&self, name: &'static str, product: usize, mut values: Value) -> Kernel {
+        values["tile"] = json!(self.variant.tile);
+        values["threads"] = self.variant.tile.threads().into();
+        values["pass"] = json!(self.layout.products[product]);
+        values["rows"] = json!(self.layout.rows);
+        values["diverged_size"] = format!("{DIVERGED_SIZE:e}").into();
+        values["loud_share"] = LOUD_SHARE.into();
+        let source = self.templates.render_named(name, self.variant.double, values);
+        Kernel { name, source, product, goes_to_grid: product < self.problem.basis.axes.len() }
+    }
+
+    /// A stage's way to the nodes and its force, or with `None` the final fields.
+    fn to_grid(&self, stage: Option<usize>) -> Vec<Kernel> {
+        let (rows, axes) = (&self.layout.rows, &self.problem.basis.axes);
+        let measures = stage.is_none_or(|stage| stage == 0);
+        let wanted = |&field: &usize| stage.is_none() || self.problem.force_takes(field) || (field == 0 && measures);
+        let fields: Vec<usize> = (0..2).filter(wanted).collect();
+        let pass = |axis: usize| {
+            let is_last = axis + 1 == axes.len();
+            let describe = |&field: &usize| {
+                let modal = if measures { rows.operands } else { rows.stage } + field * rows.modes;
+                let source = if axis == 0 { modal } else { rows.between_axes[axis - 1][field] };
+                let kept = stage.is_none().then_some(rows.fields + field * rows.nodes);
+                let target = if is_last { kept } else { Some(rows.between_axes[axis][field]) };
+                json!({ "index": field, "source": source, "target": target })
+            };
+            let force = stage.filter(|_| is_last).zip(self.problem.force.as_ref());
+            let values = json!({
+                "fields": Vec::from_iter(fields.iter().map(describe)),
+                "products": (fields.len() * axes[axis].parts.len()).max(1),
+                "measures": measures && is_last,
+                "force": force.map(|(stage, force)| self.force(force, stage)),
+            });
+            self.kernel("to_grid.wgsl", axis, values)
+        };
+        (if fields.is_empty() { axes.len() - 1 } else { 0 }..axes.len()).map(pass).collect()
+    }
+
+    fn force(&self, force: &Formula, stage: usize) -> Value {
+        let input = |variable: Variable| match variable {
+            Variable::Field(index) => ("field", index),
+            Variable::Constant(index) => ("constant", index),
+            Variable::Profile(index) => ("profile", index),
+            Variable::Signal(index) => ("signal", index),
+            other => unreachable!("{other:?} is hoisted out of the force"),
+        };
+        let name = |(kind, index): (&str, usize)| format!("{kind}{index}");
+        let describe = |input: (&str, usize)| json!({ "kind": input.0, "index": input.1, "name": name(input) });
+        json!({
+            "body": force.to_wgsl(|variable| name(input(variable)), self.variant.double),
+            "inputs": Vec::from_iter(force.variables().map(input).map(describe)),
+            "stages": self.problem.plan.stages.len(),
+            "stage": stage,
+        })
+    }
+
+    /// The force's way back, and the block multiplies that follow it.
+    fn to_modes(&self, stage: usize) -> Vec<Kernel> {
+        let (rows, axes, stages) = (&self.layout.rows, self.problem.basis.axes.len(), &self.problem.plan.stages);
+        let has_force = self.problem.force.is_some();
+        let pass = |done: usize| {
+            let is_last = done + 1 == axes;
+            let ends_step = is_last && stage + 1 == stages.len();
+            let next = if is_last { &stages[stage].next } else { &[None, None] };
+            let own_operand = 2 + stage;
+            let is_used = |operand: &usize| next.iter().flatten().flatten().any(|product| product.1 == *operand);
+            let source = if done == 0 { rows.force } else { rows.between_axes[done - 1][0] };
+            let target = if is_last { rows.operands + own_operand * rows.modes } else { rows.between_axes[done][0] };
+            let values = json!({
+                "products": 1,
+                "source": has_force.then_some(source),
+                "target": (!ends_step).then_some(target),
+                "own_operand": own_operand,
+                "earlier_operands": Vec::from_iter((0..own_operand).filter(is_used)),
+                "next": next,
+                "ends_step": ends_step,
+            });
+            self.kernel("to_modes.wgsl", axes + done, values)
+        };
+        (if has_force { 0 } else { axes - 1 }..axes).map(pass).collect()
+    }
+}

@@ -1,0 +1,86 @@
+//! Writes a batch's inputs into the device's buffers.
+
+use std::f64::consts::TAU;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::layout::Layout;
+use super::pipelines::Pipelines;
+use super::shaders::Variant;
+use crate::engine::Problem;
+use crate::engine::inputs::Inputs;
+use crate::engine::outcome::Start;
+use crate::simd::Real;
+
+/// `Record` in `shaders/tables.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Record {
+    steps: u32,
+    pub taken: u32,
+    pub last_loud: u32,
+    pub diverged_at: u32,
+}
+
+pub fn batch<T: Real>(
+    pipelines: &Pipelines,
+    problem: &Problem,
+    layout: &Layout,
+    variant: Variant,
+    inputs: &Inputs,
+    starts: &[Start],
+) {
+    let (queue, rows, lanes) = (&pipelines.context.queue, &layout.rows, starts.len());
+    let work = |row: usize, table: &[f64]| write::<T>(queue, &pipelines.work, row * lanes, table);
+    work(rows.peaks, &vec![0.0; rows.peak_shares * lanes]);
+    work(rows.operands, &inputs.start[0]);
+    work(rows.operands + rows.modes, &inputs.start[1]);
+    work(rows.stiffness, &inputs.stiffness);
+    work(rows.profiles, &inputs.profiles);
+    work(rows.constants, &inputs.values.constants);
+    work(rows.unit, &Vec::from_iter(starts.iter().map(|start| start.unit)));
+    work(rows.loudest, &Vec::from_iter(starts.iter().map(Start::loudness)));
+
+    let record = |(start, &steps): (&Start, &u32)| Record {
+        steps,
+        taken: 0,
+        last_loud: start.last_loud,
+        diverged_at: start.diverged_at,
+    };
+    let records = Vec::from_iter(starts.iter().zip(&inputs.values.steps).map(record));
+    queue.write_buffer(&pipelines.records, 0, bytemuck::cast_slice(&records));
+    blocks(pipelines, &problem.plan.nodes, variant, inputs.block.each_ref().map(|entry| &entry[..]), &inputs.values.step_length);
+}
+
+/// Fills `blocks` of `shaders/blocks.wgsl`.
+pub fn blocks(pipelines: &Pipelines, nodes: &[f64], variant: Variant, block: [&[f64]; 4], step_length: &[f64]) {
+    let write = if variant.double_blocks { write::<f64> } else { write::<f32> };
+    let mut first = 0;
+    let mut append = |table: &[f64]| {
+        write(&pipelines.context.queue, &pipelines.blocks, first, table);
+        first += table.len();
+    };
+    append(step_length);
+    block.into_iter().for_each(&mut append);
+    if !variant.double_blocks {
+        nodes.iter().for_each(|&node| append(&phases(block, node)));
+    }
+}
+
+/// The angle that each mode turns through in `node` of a step, less whole turns.
+///
+/// A stiff mode turns through thousands of radians a step. Found in f32, its phase would be off by
+/// 1e-7 of all the turning in a run.
+fn phases([z11, z12, z21, z22]: [&[f64]; 4], node: f64) -> Vec<f64> {
+    let phase = |index: usize| {
+        let discriminant = (0.5 * (z11[index] - z22[index])).powi(2) + z12[index] * z21[index];
+        let turns = node * (-discriminant).max(0.0).sqrt() / TAU;
+        (turns - turns.round()) * TAU
+    };
+    (0..z11.len()).map(phase).collect()
+}
+
+fn write<T: Real>(queue: &wgpu::Queue, buffer: &wgpu::Buffer, first: usize, table: &[f64]) {
+    let narrowed = Vec::from_iter(table.iter().map(|&value| T::of(value)));
+    queue.write_buffer(buffer, (first * size_of::<T>()) as u64, bytemuck::cast_slice(&narrowed));
+}

@@ -1,0 +1,65 @@
+//! The tables from which an engine starts a group of runs, all in f64.
+
+use super::Problem;
+use super::run_values::RunValues;
+use crate::basis::Scratch;
+use crate::formula::Registers;
+use crate::simd::Aligned;
+use crate::study::Run;
+
+#[derive(Default)]
+pub struct Inputs {
+    pub values: RunValues,
+    /// Modal u and v. Rounding noise in a mode returns in v times its frequency, hence f64.
+    pub start: [Aligned<f64>; 2],
+    /// The entries of hG, row by row. Their products carry no units, so they do not overflow.
+    pub block: [Aligned<f64>; 4],
+    /// The k of each mode's energy.
+    pub stiffness: Aligned<f64>,
+    /// A table over the nodes for each of [`Problem::profiles`].
+    pub profiles: Aligned<f64>,
+    pub registers: Registers<f64>,
+    field: Aligned<f64>,
+    scratch: Scratch<f64>,
+}
+
+impl Inputs {
+    /// Tables of f64 that one mode or node of one run takes here.
+    pub fn tables(problem: &Problem) -> usize {
+        8 + problem.profiles.len()
+    }
+
+    pub fn prepare(&mut self, problem: &Problem, runs: &[&Run], lanes: usize) {
+        let Self { values, registers, .. } = self;
+        values.prepare(problem, runs, lanes);
+        let (modal, nodal) = (problem.basis.modes() * lanes, problem.basis.nodes() * lanes);
+
+        for ((start, shared), formula) in self.start.iter_mut().zip(&problem.shared_start).zip(&problem.initial) {
+            start.resize(modal);
+            if let Some(shared) = shared {
+                start.chunks_exact_mut(lanes).zip(shared).for_each(|(row, &amplitude)| row.fill(amplitude));
+            } else if formula.as_number() == Some(0.0) {
+                start.fill(0.0);
+            } else {
+                self.field.resize(nodal);
+                values.tabulate_in_space(problem, formula, registers, &mut self.field);
+                problem.projection.apply(&self.field, start, lanes, &mut self.scratch);
+            }
+        }
+
+        for (entry, formula) in self.block.iter_mut().zip(&problem.block) {
+            entry.resize(modal);
+            values.tabulate_in_space(problem, formula, registers, entry);
+        }
+        self.stiffness.resize(modal);
+        self.stiffness.iter_mut().zip(&self.block[2][..]).for_each(|(stiffness, entry)| *stiffness = -entry);
+        for row in self.block.iter_mut().flat_map(|entry| entry.chunks_exact_mut(lanes)) {
+            row.iter_mut().zip(&values.step_length).for_each(|(entry, length)| *entry *= length);
+        }
+
+        self.profiles.resize(problem.profiles.len() * nodal);
+        for (formula, out) in problem.profiles.iter().zip(self.profiles.chunks_exact_mut(nodal)) {
+            values.tabulate_in_space(problem, formula, registers, out);
+        }
+    }
+}

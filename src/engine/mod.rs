@@ -1,0 +1,49 @@
+//! Solves batches of runs. `cpu` and `gpu` stand behind one trait and do not know each other.
+//!
+//! Both keep every quantity as a table with a row for each mode or node and a lane for each run.
+//! Lanes never mix, so one run cannot disturb another.
+
+pub mod cpu;
+pub mod gpu;
+mod inputs;
+mod outcome;
+mod problem;
+mod run_values;
+
+pub use outcome::{Finished, Outcome};
+pub use problem::Problem;
+
+use crate::error::Result;
+use crate::study::Run;
+
+/// Hears how many more runs' worth of steps are done. An error from it stops the batch.
+pub type Progress<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
+
+pub trait Engine: Send {
+    /// The most runs that one call of [`Engine::solve`] takes.
+    fn batch(&self) -> usize;
+
+    /// An estimate of the bytes that solving takes, on the host and the device together.
+    fn memory(&self) -> u64;
+
+    /// The choices, beside the device itself, that a run's bits may depend on.
+    fn tuning(&self) -> String;
+
+    /// Solves `runs`, which come with the most steps first.
+    fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>>;
+
+    /// Solves any number of runs, and gives their outcomes in the same order.
+    fn solve(&mut self, runs: &[Run], progress: Progress) -> Result<Vec<Outcome>> {
+        // Runs that are stepped together then finish together.
+        let mut order: Vec<usize> = (0..runs.len()).collect();
+        order.sort_by_key(|&index| std::cmp::Reverse(runs[index].steps));
+        let mut outcomes: Vec<Option<Outcome>> = vec![None; runs.len()];
+        for batch in order.chunks(self.batch()) {
+            let sorted: Vec<&Run> = batch.iter().map(|&index| &runs[index]).collect();
+            for (&index, outcome) in batch.iter().zip(self.solve_longest_first(&sorted, progress)?) {
+                outcomes[index] = Some(outcome);
+            }
+        }
+        Ok(outcomes.into_iter().flatten().collect())
+    }
+}

@@ -1,0 +1,116 @@
+//! What all runs of a sweep share: the basis, the plan of a step, and the formulas ready to run.
+
+use super::inputs::Inputs;
+use super::run_values::RunValues;
+use crate::basis::{Basis, Direction, Transform};
+use crate::error::Result;
+use crate::formula::{Formula, Registers, Variable, Varies};
+use crate::scheme::Plan;
+use crate::study::{Located, Run, Study, not_finite};
+
+pub struct Problem {
+    pub basis: Basis,
+    pub plan: Plan,
+    /// What is left of the force once its constants, profiles and signals are taken out.
+    ///
+    /// Those are computed in f64 in any precision, so that `cos(w*t)` keeps its phase and
+    /// `x <= 0.5` picks the same nodes on every path.
+    pub force: Option<Formula>,
+    pub constants: Vec<Formula>,
+    pub profiles: Vec<Formula>,
+    pub signals: Vec<Formula>,
+    pub(super) block: [Formula; 4],
+    pub(super) initial: [Formula; 2],
+    /// The modal u and v at the start, where all runs have the same.
+    pub(super) shared_start: [Option<Vec<f64>>; 2],
+    pub(super) projection: Transform<f64>,
+}
+
+impl Problem {
+    /// Fails if the initial data or a block is not finite in some run.
+    pub fn new(study: &Study) -> Result<Self> {
+        let basis = Basis::new(&study.model.structure);
+        let (mut constants, mut profiles, mut signals) = (Vec::new(), Vec::new(), Vec::new());
+        let mut hoist = |formula: &Formula| formula.hoist(Varies::BY_RUN, Variable::Constant, &mut constants);
+        let force = study.model.force.as_ref().map(|force| {
+            let force = hoist(force).hoist(Varies::IN_SPACE, Variable::Profile, &mut profiles);
+            force.hoist(Varies::IN_TIME, Variable::Signal, &mut signals)
+        });
+        let takes = force.as_ref().map(|force| [0, 1].map(|field| force.uses(Variable::Field(field))));
+        let mut problem = Self {
+            plan: Plan::new(study.time.scheme, study.time.c2, takes),
+            block: study.model.block.each_ref().map(|entry| hoist(&entry.formula)),
+            initial: study.initial.each_ref().map(|field| hoist(&field.formula)),
+            shared_start: [None, None],
+            projection: Transform::new(&basis, Direction::ToModes),
+            basis,
+            force,
+            constants,
+            profiles,
+            signals,
+        };
+        problem.check_every_run(study)?;
+        let mut first = Inputs::default();
+        first.prepare(&problem, &[&study.run(0)], 1);
+        for field in [0, 1] {
+            if study.parameters.slice([&study.initial[field].formula]).len() == 1 {
+                problem.shared_start[field] = Some(first.start[field].to_vec());
+            }
+        }
+        Ok(problem)
+    }
+
+    /// Whether the force depends on u (0) or on v (1).
+    pub fn force_takes(&self, field: usize) -> bool {
+        self.force.as_ref().is_some_and(|force| force.uses(Variable::Field(field)))
+    }
+
+    /// Roughly the work of one step of one run, for sizing batches.
+    pub fn step_flops(&self) -> f64 {
+        let transforms = 1 + usize::from(self.force_takes(0)) + usize::from(self.force_takes(1));
+        let stage = transforms as f64 * self.basis.transform_flops() + 100.0 * self.basis.nodes() as f64;
+        self.plan.stages.len() as f64 * stage
+    }
+
+    fn check_every_run(&self, study: &Study) -> Result<()> {
+        let basis = &self.basis;
+        for ((written, hoisted), key) in study.initial.iter().zip(&self.initial).zip(["initial.u", "initial.v"]) {
+            if let Some((run, node, value)) = self.first_not_finite(study, written, hoisted, basis.nodes()) {
+                let when = format!(" at {}{}", basis.describe_node(node), study.parameters.in_run(run));
+                return Err(not_finite(&written.place, key, value, &when));
+            }
+        }
+        for (written, hoisted) in study.model.block.iter().zip(&self.block) {
+            if let Some((run, mode, _)) = self.first_not_finite(study, written, hoisted, basis.modes()) {
+                let when = format!("at lambda = {:?}{}", basis.lambda[mode], study.parameters.in_run(run));
+                let remedy = "check the size of `length` and of the coefficients";
+                return Err(written.place.error(format!("a mode's stiffness or damping is not finite {when}"), remedy));
+            }
+        }
+        Ok(())
+    }
+
+    /// The run, row and value where a formula over the nodes or the modes first fails to be finite.
+    fn first_not_finite(
+        &self,
+        study: &Study,
+        written: &Located,
+        hoisted: &Formula,
+        rows: usize,
+    ) -> Option<(u64, usize, f64)> {
+        let slice = study.parameters.slice([&written.formula]);
+        let mut numbers = slice.runs().peekable();
+        let (mut values, mut registers, mut table) = (RunValues::default(), Registers::default(), Vec::new());
+        while numbers.peek().is_some() {
+            let runs: Vec<Run> = numbers.by_ref().take(16).map(|number| study.run(number)).collect();
+            values.prepare(self, &runs.iter().collect::<Vec<_>>(), runs.len());
+            table.resize(rows * runs.len(), 0.0);
+            values.tabulate_in_space(self, hoisted, &mut registers, &mut table);
+            let faults = table.iter().enumerate().filter(|(_, value)| !value.is_finite());
+            if let Some((index, &value)) = faults.min_by_key(|(index, _)| index % runs.len()) {
+                return Some((runs[index % runs.len()].number, index / runs.len(), value));
+            }
+        }
+        None
+    }
+}

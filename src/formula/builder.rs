@@ -1,0 +1,95 @@
+//! Assembles a formula's nodes: folds numbers, shares repeated parts and turns powers into products.
+
+use std::collections::HashMap;
+
+use super::{Binary, Formula, Node, Unary};
+
+/// Past this, a chain of products rounds no better than exp and log do.
+const LARGEST_EXPANDED_POWER: f64 = 64.0;
+
+#[derive(Default)]
+pub(super) struct Builder {
+    nodes: Vec<Node>,
+    known: HashMap<Node, usize>,
+}
+
+impl Builder {
+    pub fn number(&mut self, value: f64) -> usize {
+        self.intern(Node::Number(value.to_bits()))
+    }
+
+    fn as_number(&self, index: usize) -> Option<f64> {
+        match self.nodes[index] {
+            Node::Number(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn unary(&mut self, operation: Unary, a: usize) -> usize {
+        self.add(Node::Unary(operation, a))
+    }
+
+    pub fn binary(&mut self, operation: Binary, a: usize, b: usize) -> usize {
+        self.add(Node::Binary(operation, [a, b]))
+    }
+
+    pub fn add(&mut self, node: Node) -> usize {
+        let operands = node.operands();
+        if !operands.is_empty() && operands.iter().all(|&operand| self.as_number(operand).is_some()) {
+            return self.number(node.value(|operand| self.as_number(operand).unwrap_or(f64::NAN), |_| f64::NAN));
+        }
+        if let Node::Binary(Binary::Power, [base, exponent]) = node
+            && let Some(exponent) = self.as_number(exponent)
+            && exponent != 0.0
+            && exponent.abs() <= LARGEST_EXPANDED_POWER
+            && (2.0 * exponent).fract() == 0.0
+        {
+            return self.power_in_halves(base, exponent);
+        }
+        self.intern(node)
+    }
+
+    fn power_in_halves(&mut self, base: usize, exponent: f64) -> usize {
+        if exponent < 0.0 {
+            let (one, positive) = (self.number(1.0), self.power_in_halves(base, -exponent));
+            self.binary(Binary::Divide, one, positive)
+        } else if exponent == 0.5 {
+            self.unary(Unary::Sqrt, base)
+        } else if exponent == 1.0 {
+            base
+        } else {
+            let first = if exponent.fract() == 0.0 { (exponent / 2.0).floor() } else { 0.5 };
+            let (a, b) = (self.power_in_halves(base, first), self.power_in_halves(base, exponent - first));
+            self.binary(Binary::Multiply, a, b)
+        }
+    }
+
+    fn intern(&mut self, node: Node) -> usize {
+        *self.known.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+
+    pub fn finish(&self, result: usize) -> Formula {
+        extract(&self.nodes, result)
+    }
+}
+
+/// The formula whose result is node `result`, without the nodes that it does not need.
+pub(super) fn extract(nodes: &[Node], result: usize) -> Formula {
+    let mut needed = vec![false; result + 1];
+    needed[result] = true;
+    for index in (0..=result).rev() {
+        if needed[index] {
+            nodes[index].operands().iter().for_each(|&operand| needed[operand] = true);
+        }
+    }
+    let mut new_index = vec![0; result + 1];
+    let mut kept = Vec::new();
+    for index in (0..=result).filter(|&index| needed[index]) {
+        new_index[index] = kept.len();
+        kept.push(nodes[index].renumbered(&new_index));
+    }
+    Formula { nodes: kept }
+}

@@ -1,0 +1,33 @@
+//! Takes the slowly varying parts out of a formula, so that they are computed less often and in f64.
+
+use super::builder::extract;
+use super::{Formula, Node, Variable, Varies};
+
+impl Formula {
+    /// Moves each largest part that varies with `only`, and otherwise at most by run, into `parts`.
+    /// In its place stands `name` of its number there.
+    pub fn hoist(&self, only: Varies, name: fn(usize) -> Variable, parts: &mut Vec<Formula>) -> Formula {
+        let mut varies = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            varies.push(match node {
+                Node::Variable(variable) => variable.varies(),
+                _ => node.operands().iter().fold(Varies::NEVER, |all, &operand| all | varies[operand]),
+            });
+        }
+        let movable = |index: usize| varies[index] == only || varies[index] == only | Varies::BY_RUN;
+        let result = self.nodes.len() - 1;
+        let staying = self.nodes.iter().enumerate().filter(|&(index, _)| !movable(index));
+        let largest = staying.flat_map(|(_, node)| node.operands().iter().copied()).chain([result]);
+
+        let mut nodes = self.nodes.clone();
+        for index in largest.filter(|&index| movable(index)) {
+            let part = extract(&self.nodes, index);
+            let slot = parts.iter().position(|known| *known == part).unwrap_or_else(|| {
+                parts.push(part);
+                parts.len() - 1
+            });
+            nodes[index] = Node::Variable(name(slot));
+        }
+        extract(&nodes, result)
+    }
+}

@@ -1,0 +1,179 @@
+//! The formula language: text becomes a list of operations, which runs on one value, on whole
+//! vectors, or in a shader.
+
+mod builder;
+mod hoist;
+mod lexer;
+mod operation;
+mod parser;
+mod vector;
+mod wgsl;
+
+use std::ops::{BitOr, Range};
+
+use operation::{Binary, Unary};
+pub use parser::{KEYWORDS, Scope, parse};
+pub use vector::{Registers, Values};
+
+/// An input of a formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    /// u (0) or v (1).
+    Field(usize),
+    Time,
+    Position(usize),
+    Lambda,
+    Parameter(usize),
+    /// A hoisted part that is fixed for a run.
+    Constant(usize),
+    /// A hoisted part that varies in space alone.
+    Profile(usize),
+    /// A hoisted part that varies in time alone.
+    Signal(usize),
+}
+
+/// What a value varies with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Varies(u8);
+
+impl Varies {
+    const NEVER: Self = Self(0);
+    pub const BY_RUN: Self = Self(1);
+    pub const IN_SPACE: Self = Self(2);
+    pub const IN_TIME: Self = Self(4);
+    const WITH_STATE: Self = Self(8);
+}
+
+impl BitOr for Varies {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl Variable {
+    fn varies(self) -> Varies {
+        match self {
+            Self::Field(_) => Varies::WITH_STATE,
+            Self::Time | Self::Signal(_) => Varies::IN_TIME,
+            Self::Position(_) | Self::Lambda | Self::Profile(_) => Varies::IN_SPACE,
+            Self::Parameter(_) | Self::Constant(_) => Varies::BY_RUN,
+        }
+    }
+}
+
+/// One operation. Its operands are the numbers of earlier nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Node {
+    /// The bits of an `f64`.
+    Number(u64),
+    Variable(Variable),
+    Unary(Unary, usize),
+    Binary(Binary, [usize; 2]),
+    If([usize; 3]),
+}
+
+impl Node {
+    fn operands(&self) -> &[usize] {
+        match self {
+            Self::Number(_) | Self::Variable(_) => &[],
+            Self::Unary(_, operand) => std::slice::from_ref(operand),
+            Self::Binary(_, operands) => operands,
+            Self::If(operands) => operands,
+        }
+    }
+
+    fn renumbered(self, new: &[usize]) -> Self {
+        match self {
+            Self::Number(_) | Self::Variable(_) => self,
+            Self::Unary(operation, operand) => Self::Unary(operation, new[operand]),
+            Self::Binary(operation, operands) => Self::Binary(operation, operands.map(|old| new[old])),
+            Self::If(operands) => Self::If(operands.map(|old| new[old])),
+        }
+    }
+
+    fn value(self, earlier: impl Fn(usize) -> f64, variable: impl Fn(Variable) -> f64) -> f64 {
+        match self {
+            Self::Number(bits) => f64::from_bits(bits),
+            Self::Variable(name) => variable(name),
+            Self::Unary(operation, a) => operation.of(earlier(a)),
+            Self::Binary(operation, [a, b]) => operation.of(earlier(a), earlier(b)),
+            Self::If([condition, yes, no]) => earlier(if earlier(condition) != 0.0 { yes } else { no }),
+        }
+    }
+}
+
+/// A formula as a list of operations, each of them needed and none repeated. The last is the result.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Formula {
+    nodes: Vec<Node>,
+}
+
+impl Formula {
+    pub fn number(value: f64) -> Self {
+        Self { nodes: vec![Node::Number(value.to_bits())] }
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        match self.nodes[..] {
+            [Node::Number(bits)] => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+        self.nodes.iter().filter_map(|node| match node {
+            Node::Variable(variable) => Some(*variable),
+            _ => None,
+        })
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = usize> {
+        self.variables().filter_map(|variable| match variable {
+            Variable::Parameter(index) => Some(index),
+            _ => None,
+        })
+    }
+
+    pub fn uses(&self, variable: Variable) -> bool {
+        self.variables().any(|used| used == variable)
+    }
+
+    /// One value, from the system's own maths library.
+    pub fn evaluate(&self, variable: impl Fn(Variable) -> f64) -> f64 {
+        if let [node] = self.nodes[..] {
+            return node.value(|_| f64::NAN, variable);
+        }
+        let mut values = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            values.push(node.value(|index| values[index], &variable));
+        }
+        values[self.nodes.len() - 1]
+    }
+
+    /// The value of a formula in the parameters alone.
+    pub fn of_parameters(&self, parameters: &[f64]) -> f64 {
+        self.evaluate(|variable| match variable {
+            Variable::Parameter(index) => parameters[index],
+            _ => f64::NAN,
+        })
+    }
+}
+
+/// Why a text is no formula, and at which of its bytes.
+#[derive(Debug)]
+pub struct Fault {
+    pub span: Range<usize>,
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl Fault {
+    fn new(span: Range<usize>, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { span, cause: cause.into(), remedy: remedy.into() }
+    }
+}
+
+#[cfg(test)]
+mod tests;

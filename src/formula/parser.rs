@@ -1,0 +1,235 @@
+//! The grammar. From loosest to tightest: `or`, `and`, `not`, comparisons, `+ -`, `* /`, a sign, `^`.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use super::builder::Builder;
+use super::lexer::{Token, tokens};
+use super::operation::FUNCTIONS;
+use super::{Binary, Fault, Formula, Node, Unary, Variable};
+use crate::error::{nearest, offer};
+
+pub const KEYWORDS: [&str; 5] = ["pi", "and", "or", "not", "if"];
+const LONGEST_TEXT: usize = 10_000;
+const DEEPEST_NESTING: usize = 200;
+
+/// The names that one formula may use.
+#[derive(Clone, Default)]
+pub struct Scope<'a> {
+    pub names: Vec<(&'a str, Variable)>,
+}
+
+pub fn parse(text: &str, scope: &Scope) -> Result<Formula, Fault> {
+    if text.len() > LONGEST_TEXT {
+        let cause = format!("the formula has {} characters, and the limit is {LONGEST_TEXT}", text.len());
+        return Err(Fault::new(0..0, cause, "give its constant parts names under [parameters]"));
+    }
+    let mut parser = Parser { text, tokens: tokens(text)?, next: 0, depth: 0, scope, builder: Builder::default() };
+    let result = parser.disjunction()?;
+    if parser.peek() != Token::End {
+        return Err(parser.unexpected("an operator"));
+    }
+    Ok(parser.builder.finish(result))
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<(Token<'a>, Range<usize>)>,
+    next: usize,
+    depth: usize,
+    scope: &'a Scope<'a>,
+    builder: Builder,
+}
+
+/// The number of the node that holds a parsed part's value.
+type Parsed = Result<usize, Fault>;
+
+impl<'a> Parser<'a> {
+    fn peek(&self) -> Token<'a> {
+        self.tokens[self.next].0
+    }
+
+    fn span(&self) -> Range<usize> {
+        self.tokens[self.next].1.clone()
+    }
+
+    fn take(&mut self, word: &str) -> bool {
+        let found = matches!(self.peek(), Token::Symbol(text) | Token::Name(text) if text == word);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn unexpected(&self, wanted: &str) -> Fault {
+        let found = format!("expected {wanted}, but found `{}`", &self.text[self.span()]);
+        let ended = format!("the formula ends where {wanted} should follow");
+        let (cause, remedy) = match (self.peek(), wanted) {
+            (Token::End, "a value") => (ended, "add a number, a name or a bracket"),
+            (Token::End, _) => (ended, "close every bracket"),
+            (_, "a value") => (found, "put a number, a name or a bracket here"),
+            (Token::Symbol(")"), _) => (found, "remove this bracket, or open one before it"),
+            (Token::Symbol(","), _) => (found, "commas only separate a function's arguments; decimals take a point"),
+            _ => (found, "write every product out, as in `2*x`"),
+        };
+        Fault::new(self.span(), cause, remedy)
+    }
+
+    fn nested(&mut self, part: fn(&mut Self) -> Parsed) -> Parsed {
+        if self.depth == DEEPEST_NESTING {
+            let cause = format!("the formula is nested more than {DEEPEST_NESTING} deep");
+            return Err(Fault::new(self.span(), cause, "write it with fewer brackets inside brackets"));
+        }
+        self.depth += 1;
+        let parsed = part(self);
+        self.depth -= 1;
+        parsed
+    }
+
+    fn chain(&mut self, operators: &[(&str, Binary)], operand: fn(&mut Self) -> Parsed) -> Parsed {
+        let mut left = operand(self)?;
+        while let Some(&(_, operation)) = operators.iter().find(|(word, _)| self.take(word)) {
+            let right = operand(self)?;
+            left = self.builder.binary(operation, left, right);
+        }
+        Ok(left)
+    }
+
+    fn disjunction(&mut self) -> Parsed {
+        self.chain(&[("or", Binary::Or)], |parser| parser.chain(&[("and", Binary::And)], Self::negation))
+    }
+
+    fn negation(&mut self) -> Parsed {
+        if !self.take("not") {
+            return self.comparison();
+        }
+        let operand = self.nested(Self::negation)?;
+        Ok(self.builder.unary(Unary::Not, operand))
+    }
+
+    /// `a < b < c` means that both hold, as it does on paper.
+    fn comparison(&mut self) -> Parsed {
+        let mut left = self.sum()?;
+        let mut all = None;
+        while let Some(symbol) = ["<", "<=", ">", ">=", "==", "!="].into_iter().find(|symbol| self.take(symbol)) {
+            let right = self.sum()?;
+            let holds = match symbol {
+                "<" => self.builder.binary(Binary::Less, left, right),
+                "<=" => self.builder.binary(Binary::LessOrEqual, left, right),
+                ">" => self.builder.binary(Binary::Less, right, left),
+                ">=" => self.builder.binary(Binary::LessOrEqual, right, left),
+                "==" => self.builder.binary(Binary::Equal, left, right),
+                _ => self.builder.binary(Binary::NotEqual, left, right),
+            };
+            all = Some(all.map_or(holds, |earlier| self.builder.binary(Binary::And, earlier, holds)));
+            left = right;
+        }
+        Ok(all.unwrap_or(left))
+    }
+
+    fn sum(&mut self) -> Parsed {
+        self.chain(&[("+", Binary::Add), ("-", Binary::Subtract)], |parser| {
+            parser.chain(&[("*", Binary::Multiply), ("/", Binary::Divide)], Self::signed)
+        })
+    }
+
+    fn signed(&mut self) -> Parsed {
+        if self.take("+") {
+            return self.nested(Self::signed);
+        }
+        if self.take("-") {
+            let operand = self.nested(Self::signed)?;
+            return Ok(self.builder.unary(Unary::Negate, operand));
+        }
+        let base = self.atom()?;
+        if !self.take("^") {
+            return Ok(base);
+        }
+        let exponent = self.nested(Self::signed)?;
+        Ok(self.builder.binary(Binary::Power, base, exponent))
+    }
+
+    fn atom(&mut self) -> Parsed {
+        let span = self.span();
+        match self.peek() {
+            Token::Number(value) => {
+                self.next += 1;
+                Ok(self.builder.number(value))
+            }
+            Token::Name(name) if !["and", "or", "not"].contains(&name) => {
+                self.next += 1;
+                if self.take("(") { self.call(name, span) } else { self.name(name, span) }
+            }
+            Token::Symbol("(") => {
+                self.next += 1;
+                let inner = self.nested(Self::disjunction)?;
+                if self.take(")") { Ok(inner) } else { Err(self.unexpected("`)`")) }
+            }
+            _ => Err(self.unexpected("a value")),
+        }
+    }
+
+    fn variable(&self, name: &str) -> Option<Variable> {
+        self.scope.names.iter().find(|(known, _)| *known == name).map(|&(_, variable)| variable)
+    }
+
+    fn name(&mut self, name: &str, span: Range<usize>) -> Parsed {
+        if name == "pi" {
+            return Ok(self.builder.number(PI));
+        }
+        if let Some(variable) = self.variable(name) {
+            return Ok(self.builder.add(Node::Variable(variable)));
+        }
+        if function_names().contains(&name) {
+            return Err(Fault::new(span, format!("`{name}` is a function"), format!("write `{name}(...)`")));
+        }
+        let known: Vec<&str> = self.scope.names.iter().map(|&(name, _)| name).chain(["pi"]).collect();
+        let here = format!("this formula may use {}", known.join(", "));
+        let remedy = match (name, nearest(name, &known)) {
+            ("u" | "v" | "t" | "x", _) => here,
+            ("e", _) => "write `exp(1)` for Euler's number, and `exp(x)` for its powers".into(),
+            (_, Some(best)) => format!("did you mean `{best}`? Otherwise define it under [parameters]; {here}"),
+            (_, None) => format!("define it under [parameters]; {here}"),
+        };
+        Err(Fault::new(span, format!("unknown name `{name}`"), remedy))
+    }
+
+    fn call(&mut self, name: &str, span: Range<usize>) -> Parsed {
+        if !function_names().contains(&name) {
+            let remedy = match name {
+                "ln" => "the natural logarithm is `log`".into(),
+                "pow" => "write a power as `a^b`".into(),
+                _ if name == "pi" || self.variable(name).is_some() => format!("for a product, write `{name}*(...)`"),
+                _ => offer(name, &function_names()),
+            };
+            return Err(Fault::new(span, format!("unknown function `{name}`"), remedy));
+        }
+        let mut arguments = vec![self.nested(Self::disjunction)?];
+        while self.take(",") {
+            arguments.push(self.nested(Self::disjunction)?);
+        }
+        if !self.take(")") {
+            return Err(self.unexpected("`)`"));
+        }
+        let unary = FUNCTIONS.iter().find(|(known, _)| *known == name);
+        match (name, unary, &arguments[..]) {
+            (_, Some(&(_, function)), &[argument]) => Ok(self.builder.unary(function, argument)),
+            ("if", _, &[condition, yes, no]) => Ok(self.builder.add(Node::If([condition, yes, no]))),
+            ("min" | "max", _, [first, rest @ ..]) if !rest.is_empty() => {
+                let operation = if name == "min" { Binary::Min } else { Binary::Max };
+                Ok(rest.iter().fold(*first, |best, &next| self.builder.binary(operation, best, next)))
+            }
+            _ => {
+                let (wanted, shape) = match name {
+                    "if" => ("three arguments", "condition, a, b"),
+                    "min" | "max" => ("two arguments or more", "a, b"),
+                    _ => ("one argument", "a"),
+                };
+                let cause = format!("`{name}` takes {wanted}, not {}", arguments.len());
+                Err(Fault::new(span, cause, format!("write `{name}({shape})`")))
+            }
+        }
+    }
+}
+
+fn function_names() -> Vec<&'static str> {
+    FUNCTIONS.iter().map(|&(name, _)| name).chain(["min", "max", "if"]).collect()
+}

@@ -1,0 +1,160 @@
+//! Runs a formula on a table of rows by runs, one operation at a time on a stretch that stays in cache.
+
+use super::{Binary, Formula, Node, Unary, Variable};
+use crate::simd::math::{self, pick};
+use crate::simd::{Aligned, Real, vectorised};
+
+/// Numbers in a register: enough to hide the cost of choosing an operation.
+const STRETCH: usize = 256;
+
+/// A variable's values over a table whose rows hold one number a run.
+#[derive(Clone, Copy)]
+pub enum Values<'a, T> {
+    Table(&'a [T]),
+    ByRun(&'a [T]),
+    ByRow(&'a [T]),
+}
+
+/// Working memory that can be reused for any formula.
+#[derive(Default)]
+pub struct Registers<T>(Aligned<T>);
+
+impl Formula {
+    /// Fills `out`, a table with `lanes` runs to a row.
+    pub fn tabulate<'a, T: Real>(
+        &self,
+        values: &dyn Fn(Variable) -> Values<'a, T>,
+        lanes: usize,
+        registers: &mut Registers<T>,
+        out: &mut [T],
+    ) {
+        let stretch = (STRETCH / lanes).max(1) * lanes;
+        let stretch = stretch.min(out.len());
+        let result = self.nodes.len() - 1;
+        registers.0.resize(result * stretch);
+        for (index, out) in out.chunks_mut(stretch).enumerate() {
+            let (start, length) = (index * stretch, out.len());
+            for (number, node) in self.nodes.iter().enumerate() {
+                let (earlier, later) = registers.0.split_at_mut(number * stretch);
+                let target = if number == result { &mut *out } else { &mut later[..length] };
+                // Numbers and values by run are the same in every stretch.
+                let unfilled = start == 0 || number == result;
+                let operand = |number: usize| {
+                    if let Node::Variable(variable) = self.nodes[number]
+                        && let Values::Table(table) = values(variable)
+                    {
+                        return &table[start..][..length];
+                    }
+                    &earlier[number * stretch..][..length]
+                };
+                match *node {
+                    Node::Number(bits) if unfilled => target.fill(T::of(f64::from_bits(bits))),
+                    Node::Number(_) => {}
+                    Node::Variable(variable) => match values(variable) {
+                        Values::Table(table) if number == result => target.copy_from_slice(&table[start..][..length]),
+                        Values::ByRun(row) if unfilled => repeat(&row[..lanes], target),
+                        Values::ByRow(column) => {
+                            let rows = target.chunks_exact_mut(lanes).zip(&column[start / lanes..]);
+                            rows.for_each(|(row, &value)| row.fill(value));
+                        }
+                        Values::Table(_) | Values::ByRun(_) => {}
+                    },
+                    Node::Unary(operation, a) => unary(operation, operand(a), target),
+                    Node::Binary(operation, [a, b]) => binary(operation, operand(a), operand(b), target),
+                    Node::If([condition, yes, no]) => choose(operand(condition), operand(yes), operand(no), target),
+                }
+            }
+        }
+    }
+}
+
+fn repeat<T: Real>(row: &[T], out: &mut [T]) {
+    out[..row.len()].copy_from_slice(row);
+    let mut filled = row.len();
+    while filled < out.len() {
+        let more = filled.min(out.len() - filled);
+        out.copy_within(..more, filled);
+        filled += more;
+    }
+}
+
+#[inline(always)]
+fn truth<T: Real>(holds: bool) -> T {
+    pick(holds, T::one(), T::zero())
+}
+
+fn unary<T: Real>(operation: Unary, input: &[T], out: &mut [T]) {
+    macro_rules! each {
+        ($a:ident => $value:expr) => {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (out, &$a) in out.iter_mut().zip(input) {
+                        *out = $value;
+                    }
+                },
+            )
+        };
+    }
+    match operation {
+        Unary::Negate => each!(a => -a),
+        Unary::Not => each!(a => truth(a == T::zero())),
+        Unary::Sin => each!(a => math::sin(a)),
+        Unary::Cos => each!(a => math::cos(a)),
+        Unary::Tan => each!(a => math::tan(a)),
+        Unary::Asin => each!(a => math::asin(a)),
+        Unary::Acos => each!(a => math::acos(a)),
+        Unary::Atan => each!(a => math::atan(a)),
+        Unary::Sinh => each!(a => math::sinh(a)),
+        Unary::Cosh => each!(a => math::cosh(a)),
+        Unary::Tanh => each!(a => math::tanh(a)),
+        Unary::Sech => each!(a => math::sech(a)),
+        Unary::Exp => each!(a => math::exp(a)),
+        Unary::Log => each!(a => math::log(a)),
+        Unary::Sqrt => each!(a => a.sqrt()),
+        Unary::Abs => each!(a => a.abs()),
+        Unary::Sign => each!(a => math::sign(a)),
+        Unary::Floor => each!(a => a.floor()),
+    }
+}
+
+fn binary<T: Real>(operation: Binary, left: &[T], right: &[T], out: &mut [T]) {
+    macro_rules! each {
+        ($a:ident, $b:ident => $value:expr) => {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (out, (&$a, &$b)) in out.iter_mut().zip(left.iter().zip(right)) {
+                        *out = $value;
+                    }
+                },
+            )
+        };
+    }
+    match operation {
+        Binary::Add => each!(a, b => a + b),
+        Binary::Subtract => each!(a, b => a - b),
+        Binary::Multiply => each!(a, b => a * b),
+        Binary::Divide => each!(a, b => a / b),
+        Binary::Power => each!(a, b => math::pow(a, b)),
+        Binary::Min => each!(a, b => math::min(a, b)),
+        Binary::Max => each!(a, b => math::max(a, b)),
+        Binary::Less => each!(a, b => truth(a < b)),
+        Binary::LessOrEqual => each!(a, b => truth(a <= b)),
+        Binary::Equal => each!(a, b => truth(a == b)),
+        Binary::NotEqual => each!(a, b => truth(a != b)),
+        Binary::And => each!(a, b => truth((a != T::zero()) & (b != T::zero()))),
+        Binary::Or => each!(a, b => truth((a != T::zero()) | (b != T::zero()))),
+    }
+}
+
+fn choose<T: Real>(conditions: &[T], yes: &[T], no: &[T], out: &mut [T]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((out, &condition), (&yes, &no)) in out.iter_mut().zip(conditions).zip(yes.iter().zip(no)) {
+                *out = pick(condition != T::zero(), yes, no);
+            }
+        },
+    );
+}

@@ -1,0 +1,62 @@
+//! Writes a formula as the body of a WGSL function over `real`, on top of `shaders/math.wgsl`.
+//!
+//! It is written from the nodes alone, so nothing that the user typed reaches a shader as text.
+
+use super::{Binary, Formula, Node, Unary, Variable};
+
+impl Formula {
+    /// `variable` gives the WGSL expression for each input. `double` says whether `real` is f64.
+    pub fn to_wgsl(&self, variable: impl Fn(Variable) -> String, double: bool) -> String {
+        let statement = |(number, node): (usize, &Node)| {
+            let value = match *node {
+                Node::Number(bits) => literal(f64::from_bits(bits), double),
+                Node::Variable(name) => variable(name),
+                Node::Unary(operation, a) => unary(operation, a),
+                Node::Binary(operation, [a, b]) => binary(operation, a, b),
+                Node::If([condition, yes, no]) => format!("select(n{no}, n{yes}, n{condition} != 0.0)"),
+            };
+            format!("let n{number} = {value};\n")
+        };
+        let body: String = self.nodes.iter().enumerate().map(statement).collect();
+        format!("{body}return n{};", self.nodes.len() - 1)
+    }
+}
+
+/// WGSL has no literal for a value that its type cannot hold.
+fn literal(value: f64, double: bool) -> String {
+    let value = if double { value } else { f64::from(value as f32) };
+    match value {
+        f64::INFINITY => "infinity()".into(),
+        f64::NEG_INFINITY => "-infinity()".into(),
+        _ if value.is_nan() => "not_a_number()".into(),
+        _ => format!("real({value:e})"),
+    }
+}
+
+fn unary(operation: Unary, a: usize) -> String {
+    match operation {
+        Unary::Negate => format!("-n{a}"),
+        Unary::Not => format!("truth(n{a} == 0.0)"),
+        Unary::Abs => format!("abs(n{a})"),
+        Unary::Floor => format!("floor(n{a})"),
+        function => format!("real_{}(n{a})", format!("{function:?}").to_lowercase()),
+    }
+}
+
+fn binary(operation: Binary, a: usize, b: usize) -> String {
+    match operation {
+        Binary::Add => format!("n{a} + n{b}"),
+        Binary::Subtract => format!("n{a} - n{b}"),
+        Binary::Multiply => format!("n{a} * n{b}"),
+        Binary::Divide => format!("n{a} / n{b}"),
+        Binary::Power => format!("real_pow(n{a}, n{b})"),
+        Binary::Min => format!("real_min(n{a}, n{b})"),
+        Binary::Max => format!("real_max(n{a}, n{b})"),
+        Binary::Less => format!("truth(n{a} < n{b})"),
+        Binary::LessOrEqual => format!("truth(n{a} <= n{b})"),
+        Binary::Equal => format!("truth(n{a} == n{b})"),
+        Binary::NotEqual => format!("truth(n{a} != n{b})"),
+        Binary::And => format!("truth(n{a} != 0.0 && n{b} != 0.0)"),
+        Binary::Or => format!("truth(n{a} != 0.0 || n{b} != 0.0)"),
+    }
+}

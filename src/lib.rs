@@ -1,0 +1,58 @@
+//! Solves thousands of damped wave and beam equations at once, on the GPU or the CPU:
+//!
+//! ```text
+//! u_tt + (alpha*S + delta) u + (beta*S + gamma) u_t = force(u, u_t, x, t)
+//! ```
+//!
+//! A [`Study`] states the equation and the values to sweep. [`run`] solves it into a folder, which
+//! [`Results`] or NumPy and pandas can read.
+//!
+//! ```
+//! use wavesweep::{Backend, Options, Results, Study};
+//!
+//! let study = Study::from_toml(
+//!     r#"
+//!     model = { operator = "laplacian", points = 50, force = "-u^3" }
+//!     initial = { u = "sin(pi*x)" }
+//!     parameters = { gamma = [0.1, 0.4, 1.6] }
+//!     time = { end = 10, steps = 400 }
+//!     "#,
+//! )?;
+//! let mut options = Options::default();
+//! options.backend = Backend::Cpu;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let report = wavesweep::run(&study, &folder, &options)?;
+//! assert!(report.warnings.is_empty());
+//!
+//! let results = Results::open(&folder)?;
+//! assert_eq!(results.u()?.shape(), (3, 50));
+//! // A lightly damped string decays at about gamma / 2.
+//! for (gamma, rate) in results.column("gamma")?.into_iter().zip(results.column("decay_rate")?) {
+//!     assert!((rate - gamma / 2.0).abs() < 0.02);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The method is that of A. Ostermann and D. Phan, "Exponential integrators for second-order in
+//! time partial differential equations".
+
+#![warn(missing_docs)]
+
+mod basis;
+mod engine;
+mod error;
+mod formula;
+mod scheme;
+mod simd;
+mod store;
+mod study;
+mod sweep;
+
+pub use engine::gpu::{Adapter, adapters};
+pub use error::{Error, ErrorKind};
+/// The crate whose matrices [`Results`] gives.
+pub use nalgebra;
+pub use store::{Audit, Results};
+pub use study::Study;
+pub use sweep::{Backend, Monitor, Options, Precision, Report, Setup, auto_adapter, check, run, run_monitored};

@@ -1,0 +1,160 @@
+//! A fixed matrix, packed once, times many columns.
+//!
+//! Each entry of a product is one chain of fused multiply-adds in column order, in both kernels.
+//! A general matrix library picks its order of summation by shape, so there a run alone would not
+//! give the bits of the same run in a tile.
+
+use std::sync::OnceLock;
+
+use super::{Aligned, Real, instruction_set, vectorised};
+
+/// Panel heights of the kernel for whole lines. They fill 16 and 32 vector registers.
+const SHORT: usize = 4;
+const MEDIUM: usize = 6;
+const TALL: usize = 12;
+/// Cache lines in a panel of the kernel for one column: enough sums to hide their latency.
+const COLUMN_LINES: usize = 4;
+
+pub struct Packed<T> {
+    rows: usize,
+    columns: usize,
+    entry: Box<dyn Fn(usize, usize) -> f64 + Send + Sync>,
+    height: usize,
+    for_lines: OnceLock<Panels<T>>,
+    for_column: OnceLock<Panels<T>>,
+}
+
+/// Bands of rows one after another, each stored column by column, with zeros below the last row.
+struct Panels<T> {
+    heights: Vec<usize>,
+    entries: Aligned<T>,
+}
+
+impl<T: Real> Packed<T> {
+    pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64 + Send + Sync + 'static) -> Self {
+        let height = if instruction_set() == "AVX-512" { TALL } else { MEDIUM };
+        Self { rows, columns, entry: Box::new(entry), height, for_lines: OnceLock::new(), for_column: OnceLock::new() }
+    }
+
+    #[cfg(test)]
+    pub fn with_tall_panels(self) -> Self {
+        Self { height: TALL, ..self }
+    }
+
+    fn pack(&self, heights: Vec<usize>) -> Panels<T> {
+        let mut entries = Aligned::zeros(heights.iter().sum::<usize>() * self.columns);
+        let mut top = 0;
+        for &height in &heights {
+            let panel = &mut entries[top * self.columns..][..height * self.columns];
+            for (column, slots) in panel.chunks_exact_mut(height).enumerate() {
+                for (row, slot) in (top..self.rows).zip(slots) {
+                    *slot = T::of((self.entry)(row, column));
+                }
+            }
+            top += height;
+        }
+        Panels { heights, entries }
+    }
+
+    /// Full panels and up to two short ones, with the least padding.
+    fn line_heights(&self) -> Vec<usize> {
+        let with_short = |short: usize| {
+            let full = self.rows.saturating_sub(short * SHORT).div_ceil(self.height);
+            [vec![self.height; full], vec![SHORT; short]].concat()
+        };
+        (0..3).map(with_short).min_by_key(|heights| heights.iter().sum::<usize>()).unwrap_or_default()
+    }
+
+    /// `out = self * input`, where each row of both is one line of `T::LINE` numbers.
+    pub fn times_lines(&self, input: &[T], out: &mut [T]) {
+        let panels = self.for_lines.get_or_init(|| self.pack(self.line_heights()));
+        let (input, out) = (&input[..self.columns * T::LINE], &mut out[..self.rows * T::LINE]);
+        vectorised(
+            #[inline(always)]
+            || if T::DOUBLE { lines::<T, 8>(panels, input, out) } else { lines::<T, 16>(panels, input, out) },
+        );
+    }
+
+    /// `out = self * input` for a single column.
+    pub fn times_column(&self, input: &[T], out: &mut [T]) {
+        let height = COLUMN_LINES * T::LINE;
+        let panels = self.for_column.get_or_init(|| {
+            let rest = (self.rows % height).div_ceil(T::LINE);
+            self.pack([vec![height; self.rows / height], vec![rest * T::LINE; rest.min(1)]].concat())
+        });
+        let (input, out) = (&input[..self.columns], &mut out[..self.rows]);
+        vectorised(
+            #[inline(always)]
+            || if T::DOUBLE { column::<T, 8>(panels, input, out) } else { column::<T, 16>(panels, input, out) },
+        );
+    }
+}
+
+#[inline(always)]
+fn lines<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], mut out: &mut [T]) {
+    let input = input.as_chunks::<LINE>().0;
+    let mut entries = &panels.entries[..];
+    for &height in &panels.heights {
+        let (panel, band);
+        (panel, entries) = entries.split_at(height * input.len());
+        (band, out) = out.split_at_mut(out.len().min(height * LINE));
+        match height {
+            SHORT => store(line_panel::<T, LINE, SHORT>(panel, input), band),
+            MEDIUM => store(line_panel::<T, LINE, MEDIUM>(panel, input), band),
+            _ => store(line_panel::<T, LINE, TALL>(panel, input), band),
+        }
+    }
+}
+
+#[inline(always)]
+fn line_panel<T: Real, const LINE: usize, const ROWS: usize>(panel: &[T], input: &[[T; LINE]]) -> [[T; LINE]; ROWS] {
+    let mut sums = [[T::zero(); LINE]; ROWS];
+    for (entries, line) in panel.as_chunks::<ROWS>().0.iter().zip(input) {
+        for row in 0..ROWS {
+            add_multiple(&mut sums[row], entries[row], line);
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn column<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], mut out: &mut [T]) {
+    let mut entries = &panels.entries[..];
+    for &height in &panels.heights {
+        let (panel, band);
+        (panel, entries) = entries.split_at(height * input.len());
+        (band, out) = out.split_at_mut(out.len().min(height));
+        match height / LINE {
+            1 => store(column_panel::<T, LINE, 1>(panel, input), band),
+            2 => store(column_panel::<T, LINE, 2>(panel, input), band),
+            3 => store(column_panel::<T, LINE, 3>(panel, input), band),
+            _ => store(column_panel::<T, LINE, COLUMN_LINES>(panel, input), band),
+        }
+    }
+}
+
+#[inline(always)]
+fn column_panel<T: Real, const LINE: usize, const LINES: usize>(panel: &[T], input: &[T]) -> [[T; LINE]; LINES] {
+    let mut sums = [[T::zero(); LINE]; LINES];
+    for (entries, &factor) in panel.as_chunks::<LINE>().0.as_chunks::<LINES>().0.iter().zip(input) {
+        for line in 0..LINES {
+            add_multiple(&mut sums[line], factor, &entries[line]);
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn add_multiple<T: Real, const LINE: usize>(sum: &mut [T; LINE], factor: T, line: &[T; LINE]) {
+    for lane in 0..LINE {
+        sum[lane] = factor.mul_add(line[lane], sum[lane]);
+    }
+}
+
+#[inline(always)]
+fn store<T: Real, const LINE: usize, const LINES: usize>(sums: [[T; LINE]; LINES], out: &mut [T]) {
+    match out.as_chunks_mut::<LINE>().0.first_chunk_mut::<LINES>() {
+        Some(whole) => *whole = sums,
+        None => out.copy_from_slice(&sums.as_flattened()[..out.len()]),
+    }
+}

@@ -1,0 +1,70 @@
+//! Taylor series behind the elementary functions. The CPU kernels and the shaders share them.
+
+use super::Real;
+
+const LONGEST: usize = 24;
+
+/// Coefficients from the constant term up, and how many of them each precision needs.
+pub struct Series {
+    coefficients: [f64; LONGEST],
+    single: usize,
+    double: usize,
+}
+
+/// sin(x) / x in x^2, for |x| <= pi/2.
+pub const SINE: Series = Series::over_factorials(1, 2, -1.0, 7, 11);
+/// cos(x) in x^2, for |x| <= pi/2.
+pub const COSINE: Series = Series::over_factorials(0, 2, -1.0, 7, 11);
+/// (exp(x) - 1) / x, for |x| <= ln(2)/2.
+pub const PHI_1: Series = Series::over_factorials(1, 1, 1.0, 7, 13);
+/// (exp(x) - 1 - x - x^2/2) / x^3, for |x| <= 2.
+pub const PHI_3: Series = Series::over_factorials(3, 1, 1.0, 14, 23);
+/// atanh(x) / x in x^2, for |x| <= 3 - 2 sqrt(2).
+pub const ATANH: Series = Series::over_odd_numbers(1.0, 5, 11);
+/// atan(x) / x in x^2, for |x| <= tan(pi/8).
+pub const ATAN: Series = Series::over_odd_numbers(-1.0, 9, 20);
+
+/// Under the names that the shaders know them by.
+pub const ALL: [(&str, Series); 6] =
+    [("sine", SINE), ("cosine", COSINE), ("phi_1", PHI_1), ("phi_3", PHI_3), ("atanh", ATANH), ("atan", ATAN)];
+
+impl Series {
+    const fn over_factorials(first: usize, stride: usize, sign: f64, single: usize, double: usize) -> Self {
+        let mut coefficients = [0.0; LONGEST];
+        let (mut term, mut n, mut factorial) = (0, 0, 1.0);
+        while term < LONGEST {
+            if n == first + term * stride {
+                coefficients[term] = if term % 2 == 1 { sign } else { 1.0 } / factorial;
+                term += 1;
+            }
+            n += 1;
+            factorial *= n as f64;
+        }
+        Self { coefficients, single, double }
+    }
+
+    const fn over_odd_numbers(sign: f64, single: usize, double: usize) -> Self {
+        let mut coefficients = [0.0; LONGEST];
+        let mut term = 0;
+        while term < LONGEST {
+            coefficients[term] = if term % 2 == 1 { sign } else { 1.0 } / (2 * term + 1) as f64;
+            term += 1;
+        }
+        Self { coefficients, single, double }
+    }
+
+    #[inline(always)]
+    pub fn terms(&self, double: bool) -> &[f64] {
+        &self.coefficients[..if double { self.double } else { self.single }]
+    }
+
+    #[inline(always)]
+    pub fn at<T: Real>(&self, x: T) -> T {
+        let terms = self.terms(T::DOUBLE);
+        let mut sum = T::of(terms[terms.len() - 1]);
+        for index in (0..terms.len() - 1).rev() {
+            sum = sum.mul_add(x, T::of(terms[index]));
+        }
+        sum
+    }
+}

@@ -1,0 +1,104 @@
+//! Reads a finished results folder.
+
+use std::fs::File;
+use std::io::{self, BufReader};
+use std::path::{Path, PathBuf};
+
+use half::f16;
+use nalgebra::{DMatrix, DVector};
+
+use super::manifest::Manifest;
+use super::{FIELDS, NODES, SUMMARY};
+use crate::error::{Error, Result, offer};
+
+/// A finished results folder. Each method reads the file that it needs, whole.
+#[derive(Clone, Debug)]
+pub struct Results {
+    folder: PathBuf,
+    runs: u64,
+}
+
+fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
+    let remedy = "check that the study writes this file; if it does, run the sweep again with `--force`";
+    Error::bad_input(format!("cannot read {}: {cause}", path.display()), remedy)
+}
+
+impl Results {
+    /// Opens a folder that [`run`](crate::run) or the command wrote. It fails on an unfinished one.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
+        let Manifest { complete, runs, done, .. } = Manifest::read(folder)?;
+        if !complete {
+            let cause = format!("the sweep in {} is unfinished: {} of {runs} runs are done", folder.display(), done.runs);
+            return Err(Error::bad_input(cause, "run it again to finish it"));
+        }
+        Ok(Self { folder: folder.into(), runs })
+    }
+
+    /// How many runs it holds.
+    pub fn runs(&self) -> u64 {
+        self.runs
+    }
+
+    /// A column of the summary as it is written, such as `status`.
+    pub fn text_column(&self, name: &str) -> Result<Vec<String>> {
+        let path = self.folder.join(SUMMARY);
+        let damaged = |cause: csv::Error| unreadable(&path, cause);
+        let mut reader = csv::Reader::from_path(&path).map_err(damaged)?;
+        let names: Vec<&str> = reader.headers().map_err(damaged)?.iter().collect();
+        let Some(index) = names.iter().position(|&known| known == name) else {
+            return Err(Error::bad_input(format!("{} has no column `{name}`", path.display()), offer(name, &names)));
+        };
+        let cells = reader.records().map(|row| Ok(row.map_err(damaged)?[index].to_owned())).collect::<Result<Vec<_>>>()?;
+        if cells.len() as u64 != self.runs {
+            return Err(unreadable(&path, format!("it has {} rows for {} runs", cells.len(), self.runs)));
+        }
+        Ok(cells)
+    }
+
+    /// A numeric column of the summary, such as a parameter or `decay_rate`. An empty cell is NaN.
+    pub fn column(&self, name: &str) -> Result<Vec<f64>> {
+        let number = |cell: &String| match cell.as_str() {
+            "" => Ok(f64::NAN),
+            _ => cell.parse().map_err(|_| Error::bad_input(format!("`{name}` holds `{cell}`, which is no number"), "use `text_column`")),
+        };
+        self.text_column(name)?.iter().map(number).collect()
+    }
+
+    /// The positions of the nodes along the first axis.
+    pub fn x(&self) -> Result<DVector<f64>> {
+        self.array(NODES[0]).map(|(_, values)| values.into())
+    }
+
+    /// The final u, with a row for each run and a column for each node. A diverged run's row is NaN.
+    pub fn u(&self) -> Result<DMatrix<f64>> {
+        self.field(0)
+    }
+
+    /// The final velocity, laid out as [`Results::u`] is.
+    pub fn v(&self) -> Result<DMatrix<f64>> {
+        self.field(1)
+    }
+
+    fn field(&self, field: usize) -> Result<DMatrix<f64>> {
+        let (rows, values) = self.array(FIELDS[field])?;
+        Ok(DMatrix::from_row_slice(rows, values.len() / rows, &values))
+    }
+
+    /// The length of the first dimension, and all values.
+    fn array(&self, name: &str) -> Result<(usize, Vec<f64>)> {
+        let path = self.folder.join(name);
+        let read = || -> io::Result<(usize, Vec<f64>)> {
+            let file = npyz::NpyFile::new(BufReader::new(File::open(&path)?))?;
+            let rows = file.shape().first().filter(|&&rows| rows > 0 && file.order() == npyz::Order::C);
+            let rows = *rows.ok_or_else(|| io::Error::other("it is not laid out as wavesweep writes it"))? as usize;
+            let values = match file.dtype().num_bytes() {
+                Some(2) => file.into_vec::<f16>()?.into_iter().map(f64::from).collect(),
+                Some(4) => file.into_vec::<f32>()?.into_iter().map(f64::from).collect(),
+                _ => file.into_vec()?,
+            };
+            Ok((rows, values))
+        };
+        read().map_err(|cause| unreadable(&path, cause))
+    }
+}

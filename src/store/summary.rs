@@ -1,0 +1,39 @@
+//! The text of `summary.csv`. Its cells are numbers and plain names, so none needs quotes.
+
+use std::fmt::Write;
+
+use crate::engine::Outcome;
+use crate::study::{BUILT_IN_COLUMNS, Run, Study};
+
+/// The longest number, with its comma.
+pub const CELL_BYTES: u64 = 25;
+
+pub fn header(study: &Study) -> String {
+    let names: Vec<&str> = ["run"].into_iter().chain(study.parameter_names()).chain(BUILT_IN_COLUMNS).collect();
+    names.join(",") + "\n"
+}
+
+pub fn append_row(run: &Run, outcome: &Outcome, out: &mut String) {
+    let (status, stopped_at, measures) = match outcome {
+        Outcome::Diverged { step } => (",diverged", Some(run.time_after(*step)), [None; 5]),
+        Outcome::Finished(end) => {
+            (",ok", None, [Some(end.energy_start), Some(end.energy_end), end.decay_rate(run), end.peak, end.settling_time])
+        }
+    };
+    let _ = write!(out, "{}", run.number);
+    run.parameters.iter().for_each(|&value| append_cell(Some(value), out));
+    out.push_str(status);
+    append_cell(stopped_at, out);
+    // `error` stays empty: only a run with a tolerance has an estimate of its own.
+    let _ = write!(out, ",{},", outcome.steps_taken(run));
+    measures.into_iter().for_each(|value| append_cell(value, out));
+    out.push('\n');
+}
+
+/// Numbers take the fewest digits that read back as the same f64.
+fn append_cell(value: Option<f64>, out: &mut String) {
+    out.push(',');
+    if let Some(value) = value {
+        out.push_str(zmij::Buffer::new().format(value));
+    }
+}

@@ -1,0 +1,157 @@
+//! Appends batches to the results, and counts them in the manifest once they are on disk.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::folder::{Folder, START_AFRESH};
+use super::manifest::Manifest;
+use super::{FIELDS, NODES, SUMMARY, npy, summary};
+use crate::basis::Basis;
+use crate::engine::Outcome;
+use crate::error::{Error, Result};
+use crate::study::{BUILT_IN_COLUMNS, Dtype, Run, Study};
+
+/// Syncing after every batch would dominate a sweep of tiny batches.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
+
+pub struct Writer {
+    pub manifest: Manifest,
+    folder: Folder,
+    summary: Appended,
+    fields: Vec<Appended>,
+    dtype: Dtype,
+    nodes: usize,
+    last_checkpoint: Instant,
+}
+
+struct Appended {
+    path: PathBuf,
+    file: File,
+}
+
+impl Appended {
+    fn create(path: PathBuf, start: &[u8]) -> Result<Self> {
+        let file = File::create(&path).map_err(|cause| Error::cannot_write(&path, cause))?;
+        let mut created = Self { path, file };
+        created.append(start)?;
+        Ok(created)
+    }
+
+    fn reopen(path: PathBuf, length: u64) -> Result<Self> {
+        let open = || -> io::Result<File> {
+            OpenOptions::new().write(true).open(&path)?.set_len(length)?;
+            OpenOptions::new().append(true).open(&path)
+        };
+        Ok(Self { file: open().map_err(|cause| Error::cannot_write(&path, cause))?, path })
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).map_err(|cause| Error::cannot_write(&self.path, cause))
+    }
+
+    fn sync(&self) -> Result<()> {
+        self.file.sync_data().map_err(|cause| Error::cannot_write(&self.path, cause))
+    }
+}
+
+fn field_header(study: &Study, basis: &Basis, dtype: Dtype) -> Vec<u8> {
+    npy::header(dtype, &Vec::from_iter([study.runs()].into_iter().chain(basis.shape().iter().map(|&n| n as u64))))
+}
+
+fn field_names(study: &Study) -> &'static [&'static str] {
+    if study.output.final_fields { &FIELDS } else { &[] }
+}
+
+/// The files that grow, the summary first, with their lengths once they hold what `manifest` counts.
+fn counted_lengths(study: &Study, basis: &Basis, dtype: Dtype, manifest: &Manifest) -> Vec<(&'static str, u64)> {
+    let field = field_header(study, basis, dtype).len() as u64 + manifest.done.runs * (basis.nodes() * dtype.bytes()) as u64;
+    [(SUMMARY, manifest.done.summary_bytes)].into_iter().chain(field_names(study).iter().map(|&name| (name, field))).collect()
+}
+
+/// At most what the finished folder takes.
+pub fn disk_bytes(study: &Study, basis: &Basis, dtype: Dtype) -> u64 {
+    let row = (1 + study.parameter_names().count() + BUILT_IN_COLUMNS.len()) as u64 * summary::CELL_BYTES;
+    let fields = (field_names(study).len() * basis.nodes() * dtype.bytes()) as u64;
+    let fixed = 4096 + 2 * study.resolved.to_string().len() + basis.shape().iter().sum::<usize>() * size_of::<f64>();
+    fixed as u64 + study.runs() * (row + fields)
+}
+
+impl Writer {
+    pub fn file_names(study: &Study, basis: &Basis) -> Vec<String> {
+        [&[SUMMARY], &NODES[..basis.axes.len()], field_names(study)].concat().into_iter().map(String::from).collect()
+    }
+
+    /// Fails if a file holds less than the manifest counts.
+    pub fn check_intact(folder: &Path, study: &Study, basis: &Basis, dtype: Dtype, manifest: &Manifest) -> Result<()> {
+        let nodes = NODES[..basis.axes.len()].iter().map(|&name| (name, 1));
+        for (name, length) in counted_lengths(study, basis, dtype, manifest).into_iter().chain(nodes) {
+            let path = folder.join(name);
+            if !path.metadata().is_ok_and(|metadata| metadata.len() >= length) {
+                let cause = format!("{} is missing, or shorter than the manifest beside it says", path.display());
+                return Err(Error::bad_input(cause, START_AFRESH));
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts the files, or carries on after the runs that `manifest` counts as done.
+    pub fn open(folder: Folder, study: &Study, basis: &Basis, dtype: Dtype, mut manifest: Manifest) -> Result<Self> {
+        let path = |name: &str| folder.path.join(name);
+        let mut files = Vec::new();
+        if manifest.done.runs > 0 {
+            for (name, length) in counted_lengths(study, basis, dtype, &manifest) {
+                files.push(Appended::reopen(path(name), length)?);
+            }
+        } else {
+            // The manifest comes first, so that whatever is left by a crash is known to be ours.
+            manifest.write(&folder.path)?;
+            for (name, axis) in NODES.iter().zip(&basis.axes) {
+                let mut bytes = npy::header(Dtype::F64, &[axis.nodes.len() as u64]);
+                npy::append(Dtype::F64, &axis.nodes, &mut bytes);
+                Appended::create(path(name), &bytes)?.sync()?;
+            }
+            let header = summary::header(study);
+            manifest.done.summary_bytes = header.len() as u64;
+            files.push(Appended::create(path(SUMMARY), header.as_bytes())?);
+            for name in field_names(study) {
+                files.push(Appended::create(path(name), &field_header(study, basis, dtype))?);
+            }
+        }
+        let summary = files.remove(0);
+        Ok(Self { manifest, folder, summary, fields: files, dtype, nodes: basis.nodes(), last_checkpoint: Instant::now() })
+    }
+
+    pub fn append(&mut self, runs: &[Run], outcomes: &[Outcome]) -> Result<()> {
+        let mut done = self.manifest.done.clone();
+        let (mut rows, mut fields) = (String::new(), vec![Vec::new(); self.fields.len()]);
+        let diverged = vec![f64::NAN; 2 * self.nodes];
+        for (run, outcome) in runs.iter().zip(outcomes) {
+            summary::append_row(run, outcome, &mut rows);
+            let values = outcome.finished().map_or(&diverged, |finished| &finished.fields);
+            for (bytes, field) in fields.iter_mut().zip(values.chunks_exact(self.nodes)) {
+                npy::append(self.dtype, field, bytes);
+            }
+            done.runs += 1;
+            done.steps += u64::from(outcome.steps_taken(run));
+            done.overflowed += u64::from(!fields.is_empty() && npy::overflows(self.dtype, values));
+            if outcome.finished().is_none() {
+                done.diverged += 1;
+                done.first_diverged.get_or_insert(run.number);
+            }
+        }
+        done.summary_bytes += rows.len() as u64;
+        self.summary.append(rows.as_bytes())?;
+        self.fields.iter_mut().zip(&fields).try_for_each(|(file, bytes)| file.append(bytes))?;
+        self.manifest.done = done;
+        if self.last_checkpoint.elapsed() >= CHECKPOINT_INTERVAL { self.checkpoint() } else { Ok(()) }
+    }
+
+    /// Makes the data durable, and then the manifest that counts it.
+    pub fn checkpoint(&mut self) -> Result<()> {
+        self.fields.iter().chain([&self.summary]).try_for_each(Appended::sync)?;
+        self.last_checkpoint = Instant::now();
+        self.manifest.write(&self.folder.path)
+    }
+}

@@ -1,0 +1,122 @@
+//! The study file: its text, its checks, and the values of any run.
+
+mod document;
+mod encoding;
+mod model;
+mod output;
+mod overrides;
+mod parameters;
+mod reader;
+mod time;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::error::{Result, Source};
+pub use model::Model;
+pub use output::{BUILT_IN_COLUMNS, Dtype, Output};
+use parameters::Parameters;
+use reader::Reader;
+pub use reader::{Located, not_finite};
+pub use time::{Run, Time};
+
+const TABLES: [&str; 5] = ["model", "initial", "parameters", "time", "output"];
+
+/// An equation, its initial data and the parameter values to sweep, read from TOML.
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub(crate) model: Model,
+    /// u and v at the start.
+    pub(crate) initial: [Located; 2],
+    pub(crate) parameters: Parameters,
+    pub(crate) time: Time,
+    pub(crate) output: Output,
+    /// The study with its overrides and defaults filled in, and without its comments and layout.
+    pub(crate) resolved: serde_json::Value,
+}
+
+impl Study {
+    /// Reads a study file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_file_with(path, &[])
+    }
+
+    /// Reads a study file and changes some of its keys, each written as in `time.steps=640`.
+    pub fn from_file_with(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
+        let path = path.as_ref();
+        Self::read(Source { name: path.display().to_string(), text: encoding::read_study(path)? }, overrides)
+    }
+
+    /// Reads a study from text.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::from_toml_with(text, &[])
+    }
+
+    /// Reads a study from text and changes some of its keys, each written as in `time.steps=640`.
+    pub fn from_toml_with(text: &str, overrides: &[&str]) -> Result<Self> {
+        Self::read(Source { name: "study".into(), text: text.into() }, overrides)
+    }
+
+    /// How many runs the sweep has.
+    pub fn runs(&self) -> u64 {
+        self.parameters.runs()
+    }
+
+    /// The names of the parameters, in the order of the summary's columns.
+    pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
+        self.parameters.names.iter().map(String::as_str)
+    }
+
+    fn read(source: Source, overrides: &[&str]) -> Result<Self> {
+        let mut document = document::parse(Arc::new(source))?;
+        for text in overrides {
+            overrides::apply(&mut document, text)?;
+        }
+        let root = document.as_root(&TABLES)?;
+        let model_table = root.required_table("model", "add [model] with `operator` and `points`")?;
+        let mut reader = Reader::new(root.table("parameters")?, &model::POSITIONS)?;
+        let model = Model::read(&model_table, &mut reader)?;
+        let initial = model::read_initial(&root.table("initial")?, &mut reader)?;
+        let time_table = root.required_table("time", "add [time] with `end`, and `steps` or `dt`")?;
+        let time = Time::read(&time_table, &mut reader, model.force.is_some())?;
+        let output = Output::read(&root.table("output")?)?;
+        let parameters = reader.finish()?;
+        let study = Self { model, initial, parameters, time, output, resolved: resolve(&document.to_json()) };
+        study.parameters.check_every_run()?;
+        study.time.check_every_run(&study.parameters)?;
+        Ok(study)
+    }
+
+    pub(crate) fn run(&self, number: u64) -> Run {
+        self.time.run(number, self.parameters.of_run(number))
+    }
+}
+
+/// Spelling out the defaults lets a results folder say all that was solved.
+pub(crate) fn resolve(written: &serde_json::Value) -> serde_json::Value {
+    let mut resolved = serde_json::json!({
+        "model": { "length": 1, "force": 0 },
+        "initial": { "u": 0, "v": 0 },
+        "parameters": {},
+        "time": { "scheme": time::DEFAULT_SCHEME },
+        "output": { "final": true },
+    });
+    for (table, keys) in written.as_object().into_iter().flatten() {
+        for (key, value) in keys.as_object().into_iter().flatten() {
+            resolved[table][key] = value.clone();
+        }
+    }
+    // Parameters keep their written order, since it numbers the runs.
+    for (name, default) in parameters::COEFFICIENTS {
+        if resolved["parameters"].get(name).is_none() {
+            resolved["parameters"][name] = document::json_number(default);
+        }
+    }
+    for table in TABLES.into_iter().filter(|&table| table != "parameters") {
+        resolved[table].sort_all_objects();
+    }
+    resolved
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,110 @@
+//! The worst that the audit's comparisons showed, and what to do about it.
+
+use super::relative_error;
+use crate::basis::Basis;
+use crate::engine::Outcome;
+use crate::study::{Run, Study};
+use crate::sweep::{Precision, Setup};
+
+const ERROR_LIMIT: f64 = 1e-3;
+/// For the natural logarithm of the final amplitude, and for the decay rate that follows from it.
+const DECAY_LIMIT: f64 = 1e-2;
+
+pub struct Findings<'a> {
+    study: &'a Study,
+    precision: Precision,
+    has_force: bool,
+    rounding: Worst,
+    step: Worst,
+    decay: Worst,
+    /// The first run that diverged in the sweep and not in f64, or the other way round.
+    fate_by_rounding: Option<Run>,
+    /// The same for twice the steps, and whether it is the finer solution that is finite.
+    fate_by_steps: Option<(Run, bool)>,
+}
+
+#[derive(Default)]
+struct Worst(Option<(f64, Run)>);
+
+impl Worst {
+    fn see(&mut self, error: f64, run: &Run) {
+        if self.0.as_ref().is_none_or(|(worst, _)| error > *worst) {
+            self.0 = Some((error, run.clone()));
+        }
+    }
+
+    fn above(&self, limit: f64) -> Option<&(f64, Run)> {
+        self.0.as_ref().filter(|(error, _)| *error > limit)
+    }
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(study: &'a Study, setup: &Setup, has_force: bool) -> Self {
+        let (rounding, step, decay, fate_by_rounding, fate_by_steps) = Default::default();
+        Self { study, precision: setup.precision, has_force, rounding, step, decay, fate_by_rounding, fate_by_steps }
+    }
+
+    /// `same` is the run in f64, and `finer` in f64 with twice the steps.
+    pub fn compare(&mut self, basis: &Basis, run: &Run, swept: &Outcome, same: &Outcome, finer: &Outcome) {
+        match (swept.finished(), same.finished()) {
+            (Some(swept), Some(same)) => {
+                self.rounding.see(relative_error(basis, swept, same), run);
+                if let Some(rate) = same.decay_rate(run) {
+                    let off = swept.decay_rate(run).map_or(f64::INFINITY, |swept| (swept - rate).abs());
+                    self.decay.see(off / rate.abs().max(run.end.recip()), run);
+                }
+            }
+            (None, None) => {}
+            _ => drop(self.fate_by_rounding.get_or_insert_with(|| run.clone())),
+        }
+        match (same.finished(), finer.finished()) {
+            (Some(same), Some(finer)) => {
+                // Halving the step removes only this share of the error.
+                let share = 1.0 - 0.5f64.powi(self.study.time.scheme.order);
+                self.step.see(relative_error(basis, same, finer) / share, run);
+            }
+            (None, None) => {}
+            (_, finer) => drop(self.fate_by_steps.get_or_insert_with(|| (run.clone(), finer.is_some()))),
+        }
+    }
+
+    /// The rounding error and the step error.
+    pub fn errors(&self) -> (Option<f64>, Option<f64>) {
+        let size = |worst: &Worst| worst.0.as_ref().map(|(error, _)| *error);
+        (size(&self.rounding), size(&self.step))
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let place = |run: &Run| self.study.parameters.in_run(run.number);
+        let against_rounding = match self.precision {
+            Precision::F32 => "Use `--precision f64`.",
+            Precision::F64 => "The solution magnifies even the rounding of f64, as a chaotic one does. Try an earlier `end`.",
+        };
+        let mut warnings = Vec::new();
+        if let Some((error, run)) = self.rounding.above(ERROR_LIMIT) {
+            warnings.push(format!("the rounding error is {error:.1e}{}, above {ERROR_LIMIT:e}. {against_rounding}", place(run)));
+        } else if let Some((_, run)) = self.decay.above(DECAY_LIMIT) {
+            let remedy = if self.precision == Precision::F32 { against_rounding } else { "Try an earlier `end`." };
+            let cause = "decays so far that `energy_end` and `decay_rate` show only rounding";
+            warnings.push(format!("the solution{} {cause}. {remedy}", place(run)));
+        }
+        if let Some(run) = &self.fate_by_rounding {
+            warnings.push(format!("rounding decides whether the solution diverges{}. {against_rounding}", place(run)));
+        }
+        if let Some((error, run)) = self.step.above(ERROR_LIMIT).filter(|_| self.has_force) {
+            let order = self.study.time.scheme.order;
+            let factor = (2.0 * error / ERROR_LIMIT).powf(f64::from(order).recip()).max(2.0);
+            let mut remedy = self.study.time.how_to_refine(run, factor);
+            if order < 4 {
+                remedy += ", or a scheme of higher order, as with `--set time.scheme=k4`";
+            }
+            warnings.push(format!("the step error is {error:.1e}{}, above {ERROR_LIMIT:e}. Take {remedy}.", place(run)));
+        }
+        if let Some((run, finer_is_finite)) = &self.fate_by_steps {
+            let (with, without) = if *finer_is_finite { (run.steps, 2 * run.steps) } else { (2 * run.steps, run.steps) };
+            let remedy = self.study.time.how_to_refine(run, 4.0);
+            warnings.push(format!("the solution{} diverges with {with} steps but not with {without}. Take {remedy}.", place(run)));
+        }
+        warnings
+    }
+}

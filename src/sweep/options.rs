@@ -1,0 +1,100 @@
+//! How a sweep is run, and how its caller follows it.
+
+use std::fmt;
+
+use crate::Adapter;
+
+/// Where the runs are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU that can take the study, and otherwise the CPU path.
+    #[default]
+    Auto,
+    /// The GPU path, on a software adapter if there is no other.
+    Gpu,
+    /// The CPU path.
+    Cpu,
+}
+
+/// The type in which the runs are stepped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// About 5 correct digits.
+    #[default]
+    F32,
+    /// About 12 correct digits. Not every GPU has it.
+    F64,
+}
+
+impl fmt::Display for Precision {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if *self == Self::F32 { "f32" } else { "f64" })
+    }
+}
+
+/// The flags of `wavesweep run`. Start from [`Options::default`] and set what you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where the runs are solved.
+    pub backend: Backend,
+    /// The type in which they are stepped.
+    pub precision: Precision,
+    /// An index into [`adapters`](crate::adapters), or a part of a name. Giving one asks for the GPU path.
+    pub adapter: Option<String>,
+    /// The most runs to solve at once. It never changes a result.
+    pub batch: Option<usize>,
+    /// Threads for the CPU path and the audit; by default one a core. It never changes a result.
+    pub threads: Option<usize>,
+    /// How many runs the audit repeats; by default 8. 0 turns it off.
+    pub audit: Option<usize>,
+    /// Start afresh whatever the folder holds. Only wavesweep's own files there are replaced.
+    pub force: bool,
+}
+
+/// Where a sweep runs and what it needs, known before it starts.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// How many runs there are.
+    pub runs: u64,
+    /// The unknowns along each axis.
+    pub points: Vec<usize>,
+    /// The GPU path's adapter, or `None` for the CPU path.
+    pub adapter: Option<Adapter>,
+    /// The type in which the runs are stepped.
+    pub precision: Precision,
+    /// Threads for the CPU path and the audit.
+    pub threads: usize,
+    /// The vector instructions or the shaders' tile, in words.
+    pub tuning: String,
+    /// The most runs that are solved at once.
+    pub batch: usize,
+    /// An estimate of the memory for the sweep's own data, on the host and the device together.
+    pub memory_bytes: u64,
+    /// At most what the results folder takes.
+    pub disk_bytes: u64,
+}
+
+/// Follows a sweep as it runs. Its methods are called from any thread, so they should be quick.
+pub trait Monitor: Sync {
+    /// The folder is ready and solving begins.
+    fn started(&self, _setup: &Setup) {}
+
+    /// This many runs' worth of steps are done, with those of an earlier attempt.
+    fn progressed(&self, _runs: f64) {}
+
+    /// All runs are written, and the audit begins.
+    fn auditing(&self) {}
+
+    /// Once this is true, the sweep saves its finished batches and fails with
+    /// [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    fn should_stop(&self) -> bool {
+        false
+    }
+}
+
+/// Follows nothing.
+impl Monitor for () {}

@@ -1,0 +1,113 @@
+//! From a study and the options to an engine that can solve it.
+
+use std::sync::Arc;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::{Backend, Options, Precision, Setup};
+use crate::engine::cpu::Cpu;
+use crate::engine::gpu::{Gpu, adapters, choose_adapter, hardware_adapter};
+use crate::engine::{Engine, Problem};
+use crate::error::{Error, Result};
+use crate::simd::Real;
+use crate::store::{Manifest, SweepAxis, Writer, disk_bytes};
+use crate::study::Dtype;
+use crate::{Adapter, Study};
+
+const MOST_THREADS: usize = 1024;
+
+pub struct Prepared<'a> {
+    pub study: &'a Study,
+    pub problem: Arc<Problem>,
+    pub pool: Arc<ThreadPool>,
+    pub engine: Box<dyn Engine>,
+    pub dtype: Dtype,
+    pub setup: Setup,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
+        check_options(options)?;
+        let problem = Arc::new(Problem::new(study)?);
+        let pool = Arc::new(ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build().map_err(
+            |cause| Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with `--threads`"),
+        )?);
+        let ((engine, adapter), computed) = match options.precision {
+            Precision::F32 => (engine::<f32>(study, &problem, &pool, options)?, Dtype::F32),
+            Precision::F64 => (engine::<f64>(study, &problem, &pool, options)?, Dtype::F64),
+        };
+        let dtype = study.output.dtype.unwrap_or(computed);
+        let setup = Setup {
+            runs: study.runs(),
+            points: problem.basis.shape(),
+            adapter,
+            precision: options.precision,
+            threads: pool.current_num_threads(),
+            tuning: engine.tuning(),
+            batch: engine.batch(),
+            memory_bytes: engine.memory(),
+            disk_bytes: disk_bytes(study, &problem.basis, dtype),
+        };
+        Ok(Self { study, problem, pool, engine, dtype, setup })
+    }
+
+    /// The manifest of this sweep before its first run.
+    pub fn manifest(&self) -> Manifest {
+        let (setup, parameters) = (&self.setup, &self.study.parameters);
+        let axis = |(name, count): (&str, u64)| SweepAxis { name: name.into(), count };
+        Manifest {
+            runs: setup.runs,
+            axes: parameters.axis_names().zip(parameters.shape()).map(axis).collect(),
+            backend: if setup.adapter.is_some() { "gpu" } else { "cpu" }.into(),
+            adapter: setup.adapter.as_ref().map(|adapter| adapter.name.clone()),
+            driver: setup.adapter.as_ref().map(|adapter| format!("{}, {}", adapter.api, adapter.driver)),
+            precision: setup.precision.to_string(),
+            tuning: setup.tuning.clone(),
+            threads: setup.threads,
+            batch: setup.batch,
+            files: Writer::file_names(self.study, &self.problem.basis),
+            ..Manifest::new(&self.study.resolved)
+        }
+    }
+}
+
+fn check_options(options: &Options) -> Result<()> {
+    let (cause, remedy) = if options.batch == Some(0) {
+        ("`--batch` must be at least 1".into(), "give a number of runs, or leave it out to fit the batch to the machine")
+    } else if options.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
+        (format!("`--threads` must be from 1 to {MOST_THREADS}"), "leave it out to use every core")
+    } else if options.backend == Backend::Cpu && options.adapter.is_some() {
+        ("`--adapter` names a GPU, but `--backend cpu` uses none".into(), "leave out one of them")
+    } else {
+        return Ok(());
+    };
+    Err(Error::bad_input(cause, remedy))
+}
+
+fn engine<T: Real>(
+    study: &Study,
+    problem: &Arc<Problem>,
+    pool: &Arc<ThreadPool>,
+    options: &Options,
+) -> Result<(Box<dyn Engine>, Option<Adapter>)> {
+    let batch = options.batch.unwrap_or(usize::MAX).min(study.runs() as usize);
+    let on_gpu = |adapter: Adapter| -> Result<(Box<dyn Engine>, Option<Adapter>)> {
+        Ok((Box::new(Gpu::<T>::new(problem.clone(), adapter.clone(), batch)?), Some(adapter)))
+    };
+    if options.backend == Backend::Gpu || options.adapter.is_some() {
+        return on_gpu(choose_adapter(options.adapter.as_deref(), T::DOUBLE)?);
+    }
+    if options.backend == Backend::Auto
+        && let Some(adapter) = hardware_adapter(&adapters(), T::DOUBLE)
+        && let Ok(fitting) = on_gpu(adapter.clone())
+    {
+        return Ok(fitting);
+    }
+    let steps = study.run(0).steps.max(study.run(study.runs() - 1).steps);
+    Ok((Box::new(Cpu::<T>::new(problem.clone(), pool.clone(), steps, batch)), None))
+}
+
+/// The adapter that [`Backend::Auto`] takes from `adapters` in a precision. With `None` it takes the CPU path.
+pub fn auto_adapter(adapters: &[Adapter], precision: Precision) -> Option<&Adapter> {
+    hardware_adapter(adapters, precision == Precision::F64)
+}
