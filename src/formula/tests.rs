@@ -1,0 +1,116 @@
+use super::*;
+
+const U: Variable = Variable::Field(0);
+
+fn parsed(text: &str) -> Result<Formula, Fault> {
+    let names = vec![("u", U), ("t", Variable::Time), ("x", Variable::Position(0)), ("speed", Variable::Parameter(0))];
+    parse(text, &Scope { names })
+}
+
+fn at(text: &str, u: f64) -> f64 {
+    parsed(text).unwrap().evaluate(|_| u)
+}
+
+#[test]
+fn operators_bind_as_they_do_on_paper() {
+    for (text, want) in [
+        ("-u^2", -4.0),
+        ("u^3^2", 512.0),
+        ("u**-1", 0.5),
+        ("1/u", 0.5),
+        ("12/u/3", 2.0),
+        ("1 - u - 3", -4.0),
+        ("(-u)^3", -8.0),
+        ("(-u)^(u + 1)", -8.0),
+        ("u^1.5", 8f64.sqrt()),
+        ("--u + +1", 3.0),
+        ("1 + u > 2", 1.0),
+        ("1 < u < 1.5", 0.0),
+        ("not u > 3 and u == 2", 1.0),
+        ("u > 3 and 0 or 5", 1.0),
+        ("if(u != 2, 10, 20)", 20.0),
+        ("max(1, u, -3) + min(u, .5)", 2.5),
+        ("floor(-u/3) + sign(-u) + abs(-1e1)", 8.0),
+        ("\u{2212}u \u{d7} \u{3c0}", -std::f64::consts::TAU),
+    ] {
+        assert!((at(text, 2.0) - want).abs() < 1e-14, "{text} gave {}", at(text, 2.0));
+    }
+}
+
+#[test]
+fn a_fault_marks_its_place_and_gives_a_remedy() {
+    for (text, marked, remedy) in [
+        ("2u", "u", "2*x"),
+        ("sin(u", "", "close every bracket"),
+        ("u + sped", "sped", "did you mean `speed`?"),
+        ("sine(u)", "sine", "did you mean `sin`?"),
+        ("ln(u)", "ln", "`log`"),
+        ("min(u)", "min", "min(a, b)"),
+        ("u = 1", "=", "`==`"),
+        ("1,5", ",", "decimals take a point"),
+        ("1e999", "1e999", "1e308"),
+        ("", "", "add a number"),
+    ] {
+        let fault = parsed(text).unwrap_err();
+        assert_eq!(&text[fault.span.clone()], marked, "{text}");
+        assert!(fault.remedy.contains(remedy), "{text}: {}", fault.remedy);
+    }
+}
+
+#[test]
+fn deep_and_long_texts_are_refused_without_overflowing_the_stack() {
+    for text in ["(".repeat(9000), "-".repeat(9000), "u^".repeat(4000), "not ".repeat(2000), "u+".repeat(9000)] {
+        assert!(parsed(&(text + "u")).is_err());
+    }
+    assert_eq!(at(&("u+".repeat(4000) + "u"), 1.0), 4001.0);
+}
+
+#[test]
+fn any_text_parses_or_fails_inside_itself() {
+    let pieces = ["u", "1", ".", "e", "-", "^", "(", ")", ",", "<", "=", "if", "min", " ", "not", "\u{3c0}", "\u{e9}"];
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut valid = 0;
+    for _ in 0..20_000 {
+        let text: String = (0..random.usize(..8)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+        match parsed(&text) {
+            Ok(_) => valid += 1,
+            Err(fault) => assert!(text.get(fault.span).is_some(), "{text}"),
+        }
+    }
+    assert!(valid > 100);
+}
+
+#[test]
+fn a_table_holds_what_single_values_give() {
+    let formula = parsed("if(u > x, tanh(speed*u), cos(x)^2) - abs(u)^speed + 3").unwrap();
+    for (lanes, rows) in [(1, 1), (1, 700), (3, 200), (16, 37)] {
+        let field = Vec::from_iter((0..rows * lanes).map(|index| (index as f64).sin()));
+        let (positions, speeds) = (&field[..rows], Vec::from_iter((0..lanes).map(|lane| 0.5 + lane as f64)));
+        let values = |variable| match variable {
+            U => Values::Table(&field),
+            Variable::Position(_) => Values::ByRow(positions),
+            _ => Values::ByRun(&speeds),
+        };
+        let mut table = vec![0.0; field.len()];
+        formula.tabulate(&values, lanes, &mut Registers::default(), &mut table);
+        for (index, got) in table.into_iter().enumerate() {
+            let want = formula.evaluate(|variable| match variable {
+                U => field[index],
+                Variable::Position(_) => positions[index / lanes],
+                _ => speeds[index % lanes],
+            });
+            assert!((got - want).abs() < 1e-14);
+        }
+    }
+}
+
+#[test]
+fn hoisting_takes_the_largest_slow_parts() {
+    let (mut profiles, mut signals) = (Vec::new(), Vec::new());
+    let force = parsed("exp(-x*speed)*cos(2*t) - u^3").unwrap();
+    let force = force.hoist(Varies::IN_SPACE, Variable::Profile, &mut profiles);
+    let force = force.hoist(Varies::IN_TIME, Variable::Signal, &mut signals);
+    assert_eq!(profiles, [parsed("exp(-x*speed)").unwrap()]);
+    assert_eq!(signals, [parsed("cos(2*t)").unwrap()]);
+    assert_eq!(Vec::from_iter(force.variables()), [Variable::Profile(0), Variable::Signal(0), U]);
+}

@@ -1,0 +1,84 @@
+use super::{Packed, Real, math};
+
+fn samples(from: f64, to: f64) -> impl Iterator<Item = f64> {
+    let mut random = fastrand::Rng::with_seed(1);
+    (0..20_000).map(move |_| from + (to - from) * random.f64())
+}
+
+/// The worst error in units of the type's epsilon, relative to the larger of the value and `floor`.
+fn worst<T: Real>(ours: fn(T) -> T, exact: fn(f64) -> f64, at: impl Iterator<Item = f64>, floor: f64) -> f64 {
+    let error = |x: f64| {
+        let want = exact(T::of(x).wide());
+        (ours(T::of(x)).wide() - want).abs() / want.abs().max(floor) / T::epsilon().wide()
+    };
+    at.map(error).fold(0.0, |worst, error| if error <= worst { worst } else { error })
+}
+
+fn functions_are_right<T: Real>() {
+    let tiny = || samples(-30.0, 0.0).map(f64::exp);
+    let wide = || samples(-60.0, 60.0);
+    let errors = [
+        ("sin", worst::<T>(math::sin, f64::sin, samples(-1e4, 1e4), 1.0)),
+        ("small sin", worst::<T>(math::sin, f64::sin, tiny(), 0.0)),
+        ("cos", worst::<T>(math::cos, f64::cos, samples(-1e4, 1e4), 1.0)),
+        ("tan", worst::<T>(math::tan, f64::tan, samples(-1.57, 1.57), 0.0)),
+        ("exp", worst::<T>(math::exp, f64::exp, wide(), 0.0)),
+        ("log", worst::<T>(math::log, f64::ln, wide().map(f64::exp).chain(samples(0.9, 1.1)), 0.0)),
+        ("sinh", worst::<T>(math::sinh, f64::sinh, wide().chain(tiny()), 0.0)),
+        ("cosh", worst::<T>(math::cosh, f64::cosh, wide(), 0.0)),
+        ("tanh", worst::<T>(math::tanh, f64::tanh, samples(-500.0, 500.0).chain(tiny()), 0.0)),
+        ("sech", worst::<T>(math::sech, |x| x.cosh().recip(), wide(), 0.0)),
+        ("atan", worst::<T>(math::atan, f64::atan, wide().chain(tiny()), 0.0)),
+        ("asin", worst::<T>(math::asin, f64::asin, samples(-1.0, 1.0).chain(tiny()), 0.0)),
+        ("acos", worst::<T>(math::acos, f64::acos, samples(-1.0, 1.0), 0.0)),
+    ];
+    for (name, error) in errors {
+        assert!(error < 6.0, "{name} is off by {error} epsilon");
+    }
+}
+
+#[test]
+fn functions_are_right_to_a_few_units_in_the_last_place() {
+    functions_are_right::<f32>();
+    functions_are_right::<f64>();
+}
+
+#[test]
+fn functions_behave_at_the_edges_of_their_domains() {
+    assert_eq!([math::exp(1e3f32), math::exp(-1e3), math::log(0.0)], [f32::INFINITY, 0.0, f32::NEG_INFINITY]);
+    assert_eq!([math::pow(0.0, 1.5), math::pow(0.0, 0.0), math::sech(1e4), math::tanh(-1e4)], [0.0, 1.0, 0.0, -1.0]);
+    assert!((math::pow(-2.0f64, 3.0) + 8.0).abs() < 1e-14);
+    assert!(math::sin(1e30f32).abs() <= 1.0);
+    let undefined = [math::log(-1.0), math::pow(-2.0, 0.5), math::asin(2.0), math::max(f64::NAN, 1.0)];
+    assert!(undefined.iter().all(|value| value.is_nan()), "{undefined:?}");
+    let all: [fn(f64) -> f64; 8] =
+        [math::sin, math::cos, math::tan, math::exp, math::log, math::tanh, math::atan, math::sign];
+    assert!(all.iter().all(|function| function(f64::NAN).is_nan()));
+}
+
+fn kernels_agree<T: Real>() {
+    let entry = |row: usize, column: usize| ((row * 31 + column * 17) % 23) as f64 / 7.0 - 1.5;
+    for (rows, columns) in [(1, 1), (3, 0), (5, 2), (7, 9), (13, 33), (50, 50), (67, 20), (100, 101)] {
+        let input = Vec::from_iter(samples(-1.0, 1.0).take(columns * T::LINE).map(T::of));
+        for matrix in [Packed::new(rows, columns, entry), Packed::new(rows, columns, entry).with_tall_panels()] {
+            let mut lines = vec![T::nan(); rows * T::LINE];
+            matrix.times_lines(&input, &mut lines);
+            for lane in 0..T::LINE {
+                let column = Vec::from_iter(input.iter().skip(lane).step_by(T::LINE).copied());
+                let mut alone = vec![T::nan(); rows];
+                matrix.times_column(&column, &mut alone);
+                for row in 0..rows {
+                    let want: f64 = (0..columns).map(|k| entry(row, k) * column[k].wide()).sum();
+                    assert!((alone[row].wide() - want).abs() <= 4.0 * columns as f64 * T::epsilon().wide());
+                    assert_eq!(alone[row], lines[row * T::LINE + lane], "{rows} x {columns}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_column_alone_gives_the_bits_that_it_gives_in_a_line() {
+    kernels_agree::<f32>();
+    kernels_agree::<f64>();
+}

@@ -97,3 +97,6 @@ impl<T: Real> Engine for Cpu<T> {
         Ok(solved?.into_iter().flatten().collect())
     }
 }
+
+#[cfg(test)]
+mod tests;

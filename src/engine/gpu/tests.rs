@@ -1,0 +1,176 @@
+//! These need an adapter, and fail without one.
+
+use std::collections::BTreeSet;
+
+use naga::back::{hlsl, msl, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+use super::shaders::Shaders;
+use super::*;
+use crate::Study;
+use crate::engine::cpu::Cpu;
+use crate::scheme::SCHEMES;
+use crate::scheme::tests::{ExactBlock, every_entry, exact_blocks};
+
+const EVERY_FUNCTION: [&str; 22] = [
+    "sin(9*u)",
+    "cos(9*u)",
+    "tan(u)",
+    "asin(u)",
+    "acos(u)",
+    "atan(9*u)",
+    "sinh(3*u)",
+    "cosh(3*u)",
+    "tanh(90*u)",
+    "1e4*tanh(1e-4*u)",
+    "sech(200*u)",
+    "exp(3*u)",
+    "log(1e-9*abs(u))",
+    "sqrt(abs(u))",
+    "sign(u)",
+    "floor(3*u)",
+    "min(u, 0.2) + max(u, 0.1)",
+    "abs(u)^1.3",
+    "u^(3*alpha)",
+    "u^-2/1e4",
+    "if(u > 0 and u <= 0.5 or not u > -0.5, 1, u)",
+    "(u == u) + (u != 0)",
+];
+
+const TILES: [Tile; 5] = [
+    Tile::HARDWARE,
+    Tile { rows: 8, quads: 2, depth: 8, group: Some([8, 8]) },
+    Tile { rows: 4, quads: 1, depth: 1, group: None },
+    Tile { rows: 12, quads: 2, depth: 2, group: None },
+    Tile { rows: 8, quads: 3, depth: 3, group: None },
+];
+
+fn study(overrides: &[&str]) -> Study {
+    let text = r#"
+        model = { operator = "laplacian", points = 37, force = "-u^3 - 0.1*v*gamma + x*cos(3*t)" }
+        initial = { u = "sin(pi*x) + x*(1 - x)*exp(x)" }
+        parameters = { gamma = { from = 0, to = 8, count = 11 } }
+        time = { end = "2 - gamma/8", dt = 0.05 }
+    "#;
+    Study::from_toml_with(text, overrides).unwrap()
+}
+
+fn adapter() -> Adapter {
+    choose_adapter(None, true).unwrap()
+}
+
+/// The same adapter as the shaders see one without f64.
+fn adapter_without_f64() -> Adapter {
+    Adapter { has_f64: false, ..adapter() }
+}
+
+fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {
+    let mut problem = Problem::new(&study(&["model.points=1", "model.force=0"])).unwrap();
+    problem.plan.coefficients.extend(every_entry());
+    let (exact, first) = (exact_blocks(), problem.plan.coefficients.len() - every_entry().len());
+    let run = |&ExactBlock { h, k, c, .. }| Run { number: 0, parameters: vec![0.0, 0.0, c, k], end: h, steps: 1 };
+    let runs = Vec::from_iter(exact.iter().map(run));
+    let mut gpu = Gpu::<T>::new(Arc::new(problem), adapter, runs.len()).unwrap();
+    let (Pipelines { context, coefficients, .. }, starts) = gpu.load(&Vec::from_iter(&runs)).unwrap();
+
+    let bytes = coefficients.size() as usize;
+    let copy = context.buffer("copy", bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+    let mut encoder = context.device.create_command_encoder(&Default::default());
+    encoder.copy_buffer_to_buffer(&coefficients, 0, &copy, 0, None);
+    context.queue.submit([encoder.finish()]);
+    let table: Vec<T> = context.read(&copy, bytes, |bytes| Ok(bytemuck::cast_slice(bytes).to_vec())).unwrap();
+    let error = |(lane, exact): (usize, &ExactBlock)| {
+        let got = Vec::from_iter(table[lane..].iter().step_by(starts.len()).skip(first).map(|value| value.wide()));
+        assert!(exact.error(&got).is_finite(), "{exact:?}");
+        exact.error(&got)
+    };
+    exact.iter().enumerate().map(error).fold(0.0, f64::max)
+}
+
+#[test]
+fn phi_blocks_match_exact_values() {
+    let single = f64::from(f32::EPSILON);
+    for (error, limit) in [
+        (worst_block_error::<f64>(adapter()), 8.0 * f64::EPSILON),
+        (worst_block_error::<f32>(adapter()), single),
+        (worst_block_error::<f32>(adapter_without_f64()), 8.0 * single),
+    ] {
+        assert!(error < limit, "{error:e} is above {limit:e}");
+    }
+}
+
+/// The largest difference from the CPU path in f64, over the fields and the measures.
+fn distance_from_cpu<T: Real>(study: &Study, adapter: Adapter, tile: Tile) -> f64 {
+    let problem = Arc::new(Problem::new(study).unwrap());
+    let runs = Vec::from_iter((0..study.runs()).map(|number| study.run(number)));
+    let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+    let numbers = |engine: &mut dyn Engine| {
+        let of_run = |outcome: &Outcome| {
+            let end = outcome.finished().expect("the run stays finite");
+            let measures = [Some(end.energy_end), end.peak, end.settling_time].map(|value| value.unwrap_or(-1.0));
+            [&end.fields[..], &measures].concat()
+        };
+        Vec::from_iter(engine.solve(&runs, &|_| Ok(())).unwrap().iter().flat_map(of_run))
+    };
+    let want = numbers(&mut Cpu::<f64>::new(problem.clone(), pool, 1, runs.len()));
+    let got = numbers(&mut Gpu::<T>::with_tile(problem, adapter, runs.len(), tile).unwrap());
+    got.iter().zip(want).map(|(got, want)| (got - want).abs() / want.abs().max(1.0)).fold(0.0, f64::max)
+}
+
+#[test]
+fn every_tile_agrees_with_the_cpu_path_on_sizes_that_it_does_not_divide() {
+    for (tile, points) in TILES.into_iter().zip([75, 37, 1, 50, 37]) {
+        let study = study(&[&format!("model.points={points}"), "time.scheme=sw21"]);
+        assert!(distance_from_cpu::<f64>(&study, adapter(), tile) < 1e-12, "{tile}");
+        assert!(distance_from_cpu::<f32>(&study, adapter_without_f64(), tile) < 2e-5, "{tile}");
+    }
+}
+
+#[test]
+fn every_function_agrees_with_the_cpu_path() {
+    for force in EVERY_FUNCTION {
+        // With next to no stiffness, one step of e1 leaves the force itself in v.
+        let force = format!("model.force={force}");
+        let setting = ["time.scheme=e1", "time.steps=1", "time.end=1"];
+        let free = ["model.length=1e9", "initial.u=1.9e-9*x - 0.93", "parameters.gamma=0"];
+        let study = study(&[&setting[..], &free, &[&force]].concat());
+        let errors = [distance_from_cpu::<f64>(&study, adapter(), TILES[2]), distance_from_cpu::<f32>(&study, adapter(), TILES[2])];
+        assert!(errors[0] < 1e-12 && errors[1] < 1e-4, "{force}: {errors:?}");
+    }
+}
+
+fn translate(source: &str, double: bool) {
+    let module = naga::front::wgsl::parse_str(source).unwrap_or_else(|fault| panic!("{}", fault.emit_to_string(source)));
+    let capabilities = if double { Capabilities::FLOAT64 } else { Capabilities::empty() };
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
+    assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+    let mut text = String::new();
+    hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
+    assert!(text.contains("numthreads"));
+    // Metal has no f64, so it is only ever given the others.
+    if !double {
+        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        assert!(msl::write_string(&module, &info, &options, &Default::default()).unwrap().0.contains("kernel void"));
+    }
+}
+
+#[test]
+fn every_shader_variant_translates_to_spirv_msl_and_hlsl() {
+    let every_function = format!("model.force={}", EVERY_FUNCTION.join(" + "));
+    let forces = ["model.force=0", "model.force=x*t", "model.force=v", &every_function].map(String::from);
+    let schemes = SCHEMES.iter().map(|scheme| format!("time.scheme={}", scheme.name));
+    let mut sources = BTreeSet::new();
+    for change in forces.into_iter().chain(schemes) {
+        let problem = Problem::new(&study(&[&change])).unwrap();
+        for tile in [Tile::HARDWARE, TILES[3]] {
+            for (double, double_blocks) in [(false, false), (false, true), (true, true)] {
+                let variant = Variant { double, double_blocks, tile };
+                let Shaders { blocks, step, finish } = Shaders::new(&problem, &Layout::new(&problem, variant), variant);
+                sources.insert((blocks, double_blocks));
+                sources.extend(step.into_iter().chain(finish).map(|kernel| (kernel.source, double)));
+            }
+        }
+    }
+    assert!(sources.len() > 100);
+    sources.iter().for_each(|(source, double)| translate(source, *double));
+}
