@@ -29,6 +29,7 @@ fn describe(adapter: &Adapter) -> String {
     let Adapter { index, name, api, driver, .. } = adapter;
     let kind = if adapter.is_software { "software" } else { "hardware" };
     let yes_or_no = |has: bool| if has { "yes" } else { "no" };
-    let (f64, f16, buffer) = (yes_or_no(adapter.has_f64), yes_or_no(adapter.has_f16), BinaryBytes(adapter.largest_buffer));
+    let (f64, f16, buffer) =
+        (yes_or_no(adapter.has_f64), yes_or_no(adapter.has_f16), BinaryBytes(adapter.largest_buffer));
     format!("{index}  {name}\n   {kind}, {api}, {driver}\n   f32 yes, f64 {f64}, f16 {f16}; buffers up to {buffer}\n")
 }

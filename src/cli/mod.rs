@@ -16,7 +16,10 @@ use wavesweep::{Error, ErrorKind};
 
 /// Solves thousands of damped wave and beam equations at once, on the GPU or the CPU.
 #[derive(Parser)]
-#[command(version, after_help = "To begin:\n  wavesweep example damping-map > map.toml\n  wavesweep run map.toml --out results")]
+#[command(
+    version,
+    after_help = "To begin:\n  wavesweep example damping-map > map.toml\n  wavesweep run map.toml --out results"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

@@ -43,7 +43,10 @@ impl Monitor for Progress {
             }
         });
         if let Some(adapter) = setup.adapter.as_ref().filter(|adapter| adapter.is_software && !self.quiet) {
-            tell(&format!("note: {} is a software adapter. It tests the shaders, but `--backend cpu` is faster.", adapter.name));
+            tell(&format!(
+                "note: {} is a software adapter. It tests the shaders, but `--backend cpu` is faster.",
+                adapter.name
+            ));
         }
         self.bar.set_length(setup.runs * TICKS_A_RUN);
         self.bar.set_message(size_of_sweep(setup));

@@ -46,7 +46,8 @@ fn describe(report: &Report, out: &Path) -> String {
     let time = report.solve_time.as_secs_f64();
     let (runs, steps) = (rate(setup.runs as f64 / time), rate(report.steps as f64 / time));
     let speed = format!("{}: {runs} runs/s, {steps} run-steps/s", seconds(report.solve_time));
-    let audit = report.audit.as_ref().map_or("off, so the error is unknown".into(), |audit| describe_audit(audit, report));
+    let audit =
+        report.audit.as_ref().map_or("off, so the error is unknown".into(), |audit| describe_audit(audit, report));
     let mut lines = vec![("Solved", solved), ("On", device(setup)), ("In", speed), ("Audit", audit)];
     if report.resumed == setup.runs {
         lines.retain(|(label, _)| !["On", "In"].contains(label));

@@ -23,7 +23,9 @@ pub fn size_of_sweep(setup: &Setup) -> String {
 pub fn device(setup: &Setup) -> String {
     let Setup { precision, tuning, .. } = setup;
     match &setup.adapter {
-        Some(adapter) if adapter.is_software => format!("the GPU path in {precision}: {}, a software adapter", adapter.name),
+        Some(adapter) if adapter.is_software => {
+            format!("the GPU path in {precision}: {}, a software adapter", adapter.name)
+        }
         Some(adapter) => format!("the GPU path in {precision}: {}", adapter.name),
         None => format!("the CPU path in {precision}: {} with {tuning}", counted(setup.threads as u64, "thread")),
     }

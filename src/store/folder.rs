@@ -37,11 +37,16 @@ impl Folder {
         let Some(some_name) = names.find(|name| name != DRAFT) else { return Ok((folder, None)) };
         if !path.join(MANIFEST).exists() {
             let cause = format!("{} already holds other files, such as {}", path.display(), some_name.display());
-            return Err(Error::bad_input(cause, "choose another `--out`, or add `--force` to write the results beside them"));
+            return Err(Error::bad_input(
+                cause,
+                "choose another `--out`, or add `--force` to write the results beside them",
+            ));
         }
         let stored = Manifest::read(path)?;
         match difference(&stored, wanted) {
-            Some(change) => Err(Error::bad_input(format!("{} holds another sweep: {change}", path.display()), START_AFRESH)),
+            Some(change) => {
+                Err(Error::bad_input(format!("{} holds another sweep: {change}", path.display()), START_AFRESH))
+            }
             None => Ok((folder, Some(stored))),
         }
     }

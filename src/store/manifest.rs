@@ -82,7 +82,13 @@ pub struct Audit {
 impl Manifest {
     pub fn new(study: &serde_json::Value) -> Self {
         let study_hash = Sha256::digest(study.to_string()).iter().map(|byte| format!("{byte:02x}")).collect();
-        Self { format: FORMAT, version: env!("CARGO_PKG_VERSION").into(), study: study.clone(), study_hash, ..Self::default() }
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            study: study.clone(),
+            study_hash,
+            ..Self::default()
+        }
     }
 
     pub fn read(folder: &Path) -> Result<Self> {
@@ -94,7 +100,8 @@ impl Manifest {
         let bytes = fs::read(&path).map_err(|cause| unreadable(&cause))?;
         let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(|cause| unreadable(&cause))?;
         if let Some(format) = value["format"].as_u64().filter(|&format| format > FORMAT.into()) {
-            let cause = format!("{} has results format {format}, and this wavesweep knows up to {FORMAT}", folder.display());
+            let cause =
+                format!("{} has results format {format}, and this wavesweep knows up to {FORMAT}", folder.display());
             return Err(Error::bad_input(cause, "use a newer wavesweep, or another folder"));
         }
         serde_json::from_value(value).map_err(|cause| unreadable(&cause))

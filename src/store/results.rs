@@ -29,7 +29,8 @@ impl Results {
         let folder = folder.as_ref();
         let Manifest { complete, runs, done, .. } = Manifest::read(folder)?;
         if !complete {
-            let cause = format!("the sweep in {} is unfinished: {} of {runs} runs are done", folder.display(), done.runs);
+            let cause =
+                format!("the sweep in {} is unfinished: {} of {runs} runs are done", folder.display(), done.runs);
             return Err(Error::bad_input(cause, "run it again to finish it"));
         }
         Ok(Self { folder: folder.into(), runs })
@@ -49,7 +50,8 @@ impl Results {
         let Some(index) = names.iter().position(|&known| known == name) else {
             return Err(Error::bad_input(format!("{} has no column `{name}`", path.display()), offer(name, &names)));
         };
-        let cells = reader.records().map(|row| Ok(row.map_err(damaged)?[index].to_owned())).collect::<Result<Vec<_>>>()?;
+        let cells =
+            reader.records().map(|row| Ok(row.map_err(damaged)?[index].to_owned())).collect::<Result<Vec<_>>>()?;
         if cells.len() as u64 != self.runs {
             return Err(unreadable(&path, format!("it has {} rows for {} runs", cells.len(), self.runs)));
         }
@@ -60,7 +62,9 @@ impl Results {
     pub fn column(&self, name: &str) -> Result<Vec<f64>> {
         let number = |cell: &String| match cell.as_str() {
             "" => Ok(f64::NAN),
-            _ => cell.parse().map_err(|_| Error::bad_input(format!("`{name}` holds `{cell}`, which is no number"), "use `text_column`")),
+            _ => cell.parse().map_err(|_| {
+                Error::bad_input(format!("`{name}` holds `{cell}`, which is no number"), "use `text_column`")
+            }),
         };
         self.text_column(name)?.iter().map(number).collect()
     }

@@ -16,9 +16,11 @@ pub fn header(study: &Study) -> String {
 pub fn append_row(run: &Run, outcome: &Outcome, out: &mut String) {
     let (status, stopped_at, measures) = match outcome {
         Outcome::Diverged { step } => (",diverged", Some(run.time_after(*step)), [None; 5]),
-        Outcome::Finished(end) => {
-            (",ok", None, [Some(end.energy_start), Some(end.energy_end), end.decay_rate(run), end.peak, end.settling_time])
-        }
+        Outcome::Finished(end) => (
+            ",ok",
+            None,
+            [Some(end.energy_start), Some(end.energy_end), end.decay_rate(run), end.peak, end.settling_time],
+        ),
     };
     let _ = write!(out, "{}", run.number);
     run.parameters.iter().for_each(|&value| append_cell(Some(value), out));

@@ -66,8 +66,12 @@ fn field_names(study: &Study) -> &'static [&'static str] {
 
 /// The files that grow, the summary first, with their lengths once they hold what `manifest` counts.
 fn counted_lengths(study: &Study, basis: &Basis, dtype: Dtype, manifest: &Manifest) -> Vec<(&'static str, u64)> {
-    let field = field_header(study, basis, dtype).len() as u64 + manifest.done.runs * (basis.nodes() * dtype.bytes()) as u64;
-    [(SUMMARY, manifest.done.summary_bytes)].into_iter().chain(field_names(study).iter().map(|&name| (name, field))).collect()
+    let field =
+        field_header(study, basis, dtype).len() as u64 + manifest.done.runs * (basis.nodes() * dtype.bytes()) as u64;
+    [(SUMMARY, manifest.done.summary_bytes)]
+        .into_iter()
+        .chain(field_names(study).iter().map(|&name| (name, field)))
+        .collect()
 }
 
 /// At most what the finished folder takes.
@@ -120,7 +124,15 @@ impl Writer {
             }
         }
         let summary = files.remove(0);
-        Ok(Self { manifest, folder, summary, fields: files, dtype, nodes: basis.nodes(), last_checkpoint: Instant::now() })
+        Ok(Self {
+            manifest,
+            folder,
+            summary,
+            fields: files,
+            dtype,
+            nodes: basis.nodes(),
+            last_checkpoint: Instant::now(),
+        })
     }
 
     pub fn append(&mut self, runs: &[Run], outcomes: &[Outcome]) -> Result<()> {

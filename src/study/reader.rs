@@ -39,7 +39,8 @@ impl Located {
 }
 
 pub fn not_finite(place: &Place, key: &str, value: f64, when: &str) -> Error {
-    let remedy = "give a finite value; in a formula, look for a division by zero, or a root or log of a negative number";
+    let remedy =
+        "give a finite value; in a formula, look for a division by zero, or a root or log of a negative number";
     place.error(format!("`{key}` is not finite{when}: it is {value}"), remedy)
 }
 

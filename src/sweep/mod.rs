@@ -77,12 +77,18 @@ pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, mo
     Ok(Report::new(prepared.setup, resumed, writer.manifest))
 }
 
-fn solve_and_audit(prepared: &mut Prepared, writer: &mut Writer, options: &Options, monitor: &dyn Monitor) -> Result<()> {
+fn solve_and_audit(
+    prepared: &mut Prepared,
+    writer: &mut Writer,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> Result<()> {
     let mut auditor = Auditor::new(prepared.study, options.audit);
     batches::solve_remaining(prepared, writer, &mut auditor, monitor)?;
     monitor.auditing();
     let (manifest, start) = (&mut writer.manifest, Instant::now());
-    (manifest.audit, manifest.warnings) = auditor.audit(prepared, manifest.done.first_diverged, &|_| carry_on(monitor))?;
+    (manifest.audit, manifest.warnings) =
+        auditor.audit(prepared, manifest.done.first_diverged, &|_| carry_on(monitor))?;
     manifest.timings.audit_seconds = start.elapsed().as_secs_f64();
     if manifest.done.overflowed > 0 {
         manifest.warnings.push(format!(

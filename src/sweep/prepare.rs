@@ -29,9 +29,10 @@ impl<'a> Prepared<'a> {
     pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
         check_options(options)?;
         let problem = Arc::new(Problem::new(study)?);
-        let pool = Arc::new(ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build().map_err(
-            |cause| Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with `--threads`"),
-        )?);
+        let pool =
+            Arc::new(ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build().map_err(|cause| {
+                Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with `--threads`")
+            })?);
         let ((engine, adapter), computed) = match options.precision {
             Precision::F32 => (engine::<f32>(study, &problem, &pool, options)?, Dtype::F32),
             Precision::F64 => (engine::<f64>(study, &problem, &pool, options)?, Dtype::F64),
@@ -73,7 +74,10 @@ impl<'a> Prepared<'a> {
 
 fn check_options(options: &Options) -> Result<()> {
     let (cause, remedy) = if options.batch == Some(0) {
-        ("`--batch` must be at least 1".into(), "give a number of runs, or leave it out to fit the batch to the machine")
+        (
+            "`--batch` must be at least 1".into(),
+            "give a number of runs, or leave it out to fit the batch to the machine",
+        )
     } else if options.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
         (format!("`--threads` must be from 1 to {MOST_THREADS}"), "leave it out to use every core")
     } else if options.backend == Backend::Cpu && options.adapter.is_some() {

@@ -32,7 +32,8 @@ pub fn fill_coefficients<T: Real>(plan: &Plan, block: [&[f64]; 4], step_length: 
             #[inline(always)]
             || {
                 for (index, coefficient) in plan.coefficients.iter().enumerate() {
-                    let (values, out) = (assemble(coefficient, &plan.nodes, &phis, &z, &h), out.chunk_mut(index, chunk));
+                    let (values, out) =
+                        (assemble(coefficient, &plan.nodes, &phis, &z, &h), out.chunk_mut(index, chunk));
                     for lane in 0..CHUNK {
                         out[lane] = T::of(values[lane]);
                     }
@@ -74,7 +75,9 @@ fn assemble(coefficient: &Coefficient, nodes: &[f64], phis: &[Phis], z: &[Chunk;
     let keeps = |lane: usize| (whole.diagonal[0][lane] > 0.5) | (whole.diagonal[1][lane] > 0.5);
     match *coefficient {
         Coefficient::Keep => each(|lane| pick(keeps(lane), 1.0, 0.0)),
-        Coefficient::Change { row } => each(|lane| pick(keeps(lane), whole.change[row][lane], whole.diagonal[row][lane])),
+        Coefficient::Change { row } => {
+            each(|lane| pick(keeps(lane), whole.change[row][lane], whole.diagonal[row][lane]))
+        }
         Coefficient::Exp { node, row, column } if row == column => phis[node].diagonal[row],
         Coefficient::Exp { node, row, column } => {
             each(|lane| phis[node].slopes[0][lane] * nodes[node] * z[2 * row + column][lane])

@@ -130,7 +130,8 @@ impl<T: Real> Tile<T> {
                 measures.see_nodal_u(self.nodal.plane(0));
             }
             if let Some(force) = &problem.force {
-                let (row, signal_length) = (slot * stages.len() + index, self.signals.len() / problem.signals.len().max(1));
+                let (row, signal_length) =
+                    (slot * stages.len() + index, self.signals.len() / problem.signals.len().max(1));
                 let values = |variable: Variable| match variable {
                     Variable::Field(field) => Values::Table(self.nodal.plane(field)),
                     Variable::Profile(profile) => Values::Table(self.nodal.plane(2 + profile)),

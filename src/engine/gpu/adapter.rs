@@ -68,16 +68,21 @@ pub fn hardware_adapter(adapters: &[Adapter], needs_f64: bool) -> Option<&Adapte
 pub fn choose_adapter(wanted: Option<&str>, needs_f64: bool) -> Result<Adapter> {
     let all = adapters();
     if all.is_empty() {
-        return Err(Error::bad_input("the GPU path needs an adapter, and there is no GPU adapter here", HOW_TO_INSTALL));
+        return Err(Error::bad_input(
+            "the GPU path needs an adapter, and there is no GPU adapter here",
+            HOW_TO_INSTALL,
+        ));
     }
-    let matching: Vec<&Adapter> = all.iter().filter(|adapter| wanted.is_none_or(|name| adapter.answers_to(name))).collect();
+    let matching: Vec<&Adapter> =
+        all.iter().filter(|adapter| wanted.is_none_or(|name| adapter.answers_to(name))).collect();
     let Some(best) = matching.first() else {
         let names: Vec<String> = all.iter().map(|adapter| format!("{} ({})", adapter.index, adapter.name)).collect();
         let cause = format!("no adapter matches `--adapter {}`", wanted.unwrap_or_default());
         return Err(Error::bad_input(cause, format!("give an index or part of a name: {}", names.join(", "))));
     };
     let able = matching.iter().find(|adapter| adapter.has_f64 || !needs_f64).ok_or_else(|| {
-        let remedy = "use `--precision f32`, or `--backend cpu` for f64; `wavesweep devices` lists what each adapter has";
+        let remedy =
+            "use `--precision f32`, or `--backend cpu` for f64; `wavesweep devices` lists what each adapter has";
         Error::bad_input(format!("the adapter {} has no f64", best.name), remedy)
     })?;
     Ok((*able).clone())

@@ -13,7 +13,8 @@ pub struct Context {
 }
 
 fn device_fault(cause: impl std::fmt::Display) -> Error {
-    let remedy = "give the same command again to carry on; if it fails again, try a smaller `--batch` or `--backend cpu`";
+    let remedy =
+        "give the same command again to carry on; if it fails again, try a smaller `--batch` or `--backend cpu`";
     Error::failure(format!("the GPU failed: {cause}"), remedy)
 }
 
@@ -48,7 +49,12 @@ impl Context {
     pub fn buffer(&self, label: &str, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
         // A binding holds at least one element, and the largest is four f64.
         let size = bytes.max(32) as u64;
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false })
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
     }
 
     pub fn compile(&self, label: &str, source: &str, layout: Option<&wgpu::PipelineLayout>) -> wgpu::ComputePipeline {

@@ -73,7 +73,8 @@ impl<T: Real> Gpu<T> {
         let mut done = 0;
         while done < last {
             let steps = done..last.min(done + pacing.steps());
-            let signals: Vec<T> = values.signals(&self.problem, steps.clone(), registers).into_iter().map(T::of).collect();
+            let signals: Vec<T> =
+                values.signals(&self.problem, steps.clone(), registers).into_iter().map(T::of).collect();
             let uniform = |done: u32| {
                 let live = runs.partition_point(|run| run.steps > done).div_ceil(4) as u32;
                 StepUniform { done, slot: done - steps.start, slots: steps.len() as u32, quads, live }

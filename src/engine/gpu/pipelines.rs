@@ -67,7 +67,13 @@ pub struct Pipelines {
 }
 
 impl Pipelines {
-    pub fn new<T: Real>(problem: &Problem, adapter: &Adapter, variant: Variant, layout: &Layout, batch: usize) -> Result<Self> {
+    pub fn new<T: Real>(
+        problem: &Problem,
+        adapter: &Adapter,
+        variant: Variant,
+        layout: &Layout,
+        batch: usize,
+    ) -> Result<Self> {
         let context = Context::open(adapter)?;
         let lanes = batch.next_multiple_of(4);
         let signal_bytes = layout.signal_bytes_a_step * lanes;
@@ -94,7 +100,8 @@ impl Pipelines {
         let shaders = Shaders::new(problem, layout, variant);
         let (step_layout, mut compiled) = (for_steps.pipeline_layout(&now), HashMap::new());
         let mut dispatch = |Kernel { name, source, product, goes_to_grid }| {
-            let pipeline = compiled.entry(source).or_insert_with_key(|source| context.compile(name, source, Some(&step_layout)));
+            let pipeline =
+                compiled.entry(source).or_insert_with_key(|source| context.compile(name, source, Some(&step_layout)));
             let (bands, lines) = (layout.products[product].bands, layout.products[product].lines());
             Dispatch { pipeline: pipeline.clone(), tables: tables[product].clone(), bands, lines, goes_to_grid }
         };
@@ -156,7 +163,11 @@ impl Pipelines {
     }
 
     /// One compute pass in which `each` records the dispatches of every step.
-    fn encode(&self, steps: &[StepUniform], each: impl Fn(&mut wgpu::ComputePass, &StepUniform)) -> wgpu::CommandEncoder {
+    fn encode(
+        &self,
+        steps: &[StepUniform],
+        each: impl Fn(&mut wgpu::ComputePass, &StepUniform),
+    ) -> wgpu::CommandEncoder {
         let mut bytes = vec![0; steps.len() * UNIFORM_STRIDE];
         for (slot, step) in bytes.chunks_exact_mut(UNIFORM_STRIDE).zip(steps) {
             slot[..size_of::<StepUniform>()].copy_from_slice(bytemuck::bytes_of(step));

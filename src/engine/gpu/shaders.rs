@@ -65,7 +65,8 @@ impl Templates {
         let syntax = SyntaxConfig::builder().line_statement_prefix("//#").keep_trailing_newline(true).build();
         environment.set_syntax(syntax.expect("the template syntax is valid"));
         environment.set_undefined_behavior(UndefinedBehavior::Strict);
-        environment.set_loader(|name| Ok(TEMPLATES.iter().find(|known| known.0 == name).map(|known| known.1.to_owned())));
+        environment
+            .set_loader(|name| Ok(TEMPLATES.iter().find(|known| known.0 == name).map(|known| known.1.to_owned())));
         Self(environment)
     }
 

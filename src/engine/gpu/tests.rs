@@ -134,13 +134,17 @@ fn every_function_agrees_with_the_cpu_path() {
         let setting = ["time.scheme=e1", "time.steps=1", "time.end=1"];
         let free = ["model.length=1e9", "initial.u=1.9e-9*x - 0.93", "parameters.gamma=0"];
         let study = study(&[&setting[..], &free, &[&force]].concat());
-        let errors = [distance_from_cpu::<f64>(&study, adapter(), TILES[2]), distance_from_cpu::<f32>(&study, adapter(), TILES[2])];
+        let errors = [
+            distance_from_cpu::<f64>(&study, adapter(), TILES[2]),
+            distance_from_cpu::<f32>(&study, adapter(), TILES[2]),
+        ];
         assert!(errors[0] < 1e-12 && errors[1] < 1e-4, "{force}: {errors:?}");
     }
 }
 
 fn translate(source: &str, double: bool) {
-    let module = naga::front::wgsl::parse_str(source).unwrap_or_else(|fault| panic!("{}", fault.emit_to_string(source)));
+    let module =
+        naga::front::wgsl::parse_str(source).unwrap_or_else(|fault| panic!("{}", fault.emit_to_string(source)));
     let capabilities = if double { Capabilities::FLOAT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
     assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());

@@ -49,7 +49,13 @@ pub fn batch<T: Real>(
     };
     let records = Vec::from_iter(starts.iter().zip(&inputs.values.steps).map(record));
     queue.write_buffer(&pipelines.records, 0, bytemuck::cast_slice(&records));
-    blocks(pipelines, &problem.plan.nodes, variant, inputs.block.each_ref().map(|entry| &entry[..]), &inputs.values.step_length);
+    blocks(
+        pipelines,
+        &problem.plan.nodes,
+        variant,
+        inputs.block.each_ref().map(|entry| &entry[..]),
+        &inputs.values.step_length,
+    );
 }
 
 /// Fills `blocks` of `shaders/blocks.wgsl`.

@@ -1,7 +1,7 @@
 //! The values along one axis of a sweep.
 
-use crate::study::document::{Item, Table};
 use crate::error::Result;
+use crate::study::document::{Item, Table};
 
 pub const MOST_RUNS: u64 = 1_000_000_000;
 
@@ -18,7 +18,9 @@ impl Values {
         let log = table.get("scale").map_or(Ok(false), scale)?;
         if log && (from == 0.0 || to == 0.0 || (from < 0.0) != (to < 0.0)) {
             let cause = format!("a log range cannot touch or cross zero, and this one goes from {from} to {to}");
-            return Err(table.place.error(cause, "keep `from` and `to` on one side of zero, or use `scale = \"linear\"`"));
+            return Err(table
+                .place
+                .error(cause, "keep `from` and `to` on one side of zero, or use `scale = \"linear\"`"));
         }
         if !(to - from).is_finite() {
             return Err(table.place.error("the width of this range is not finite", "bring `from` and `to` closer"));

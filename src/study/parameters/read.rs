@@ -150,7 +150,11 @@ fn in_order_of_need<'a>(definitions: &'a [Definition<'a>]) -> Result<Vec<&'a Def
             if let Some(first) = path.iter().position(|earlier| earlier.parameter == next.parameter) {
                 let names: Vec<&str> = path[first..].iter().chain([&next]).map(|link| &*link.entry.key).collect();
                 let cause = format!("these parameters form a cycle: {}", names.join(" -> "));
-                return Err(next.entry.item.place.error(cause, "give one of them a value that needs none of the others"));
+                return Err(next
+                    .entry
+                    .item
+                    .place
+                    .error(cause, "give one of them a value that needs none of the others"));
             }
             path.push(next);
         }

@@ -78,11 +78,16 @@ impl<'a> Findings<'a> {
         let place = |run: &Run| self.study.parameters.in_run(run.number);
         let against_rounding = match self.precision {
             Precision::F32 => "Use `--precision f64`.",
-            Precision::F64 => "The solution magnifies even the rounding of f64, as a chaotic one does. Try an earlier `end`.",
+            Precision::F64 => {
+                "The solution magnifies even the rounding of f64, as a chaotic one does. Try an earlier `end`."
+            }
         };
         let mut warnings = Vec::new();
         if let Some((error, run)) = self.rounding.above(ERROR_LIMIT) {
-            warnings.push(format!("the rounding error is {error:.1e}{}, above {ERROR_LIMIT:e}. {against_rounding}", place(run)));
+            warnings.push(format!(
+                "the rounding error is {error:.1e}{}, above {ERROR_LIMIT:e}. {against_rounding}",
+                place(run)
+            ));
         } else if let Some((_, run)) = self.decay.above(DECAY_LIMIT) {
             let remedy = if self.precision == Precision::F32 { against_rounding } else { "Try an earlier `end`." };
             let cause = "decays so far that `energy_end` and `decay_rate` show only rounding";
@@ -98,12 +103,17 @@ impl<'a> Findings<'a> {
             if order < 4 {
                 remedy += ", or a scheme of higher order, as with `--set time.scheme=k4`";
             }
-            warnings.push(format!("the step error is {error:.1e}{}, above {ERROR_LIMIT:e}. Take {remedy}.", place(run)));
+            warnings
+                .push(format!("the step error is {error:.1e}{}, above {ERROR_LIMIT:e}. Take {remedy}.", place(run)));
         }
         if let Some((run, finer_is_finite)) = &self.fate_by_steps {
-            let (with, without) = if *finer_is_finite { (run.steps, 2 * run.steps) } else { (2 * run.steps, run.steps) };
+            let (with, without) =
+                if *finer_is_finite { (run.steps, 2 * run.steps) } else { (2 * run.steps, run.steps) };
             let remedy = self.study.time.how_to_refine(run, 4.0);
-            warnings.push(format!("the solution{} diverges with {with} steps but not with {without}. Take {remedy}.", place(run)));
+            warnings.push(format!(
+                "the solution{} diverges with {with} steps but not with {without}. Take {remedy}.",
+                place(run)
+            ));
         }
         warnings
     }

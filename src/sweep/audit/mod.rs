@@ -57,8 +57,10 @@ impl Auditor {
         for numbers in numbers.chunks(RUNS_AT_ONCE) {
             let runs = Vec::from_iter(numbers.iter().map(|&number| prepared.study.run(number)));
             // Solving a run again gives the bits that were written.
-            let forgotten = Vec::from_iter(runs.iter().filter(|run| !self.remembered.contains_key(&run.number)).cloned());
-            self.remembered.extend(forgotten.iter().map(|run| run.number).zip(prepared.engine.solve(&forgotten, progress)?));
+            let forgotten =
+                Vec::from_iter(runs.iter().filter(|run| !self.remembered.contains_key(&run.number)).cloned());
+            self.remembered
+                .extend(forgotten.iter().map(|run| run.number).zip(prepared.engine.solve(&forgotten, progress)?));
 
             let finer = runs.iter().map(|run| Run { steps: 2 * run.steps, ..run.clone() });
             let repeats = reference.solve(&Vec::from_iter(runs.iter().cloned().chain(finer)), progress)?;

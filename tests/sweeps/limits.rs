@@ -1,0 +1,50 @@
+//! Sweeps that cross a device's limits, or that would show memory growing with the runs.
+
+use crate::support::*;
+
+fn gpu_agrees_with_cpu(overrides: &[&str]) {
+    let study = string_with(overrides);
+    let (gpu, cpu) = (solve(&study, &on(GPU_F32)), solve(&study, &on(CPU_F64)));
+    let errors = (gpu.state() - cpu.state()).abs();
+    assert!(errors.iter().all(|&error| error < 1e-4), "off by {:e}", errors.amax());
+    assert_eq!(gpu.numbers("steps"), cpu.numbers("steps"));
+    assert!(gpu.numbers("peak").into_iter().zip(cpu.numbers("peak")).all(|(got, want)| (got - want).abs() < 1e-4));
+}
+
+#[test]
+fn seventy_thousand_runs_are_right_on_the_gpu_path() {
+    gpu_agrees_with_cpu(&["model.points=3", "parameters.gamma.count=70000", "time.steps=20", "initial.v=gamma"]);
+}
+
+#[test]
+fn seventy_thousand_steps_are_right_on_the_gpu_path() {
+    gpu_agrees_with_cpu(&["model.force=cos(t) - u^3", "parameters.gamma=0.1", "time.steps=70000", "time.scheme=e1"]);
+}
+
+#[cfg(target_os = "linux")]
+pub fn peak_megabytes(desk: &Desk, words: &str) -> u64 {
+    let mut child = desk.command(words).spawn().unwrap();
+    let mut kilobytes = 0;
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
+        kilobytes = peak.unwrap_or(kilobytes);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    assert!(child.wait().unwrap().success() && kilobytes > 0);
+    kilobytes * 1024 / 1_000_000
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_million_runs_and_the_damping_map_stay_under_500_mb() {
+    let million = "--set model.points=16 --set parameters.beta.count=1000 --set parameters.gamma.count=1000";
+    let desk = Desk::with(include_str!("../../examples/damping-map.toml"));
+    for backend in ["cpu", "gpu"] {
+        for size in [million, ""] {
+            let words =
+                format!("run study.toml --out out --force -q --audit 0 --set time.steps=2 --backend {backend} {size}");
+            assert!(peak_megabytes(&desk, &words) < 500, "{words}");
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Whole sweeps through the library and the command. Those on the GPU path fail without an adapter.
+
+mod audit;
+mod command;
+mod folder;
+mod limits;
+mod orders;
+mod physics;
+mod reference;
+mod repeatability;
+mod support;

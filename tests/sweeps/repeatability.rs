@@ -1,0 +1,38 @@
+//! A run's bits depend on nothing but the run, the build, the device and the tuning.
+
+use crate::support::*;
+
+const MIXED: [&str; 6] = [
+    "model.points=45",
+    "model.force=u^3 - 0.1*v*abs(v) + x*cos(3*t)",
+    "initial.u=A*sin(pi*x)",
+    "parameters.A=[0.3, 1, 30, 0.01, 2]",
+    "time.end=1 + gamma",
+    "time.dt=0.1",
+];
+
+#[test]
+fn batches_and_threads_change_no_bit() {
+    let study = string_with(&MIXED);
+    for path in PATHS {
+        let whole = solve(&study, &on(path));
+        assert_eq!(whole.report.diverged, 9);
+        for (batch, threads) in [(1, 1), (7, 3), (26, 2)] {
+            let mut options = on(path);
+            (options.batch, options.threads) = (Some(batch), Some(threads));
+            assert!(data_files(solve(&study, &options).folder) == data_files(&whole.folder), "{path:?}, batch {batch}");
+        }
+    }
+}
+
+#[test]
+fn a_run_alone_gives_the_bits_that_it_gives_in_a_sweep() {
+    let alone = string_with(&[&MIXED[..], &["parameters.gamma=2", "parameters.A=1"]].concat());
+    for path in PATHS {
+        let (swept, alone) = (solve(&string_with(&MIXED), &on(path)), solve(&alone, &on(path)));
+        assert_eq!(swept.state().row(21), alone.state().row(0), "{path:?}");
+        for column in ["energy_start", "energy_end", "decay_rate", "peak", "settling_time"] {
+            assert_eq!(swept.text_column(column).unwrap()[21], alone.text_column(column).unwrap()[0], "{path:?}");
+        }
+    }
+}

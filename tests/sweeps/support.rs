@@ -1,0 +1,146 @@
+use std::fs;
+use std::ops::Deref;
+use std::path::Path;
+use std::process::Command;
+
+use tempfile::TempDir;
+use wavesweep::nalgebra::DMatrix;
+use wavesweep::{Backend, Options, Precision, Report, Results, Study};
+
+pub const CPU_F64: (Backend, Precision) = (Backend::Cpu, Precision::F64);
+pub const CPU_F32: (Backend, Precision) = (Backend::Cpu, Precision::F32);
+pub const GPU_F64: (Backend, Precision) = (Backend::Gpu, Precision::F64);
+pub const GPU_F32: (Backend, Precision) = (Backend::Gpu, Precision::F32);
+pub const PATHS: [(Backend, Precision); 4] = [CPU_F64, CPU_F32, GPU_F64, GPU_F32];
+
+/// A small nonlinear sweep, for tests that change a key or two of it.
+pub const STRING: &str = r#"
+[model]
+operator = "laplacian"
+points = 15
+force = "-u^3"
+
+[initial]
+u = "2*sin(pi*x)"
+
+[parameters]
+gamma = { from = 0, to = 4, count = 9 }
+
+[time]
+end = 2
+steps = 80
+"#;
+
+pub fn string_with(overrides: &[&str]) -> Study {
+    Study::from_toml_with(STRING, overrides).unwrap()
+}
+
+/// Options for a path, with no audit.
+pub fn on((backend, precision): (Backend, Precision)) -> Options {
+    let mut options = Options::default();
+    (options.backend, options.precision, options.audit) = (backend, precision, Some(0));
+    options
+}
+
+/// What rounding may leave in a short run.
+pub fn rounding((_, precision): (Backend, Precision)) -> f64 {
+    if precision == Precision::F64 { 1e-10 } else { 3e-5 }
+}
+
+pub struct Solved {
+    pub folder: TempDir,
+    pub report: Report,
+    results: Results,
+}
+
+pub fn solve(study: &Study, options: &Options) -> Solved {
+    let folder = tempfile::tempdir().unwrap();
+    let report = wavesweep::run(study, &folder, options).unwrap();
+    Solved { results: Results::open(&folder).unwrap(), folder, report }
+}
+
+impl Deref for Solved {
+    type Target = Results;
+
+    fn deref(&self) -> &Results {
+        &self.results
+    }
+}
+
+impl Solved {
+    /// A row of u and then v for each run.
+    pub fn state(&self) -> DMatrix<f64> {
+        let (u, v) = (self.u().unwrap(), self.v().unwrap());
+        let points = u.ncols();
+        DMatrix::from_fn(
+            u.nrows(),
+            2 * points,
+            |run, at| if at < points { u[(run, at)] } else { v[(run, at - points)] },
+        )
+    }
+
+    pub fn numbers(&self, column: &str) -> Vec<f64> {
+        self.column(column).unwrap()
+    }
+}
+
+/// The bytes of everything in a results folder but the manifest, which has timings.
+pub fn data_files(folder: impl AsRef<Path>) -> Vec<(String, Vec<u8>)> {
+    let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
+    let mut files = Vec::from_iter(
+        entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())),
+    );
+    files.retain(|(name, _)| name != "manifest.json");
+    files.sort();
+    files
+}
+
+pub fn manifest(folder: impl AsRef<Path>) -> serde_json::Value {
+    serde_json::from_slice(&fs::read(folder.as_ref().join("manifest.json")).unwrap()).unwrap()
+}
+
+/// A scratch folder with `study.toml` in it, in which the command is run.
+pub struct Desk(pub TempDir);
+
+pub struct Answer {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl Desk {
+    pub fn with(study: &str) -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        fs::write(desk.0.path().join("study.toml"), study).unwrap();
+        desk
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_wavesweep"));
+        command.current_dir(&self.0).args(words.split_whitespace());
+        command
+    }
+
+    pub fn ask(&self, words: &str) -> Answer {
+        Answer::of(&mut self.command(words))
+    }
+}
+
+impl Answer {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code(), out, err }
+    }
+
+    #[track_caller]
+    pub fn succeeds(self) -> Self {
+        assert_eq!(self.status, Some(0), "{}", self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn is_refused_with(self, words: &str) {
+        assert!(self.status == Some(2) && self.err.contains(words), "{:?}: {}", self.status, self.err);
+    }
+}
