@@ -13,7 +13,7 @@ pub struct Pacing<'a> {
     steps: u32,
     most_steps: u32,
     /// A submission with its steps and its share of the batch's runs.
-    in_flight: Option<(wgpu::SubmissionIndex, u32, f64)>,
+    in_flight: Option<(Option<wgpu::SubmissionIndex>, u32, f64)>,
     last_finish: Instant,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Pacing<'a> {
     }
 
     /// Waits for the submission before this one, and gives that one's share.
-    pub fn submitted(&mut self, submission: wgpu::SubmissionIndex, steps: u32, share: f64) -> Result<f64> {
+    pub fn submitted(&mut self, submission: Option<wgpu::SubmissionIndex>, steps: u32, share: f64) -> Result<f64> {
         let finished = self.finish();
         self.in_flight = Some((submission, steps, share));
         finished
@@ -37,7 +37,7 @@ impl<'a> Pacing<'a> {
     /// Waits for the submission in flight, and gives its share.
     pub fn finish(&mut self) -> Result<f64> {
         let Some((submission, steps, share)) = self.in_flight.take() else { return Ok(0.0) };
-        self.context.wait(Some(submission))?;
+        self.context.wait(submission)?;
         let fitting = f64::from(steps) * AIM.as_secs_f64() / self.last_finish.elapsed().as_secs_f64();
         self.steps = (fitting as u32).clamp(1, self.most_steps.min(2 * self.steps));
         self.last_finish = Instant::now();

@@ -141,7 +141,7 @@ impl Pipelines {
         self.context.queue.submit([encoder.finish()]);
     }
 
-    pub fn take_steps<T: Real>(&self, steps: &[StepUniform], signals: &[T], sees_nodes: bool) -> wgpu::SubmissionIndex {
+    pub fn take_steps<T: Real>(&self, steps: &[StepUniform], signals: &[T], sees_nodes: bool) -> Option<wgpu::SubmissionIndex> {
         self.context.queue.write_buffer(&self.signals, 0, bytemuck::cast_slice(signals));
         let encoder = self.encode(steps, |pass, step| {
             let wanted = self.step.iter().filter(|dispatch| sees_nodes || !dispatch.goes_to_grid);
