@@ -24,13 +24,20 @@ struct Thread {
     local: u32,
 }
 
-// ROWS * QUADS sums for each product that a thread makes.
+// ROWS * QUADS sums for each product that a thread makes. Only constants index them: a variable index
+// sends them to memory on hardware, and takes lavapipe seconds to compile.
 var<private> sums: array<quad, {{ products * tile.rows * tile.quads }}>;
 
-fn sum_of(product: u32, row: u32, column: u32) -> quad {
-    return sums[(product * ROWS + row) * QUADS + column];
+//# for product in range(products)
+fn sum_of_product{{ product }}(row: u32, column: u32) -> quad {
+    var sum = quad();
+//#   for slot in range(tile.rows * tile.quads)
+    sum = select(sum, sums[{{ product * tile.rows * tile.quads + slot }}], row * QUADS + column == {{ slot }}u);
+//#   endfor
+    return sum;
 }
 
+//# endfor
 // Past the last column this gives that one again, so that loads need no guard.
 fn column_at(thread: Thread, offset: u32) -> Column {
     let number = min(thread.first_column + offset, LINES * now.live - 1u);
@@ -65,7 +72,7 @@ fn input_at(input: Input, column: Column, k: u32) -> quad {
 
 // Four rows of the matrix at depth k.
 fn matrix_at(input: Input, k: u32, rows: u32) -> quad {
-    return matrix[(input.part * {{ pass.depth }}u + k) * {{ pass.part_bands * tile.rows // 4 }}u + rows];
+    return read_matrix((input.part * {{ pass.depth }}u + k) * {{ pass.part_bands * tile.rows // 4 }}u + rows);
 }
 
 //# if tile.group
@@ -139,9 +146,13 @@ fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
 //#   endfor
 //# endfor
     }
-//# for i in range(tile.rows)
-//#   for j in range(tile.quads)
-    sums[product * ROWS * QUADS + {{ i * tile.quads + j }}u] = sum{{ i }}_{{ j }};
+//# for product in range(products)
+    if {{ "true" if products == 1 else "product == " ~ product ~ "u" }} {
+//#   for i in range(tile.rows)
+//#     for j in range(tile.quads)
+        sums[{{ (product * tile.rows + i) * tile.quads + j }}] = sum{{ i }}_{{ j }};
+//#     endfor
 //#   endfor
+    }
 //# endfor
 }

@@ -1,4 +1,4 @@
-// The buffers that the stepping shaders share. src/engine/gpu/layout.rs says which rows are which.
+// What the stepping shaders share. src/engine/gpu/layout.rs says which rows are which.
 
 struct Record {
     steps: u32,
@@ -8,16 +8,47 @@ struct Record {
     diverged_at: atomic<u32>,
 }
 
-@group(0) @binding(0) var<storage, read> matrix: array<quad>;
-@group(0) @binding(1) var<storage, read> coefficients: array<quad>;
-@group(0) @binding(2) var<storage, read> signals: array<quad>;
-@group(0) @binding(3) var<storage, read_write> work: array<quad>;
+@group(0) @binding(3) var<storage, read> signals: array<quad>;
 @group(0) @binding(4) var<storage, read_write> records: array<Record>;
 
+// Arrays of quads, as images or as buffers; src/engine/gpu/table.rs says why.
+//# for name, access in [["matrix", "read"], ["coefficients", "read"], ["work", "read_write"]]
+//#   if tile.images
+@group(0) @binding({{ loop.index0 }}) var {{ name }}: texture_storage_2d<rgba32uint, {{ access }}>;
+//#   else
+@group(0) @binding({{ loop.index0 }}) var<storage, {{ access }}> {{ name }}: array<quad>;
+//#   endif
+
+fn read_{{ name }}(index: u32) -> quad {
+//#   if not tile.images
+    return {{ name }}[index];
+//#   elif double
+    let low = vec4<u64>(textureLoad({{ name }}, texel(2u * index)));
+    let high = vec4<u64>(textureLoad({{ name }}, texel(2u * index + 1u)));
+    return bitcast<quad>(vec4(low.xz, high.xz) | (vec4(low.yw, high.yw) << vec4(32u)));
+//#   else
+    return bitcast<quad>(textureLoad({{ name }}, texel(index)));
+//#   endif
+}
+
+//# endfor
+fn texel(index: u32) -> vec2<u32> {
+    return vec2(index % {{ image_width }}u, index / {{ image_width }}u);
+}
+
 fn load(row: u32, runs: u32) -> quad {
-    return work[row * now.quads + runs];
+    return read_work(row * now.quads + runs);
 }
 
 fn store(row: u32, runs: u32, value: quad) {
-    work[row * now.quads + runs] = value;
+    let index = row * now.quads + runs;
+//# if not tile.images
+    work[index] = value;
+//# elif double
+    let bits = bitcast<vec4<u64>>(value);
+    textureStore(work, texel(2u * index), vec4<u32>(bits.xxyy >> vec4(0u, 32u, 0u, 32u)));
+    textureStore(work, texel(2u * index + 1u), vec4<u32>(bits.zzww >> vec4(0u, 32u, 0u, 32u)));
+//# else
+    textureStore(work, texel(index), bitcast<vec4<u32>>(value));
+//# endif
 }

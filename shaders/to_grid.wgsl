@@ -53,8 +53,8 @@ fn finish_column(band: u32, offset: u32, column: Column) {
         var far = array<quad, 2>();
 //# for field in fields
         {
-            let even = sum_of({{ loop.index0 }}u * PARTS, row, offset);
-            let odd = {% if pass.folded %}sum_of({{ loop.index0 }}u * PARTS + 1u, row, offset){% else %}quad(){% endif %};
+            let even = sum_of_product{{ loop.index0 * pass.parts | length }}(row, offset);
+            let odd = {% if pass.folded %}sum_of_product{{ loop.index0 * 2 + 1 }}(row, offset){% else %}quad(){% endif %};
             near[{{ field.index }}] = even + odd;
             far[{{ field.index }}] = even - odd;
         }

@@ -7,7 +7,7 @@
 //# include "measure.wgsl"
 
 fn coefficient(number: u32, mode: u32, runs: u32) -> quad {
-    return coefficients[(number * {{ rows.modes }}u + mode) * now.quads + runs];
+    return read_coefficients((number * {{ rows.modes }}u + mode) * now.quads + runs);
 }
 
 @compute @workgroup_size({{ threads }})
@@ -48,7 +48,7 @@ fn finish_column(band: u32, offset: u32, column: Column, start: u32, end: u32) {
     for (var along = start; along < end; along++) {
         let mode = row_of(column, {{ pass.length_out }}u, along);
 //# if source is not none
-        let operand{{ own_operand }} = sum_of(0u, along - start, offset);
+        let operand{{ own_operand }} = sum_of_product0(along - start, offset);
 //#   if target is not none
         store({{ target }}u + mode, runs, operand{{ own_operand }});
 //#   endif

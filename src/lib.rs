@@ -43,6 +43,8 @@ mod basis;
 mod engine;
 mod error;
 mod formula;
+#[doc(hidden)]
+pub mod internals;
 mod scheme;
 mod simd;
 mod store;

@@ -38,6 +38,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    hush_mesa();
     let text = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
@@ -52,6 +53,15 @@ pub fn main() -> ExitCode {
         }
         Ok(_) => ExitCode::SUCCESS,
         Err(error) => fail(&error),
+    }
+}
+
+/// With no desktop, Mesa's layer for choosing a device prints errors that mean nothing.
+fn hush_mesa() {
+    let is_set = |name: &str| std::env::var_os(name).is_some();
+    if cfg!(target_os = "linux") && !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set) {
+        // SAFETY: no other thread has been started.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
 }
 

@@ -10,6 +10,8 @@ mod outcome;
 mod problem;
 mod run_values;
 
+use std::time::Duration;
+
 pub use outcome::{Finished, Outcome};
 pub use problem::Problem;
 
@@ -18,6 +20,16 @@ use crate::study::Run;
 
 /// Hears how many more runs' worth of steps are done. An error from it stops the batch.
 pub type Progress<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
+
+/// A part of the work that can be timed alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kernel {
+    /// Every coefficient of a step, from the phi functions.
+    Blocks,
+    /// One field from the modes to the grid.
+    Transform,
+}
 
 pub trait Engine: Send {
     /// The most runs that one call of [`Engine::solve`] takes.
@@ -28,6 +40,9 @@ pub trait Engine: Send {
 
     /// The choices, beside the device itself, that a run's bits may depend on.
     fn tuning(&self) -> String;
+
+    /// How long `kernel` takes on one batch.
+    fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration>;
 
     /// Solves `runs`, which come with the most steps first.
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>>;

@@ -13,7 +13,7 @@ use crate::store::{Audit, Folder, Manifest, Writer};
 use crate::study::Study;
 use audit::Auditor;
 pub use options::{Backend, Monitor, Options, Precision, Setup};
-use prepare::Prepared;
+pub(crate) use prepare::Prepared;
 pub use prepare::auto_adapter;
 
 /// What a finished sweep has to say. The results themselves are in its folder.

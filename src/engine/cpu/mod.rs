@@ -6,18 +6,17 @@ mod planes;
 mod tile;
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::inputs::Inputs;
-use super::{Engine, Outcome, Problem, Progress};
+use super::{Engine, Kernel, Outcome, Problem, Progress};
 use crate::basis::{Direction, Transform};
 use crate::error::Result;
 use crate::simd::{Real, instruction_set, without_subnormals};
 use crate::study::Run;
-pub use blocks::fill_coefficients;
-pub use planes::Planes;
 use tile::Tile;
 
 /// About a second of one core: long enough to even out the threads, and little to lose.
@@ -81,6 +80,13 @@ impl<T: Real> Engine for Cpu<T> {
 
     fn tuning(&self) -> String {
         instruction_set().into()
+    }
+
+    fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration> {
+        let tile = &runs[..runs.len().min(T::LINE)];
+        let times = self.pool.broadcast(|_| Tile::default().time(&self.shared, kernel, tile));
+        let tiles_a_second: f64 = times.iter().map(|time| time.as_secs_f64().recip()).sum();
+        Ok(Duration::from_secs_f64(runs.len().div_ceil(T::LINE) as f64 / tiles_a_second))
     }
 
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {

@@ -1,3 +1,5 @@
+use super::blocks::fill_coefficients;
+use super::planes::Planes;
 use super::*;
 use crate::scheme::Plan;
 use crate::scheme::tests::{every_entry, exact_blocks};

@@ -1,5 +1,7 @@
 //! One tile of runs, from its initial data through all its steps.
 
+use std::time::{Duration, Instant};
+
 use super::Shared;
 use super::blocks::fill_coefficients;
 use super::measure::Measures;
@@ -7,7 +9,7 @@ use super::planes::Planes;
 use crate::basis::Scratch;
 use crate::engine::inputs::Inputs;
 use crate::engine::outcome::{End, Start};
-use crate::engine::{Outcome, Problem, Progress};
+use crate::engine::{Kernel, Outcome, Problem, Progress};
 use crate::error::Result;
 use crate::formula::{Registers, Values, Variable};
 use crate::simd::{Aligned, Real};
@@ -51,6 +53,29 @@ impl<T: Real> Tile<T> {
         }
     }
 
+    /// The time of one pass of `kernel` over a line of runs.
+    pub fn time(&mut self, shared: &Shared<T>, kernel: Kernel, runs: &[&Run]) -> Duration {
+        self.load(&shared.problem, runs, T::LINE);
+        let (start, mut passes) = (Instant::now(), 0);
+        while start.elapsed() < Duration::from_millis(20) {
+            match kernel {
+                Kernel::Blocks => self.compute_blocks(&shared.problem),
+                Kernel::Transform => self.take_to_grid(shared, 0, T::LINE),
+            }
+            passes += 1;
+        }
+        start.elapsed() / passes
+    }
+
+    fn compute_blocks(&mut self, problem: &Problem) {
+        let block = self.inputs.block.each_ref().map(|entry| &entry[..]);
+        fill_coefficients(&problem.plan, block, &self.inputs.values.step_length, &mut self.coefficients);
+    }
+
+    fn take_to_grid(&mut self, shared: &Shared<T>, field: usize, lanes: usize) {
+        shared.to_grid.apply(self.operands.plane(field), self.nodal.plane_mut(field), lanes, &mut self.scratch);
+    }
+
     fn solve_lanes<const W: usize>(
         &mut self,
         shared: &Shared<T>,
@@ -76,7 +101,7 @@ impl<T: Real> Tile<T> {
         progress(self.inputs.values.share(runs.len(), done..runs[0].steps))?;
 
         for field in [0, 1] {
-            shared.to_grid.apply(self.operands.plane(field), self.nodal.plane_mut(field), W, &mut self.scratch);
+            self.take_to_grid(shared, field, W);
         }
         measures.see_nodal_u(self.nodal.plane(0));
         let end = End {
@@ -91,10 +116,9 @@ impl<T: Real> Tile<T> {
 
     fn load(&mut self, problem: &Problem, runs: &[&Run], lanes: usize) {
         self.inputs.prepare(problem, runs, lanes);
-        let Inputs { values, start, block, stiffness, profiles, .. } = &self.inputs;
+        self.compute_blocks(problem);
+        let Inputs { values, start, stiffness, profiles, .. } = &self.inputs;
         let (modal, nodal) = (problem.basis.modes() * lanes, problem.basis.nodes() * lanes);
-        let block = block.each_ref().map(|entry| &entry[..]);
-        fill_coefficients(&problem.plan, block, &values.step_length, &mut self.coefficients);
         self.operands.reshape(2 + problem.plan.stages.len(), modal);
         self.operands.load(0, &start[0]);
         self.operands.load(1, &start[1]);

@@ -1,5 +1,6 @@
 //! Finds the machine's GPU adapters, and picks one.
 
+use super::table::{IMAGE_FORMAT, IMAGE_ROW_BYTES};
 use crate::error::{Error, Result};
 
 const HOW_TO_INSTALL: &str = "install your card's Vulkan driver, or for a software adapter lavapipe \
@@ -46,6 +47,7 @@ pub fn adapters() -> Vec<Adapter> {
 
 fn describe((index, handle): (usize, wgpu::Adapter)) -> Adapter {
     let (info, features, limits) = (handle.get_info(), handle.features(), handle.limits());
+    let largest_image = u64::from(limits.max_texture_dimension_2d) * IMAGE_ROW_BYTES as u64;
     Adapter {
         index,
         api: info.backend.to_string(),
@@ -53,7 +55,7 @@ fn describe((index, handle): (usize, wgpu::Adapter)) -> Adapter {
         is_software: info.device_type == wgpu::DeviceType::Cpu,
         has_f64: features.contains(wgpu::Features::SHADER_F64),
         has_f16: features.contains(wgpu::Features::SHADER_F16),
-        largest_buffer: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
+        largest_buffer: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(largest_image),
         name: info.name,
         handle,
     }
@@ -89,6 +91,14 @@ pub fn choose_adapter(wanted: Option<&str>, needs_f64: bool) -> Result<Adapter> 
 }
 
 impl Adapter {
+    /// Whether shaders can keep their tables in images. An f64 is put together from its halves as a u64.
+    pub(super) fn has_images(&self, double: bool) -> bool {
+        let (features, format) = (self.handle.features(), self.handle.get_texture_format_features(IMAGE_FORMAT).flags);
+        features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
+            && format.contains(wgpu::TextureFormatFeatureFlags::STORAGE_READ_WRITE)
+            && (!double || features.contains(wgpu::Features::SHADER_INT64))
+    }
+
     fn answers_to(&self, wanted: &str) -> bool {
         // A larger number is more likely a card's model, as in `--adapter 4090`.
         if let Ok(index @ ..64) = wanted.parse::<usize>() {

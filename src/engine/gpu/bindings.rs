@@ -1,10 +1,40 @@
-//! Bind groups that hold nothing but buffers, numbered in order.
+//! Bind groups whose resources are numbered in order.
 
-use std::num::NonZeroU64;
-
-use wgpu::BufferBindingType as Kind;
+use wgpu::{BindingType, BufferBindingType, StorageTextureAccess};
 
 use super::context::Context;
+use super::table::IMAGE_FORMAT;
+
+#[derive(Clone, Copy)]
+pub enum Slot {
+    /// Its offset is given at each use.
+    Uniform,
+    Read {
+        image: bool,
+    },
+    Written {
+        image: bool,
+    },
+}
+
+impl Slot {
+    fn binding_type(self) -> BindingType {
+        let buffer = |ty| BindingType::Buffer {
+            ty,
+            has_dynamic_offset: ty == BufferBindingType::Uniform,
+            min_binding_size: None,
+        };
+        let view_dimension = wgpu::TextureViewDimension::D2;
+        let image = |access| BindingType::StorageTexture { access, format: IMAGE_FORMAT, view_dimension };
+        match self {
+            Self::Uniform => buffer(BufferBindingType::Uniform),
+            Self::Read { image: false } => buffer(BufferBindingType::Storage { read_only: true }),
+            Self::Written { image: false } => buffer(BufferBindingType::Storage { read_only: false }),
+            Self::Read { image: true } => image(StorageTextureAccess::ReadOnly),
+            Self::Written { image: true } => image(StorageTextureAccess::ReadWrite),
+        }
+    }
+}
 
 pub struct Bindings {
     device: wgpu::Device,
@@ -12,24 +42,13 @@ pub struct Bindings {
 }
 
 impl Bindings {
-    /// Storage buffers, those that are only read first.
-    pub fn storage(context: &Context, read: usize, written: usize) -> Self {
-        Self::new(context, (0..read + written).map(|index| Kind::Storage { read_only: index < read }))
-    }
-
-    /// One uniform, whose offset is given at each use.
-    pub fn uniform(context: &Context) -> Self {
-        Self::new(context, [Kind::Uniform].into_iter())
-    }
-
-    fn new(context: &Context, kinds: impl Iterator<Item = Kind>) -> Self {
-        let entry = |(ty, binding): (Kind, u32)| wgpu::BindGroupLayoutEntry {
+    pub fn new(context: &Context, slots: &[Slot]) -> Self {
+        let entries = Vec::from_iter(slots.iter().zip(0..).map(|(slot, binding)| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: ty == Kind::Uniform, min_binding_size: None },
+            ty: slot.binding_type(),
             count: None,
-        };
-        let entries = Vec::from_iter(kinds.zip(0..).map(entry));
+        }));
         let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
         Self { device: context.device.clone(), layout: context.device.create_bind_group_layout(&descriptor) }
     }
@@ -40,16 +59,9 @@ impl Bindings {
         self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor { bind_group_layouts, ..Default::default() })
     }
 
-    /// Binds `size` bytes of each buffer, or all of it.
-    pub fn bind(&self, buffers: &[&wgpu::Buffer], size: Option<NonZeroU64>) -> wgpu::BindGroup {
-        let entries = Vec::from_iter(buffers.iter().zip(0..).map(|(buffer, binding)| wgpu::BindGroupEntry {
-            binding,
-            resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: 0, size }),
-        }));
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &self.layout,
-            entries: &entries,
-        })
+    pub fn bind<'a>(&self, resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>) -> wgpu::BindGroup {
+        let entry = |(resource, binding)| wgpu::BindGroupEntry { binding, resource };
+        let entries = &Vec::from_iter(resources.into_iter().zip(0..).map(entry));
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &self.layout, entries })
     }
 }

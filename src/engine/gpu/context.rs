@@ -20,8 +20,11 @@ fn device_fault(cause: impl std::fmt::Display) -> Error {
 
 impl Context {
     pub fn open(adapter: &Adapter) -> Result<Self> {
+        let useful = wgpu::Features::SHADER_F64
+            | wgpu::Features::SHADER_INT64
+            | wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: if adapter.has_f64 { wgpu::Features::SHADER_F64 } else { wgpu::Features::empty() },
+            required_features: adapter.handle.features() & useful,
             required_limits: adapter.handle.limits(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()

@@ -142,6 +142,8 @@ pub struct Layout {
     pub signal_bytes_a_step: usize,
     pub read_back_bytes: usize,
     matrix_bytes: Vec<usize>,
+    /// 2 where a table has an image beside its buffer.
+    copies: usize,
 }
 
 impl Layout {
@@ -162,6 +164,7 @@ impl Layout {
             coefficient_bytes: plan.coefficients.len() * rows.modes * real,
             block_bytes: (1 + (4 + phases) * rows.modes) * block_real,
             signal_bytes_a_step: problem.signals.len() * plan.stages.len() * real,
+            copies: 1 + usize::from(variant.tile.images),
             read_back_bytes: rows.read_back() * real,
             matrix_bytes: products.iter().map(|product| product.matrix_length(variant.tile) * real).collect(),
             rows,
@@ -171,13 +174,15 @@ impl Layout {
 
     /// Uploads count twice, since they pass through a staging buffer.
     fn run_bytes(&self, problem: &Problem) -> u64 {
-        let device = self.work_bytes + self.coefficient_bytes + 2 * (self.block_bytes + self.read_back_bytes);
+        let device =
+            self.copies * (self.work_bytes + self.coefficient_bytes) + 2 * (self.block_bytes + self.read_back_bytes);
         let host = (Inputs::tables(problem) + 4) * self.rows.nodes * size_of::<f64>() + RUN_BYTES;
         (device + host) as u64
     }
 
     pub fn bytes(&self, problem: &Problem, runs: usize) -> u64 {
-        let matrices = self.matrix_bytes.iter().sum::<usize>() + problem.basis.matrix_entries() * size_of::<f64>();
+        let matrices =
+            self.copies * self.matrix_bytes.iter().sum::<usize>() + problem.basis.matrix_entries() * size_of::<f64>();
         matrices as u64 + runs.next_multiple_of(4) as u64 * self.run_bytes(problem)
     }
 

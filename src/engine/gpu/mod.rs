@@ -7,14 +7,16 @@ mod layout;
 mod pacing;
 mod pipelines;
 mod shaders;
+mod table;
 mod tile;
 mod upload;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::inputs::Inputs;
 use super::outcome::{End, Start};
-use super::{Engine, Outcome, Problem, Progress};
+use super::{Engine, Kernel, Outcome, Problem, Progress};
 use crate::error::{Error, Result};
 use crate::simd::Real;
 use crate::study::Run;
@@ -41,7 +43,7 @@ pub struct Gpu<T> {
 impl<T: Real> Gpu<T> {
     /// `batch` is the user's choice or else the most that there can be.
     pub fn new(problem: Arc<Problem>, adapter: Adapter, batch: usize) -> Result<Self> {
-        let tile = Tile::default_for(adapter.is_software, &problem.basis);
+        let tile = Tile::default_for(&adapter, T::DOUBLE);
         Self::with_tile(problem, adapter, batch, tile)
     }
 
@@ -122,6 +124,25 @@ impl<T: Real> Engine for Gpu<T> {
 
     fn tuning(&self) -> String {
         format!("{}, blocks in {}", self.variant.tile, if self.variant.double_blocks { "f64" } else { "f32" })
+    }
+
+    fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration> {
+        let (pipelines, starts) = self.load(runs)?;
+        pipelines.context.wait(None)?;
+        let start = Instant::now();
+        let passes = match kernel {
+            Kernel::Blocks => {
+                pipelines.compute_blocks(starts.len());
+                1
+            }
+            Kernel::Transform => {
+                pipelines.context.queue.submit([pipelines.take_to_grid(starts.len()).finish()]);
+                2
+            }
+        };
+        pipelines.context.wait(None)?;
+        self.pipelines = Some(pipelines);
+        Ok(start.elapsed() / passes)
     }
 
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {

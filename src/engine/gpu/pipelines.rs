@@ -6,10 +6,11 @@ use std::num::NonZeroU64;
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 
-use super::bindings::Bindings;
+use super::bindings::{Bindings, Slot};
 use super::context::Context;
 use super::layout::Layout;
 use super::shaders::{BLOCKS_THREADS, Kernel, Shaders, Variant};
+use super::table::Table;
 use super::upload::Record;
 use super::{Adapter, Tile};
 use crate::engine::Problem;
@@ -52,9 +53,9 @@ pub struct Pipelines {
     pub context: Context,
     pub most_steps: u32,
     pub blocks: wgpu::Buffer,
-    pub work: wgpu::Buffer,
+    pub work: Table,
     pub records: wgpu::Buffer,
-    pub coefficients: wgpu::Buffer,
+    pub coefficients: Table,
     signals: wgpu::Buffer,
     uniforms: wgpu::Buffer,
     read_back: wgpu::Buffer,
@@ -80,21 +81,32 @@ impl Pipelines {
         let most_steps = (MOST_SIGNAL_BYTES / signal_bytes.max(1)).clamp(1, MOST_STEPS_A_SUBMISSION);
         let storage = |label, bytes| context.buffer(label, bytes, Usage::STORAGE | Usage::COPY_DST | Usage::COPY_SRC);
         let blocks = storage("blocks", layout.block_bytes * lanes);
-        let coefficients = storage("coefficients", layout.coefficient_bytes * lanes);
+        let image = variant.tile.images;
+        let table = |label, bytes| Table::new(&context, label, bytes, image);
+        let coefficients = table("coefficients", layout.coefficient_bytes * lanes);
         let signals = storage("signals", signal_bytes * most_steps);
-        let work = storage("work", layout.work_bytes * lanes);
+        let work = table("work", layout.work_bytes * lanes);
         let records = storage("records", size_of::<Record>() * lanes);
         let uniforms = context.buffer("steps", UNIFORM_STRIDE * most_steps, Usage::UNIFORM | Usage::COPY_DST);
         let read_back_bytes = (layout.read_back_bytes + size_of::<Record>()) * lanes;
         let read_back = context.buffer("read-back", read_back_bytes, Usage::MAP_READ | Usage::COPY_DST);
 
-        let now = Bindings::uniform(&context);
-        let (for_blocks, for_steps) = (Bindings::storage(&context, 1, 1), Bindings::storage(&context, 3, 2));
+        let (read, written) = (Slot::Read { image: false }, Slot::Written { image: false });
+        let now = Bindings::new(&context, &[Slot::Uniform]);
+        let for_blocks = Bindings::new(&context, &[read, written]);
+        let for_steps = Bindings::new(
+            &context,
+            &[Slot::Read { image }, Slot::Read { image }, Slot::Written { image }, read, written],
+        );
         let tables = Vec::from_iter(layout.products.iter().map(|product| {
             let entries = product.matrix::<T>(variant.tile);
-            let matrix = storage("matrix", size_of_val(&entries[..]));
-            context.queue.write_buffer(&matrix, 0, bytemuck::cast_slice(&entries));
-            for_steps.bind(&[&matrix, &coefficients, &signals, &work, &records], None)
+            let matrix = table("matrix", size_of_val(&entries[..]));
+            context.queue.write_buffer(&matrix.buffer, 0, bytemuck::cast_slice(&entries));
+            let mut encoder = context.device.create_command_encoder(&Default::default());
+            matrix.publish(&mut encoder);
+            context.queue.submit([encoder.finish()]);
+            let buffers = [&signals, &records].map(wgpu::Buffer::as_entire_binding);
+            for_steps.bind([&matrix, &coefficients, &work].map(Table::binding).into_iter().chain(buffers))
         }));
 
         let shaders = Shaders::new(problem, layout, variant);
@@ -109,9 +121,10 @@ impl Pipelines {
         let finish = shaders.finish.into_iter().map(&mut dispatch).collect();
         let blocks_pipeline = (
             context.compile("blocks.wgsl", &shaders.blocks, Some(&for_blocks.pipeline_layout(&now))),
-            for_blocks.bind(&[&blocks, &coefficients], None),
+            for_blocks.bind([&blocks, &coefficients.buffer].map(wgpu::Buffer::as_entire_binding)),
         );
-        let now = now.bind(&[&uniforms], NonZeroU64::new(size_of::<StepUniform>().next_multiple_of(16) as u64));
+        let size = NonZeroU64::new(size_of::<StepUniform>().next_multiple_of(16) as u64);
+        let now = now.bind([wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &uniforms, offset: 0, size })]);
         context.check()?;
         Ok(Self {
             most_steps: most_steps as u32,
@@ -133,15 +146,22 @@ impl Pipelines {
     }
 
     pub fn compute_blocks(&self, lanes: usize) {
-        let encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, _| {
+        let mut encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, _| {
             pass.set_pipeline(&self.blocks_pipeline.0);
             pass.set_bind_group(0, &self.blocks_pipeline.1, &[]);
             launch(pass, (self.modes * lanes).div_ceil(BLOCKS_THREADS));
         });
+        self.coefficients.publish(&mut encoder);
+        self.work.publish(&mut encoder);
         self.context.queue.submit([encoder.finish()]);
     }
 
-    pub fn take_steps<T: Real>(&self, steps: &[StepUniform], signals: &[T], sees_nodes: bool) -> Option<wgpu::SubmissionIndex> {
+    pub fn take_steps<T: Real>(
+        &self,
+        steps: &[StepUniform],
+        signals: &[T],
+        sees_nodes: bool,
+    ) -> Option<wgpu::SubmissionIndex> {
         self.context.queue.write_buffer(&self.signals, 0, bytemuck::cast_slice(signals));
         let encoder = self.encode(steps, |pass, step| {
             let wanted = self.step.iter().filter(|dispatch| sees_nodes || !dispatch.goes_to_grid);
@@ -150,13 +170,18 @@ impl Pipelines {
         self.context.queue.submit([encoder.finish()])
     }
 
+    /// Both fields of all lanes.
+    pub fn take_to_grid(&self, lanes: usize) -> wgpu::CommandEncoder {
+        self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
+            self.finish.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));
+        })
+    }
+
     /// Takes the fields to the grid, and shows `look` the first `bytes` of the work and the records.
     pub fn finish<R>(&self, lanes: usize, bytes: usize, look: impl FnOnce(&[u8], &[u8]) -> Result<R>) -> Result<R> {
-        let mut encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
-            self.finish.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));
-        });
+        let mut encoder = self.take_to_grid(lanes);
         let record_bytes = size_of::<Record>() * lanes;
-        encoder.copy_buffer_to_buffer(&self.work, 0, &self.read_back, 0, bytes as u64);
+        self.work.copy_out(&mut encoder, bytes, &self.read_back);
         encoder.copy_buffer_to_buffer(&self.records, 0, &self.read_back, bytes as u64, record_bytes as u64);
         self.context.queue.submit([encoder.finish()]);
         self.context.read(&self.read_back, bytes + record_bytes, |all| look(&all[..bytes], &all[bytes..]))

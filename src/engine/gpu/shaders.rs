@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::Tile;
 use super::layout::Layout;
+use super::table::IMAGE_WIDTH;
 use crate::engine::Problem;
 use crate::engine::outcome::{DIVERGED_SIZE, LOUD_SHARE};
 use crate::formula::{Formula, Variable};
@@ -129,6 +130,7 @@ impl Writer<'_> {
         values["tile"] = json!(self.variant.tile);
         values["threads"] = self.variant.tile.threads().into();
         values["pass"] = json!(self.layout.products[product]);
+        values["image_width"] = IMAGE_WIDTH.into();
         values["rows"] = json!(self.layout.rows);
         values["diverged_size"] = format!("{DIVERGED_SIZE:e}").into();
         values["loud_share"] = LOUD_SHARE.into();

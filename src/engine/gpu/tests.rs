@@ -39,10 +39,10 @@ const EVERY_FUNCTION: [&str; 22] = [
 
 const TILES: [Tile; 5] = [
     Tile::HARDWARE,
-    Tile { rows: 8, quads: 2, depth: 8, group: Some([8, 8]) },
-    Tile { rows: 4, quads: 1, depth: 1, group: None },
-    Tile { rows: 12, quads: 2, depth: 2, group: None },
-    Tile { rows: 8, quads: 3, depth: 3, group: None },
+    Tile { rows: 8, quads: 2, depth: 4, group: Some([8, 8]), images: true },
+    Tile { rows: 4, quads: 1, depth: 1, group: None, images: true },
+    Tile { rows: 8, quads: 2, depth: 2, group: None, images: true },
+    Tile { rows: 4, quads: 3, depth: 3, group: None, images: false },
 ];
 
 fn study(overrides: &[&str]) -> Study {
@@ -73,10 +73,10 @@ fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {
     let mut gpu = Gpu::<T>::new(Arc::new(problem), adapter, runs.len()).unwrap();
     let (Pipelines { context, coefficients, .. }, starts) = gpu.load(&Vec::from_iter(&runs)).unwrap();
 
-    let bytes = coefficients.size() as usize;
+    let bytes = coefficients.buffer.size() as usize;
     let copy = context.buffer("copy", bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
     let mut encoder = context.device.create_command_encoder(&Default::default());
-    encoder.copy_buffer_to_buffer(&coefficients, 0, &copy, 0, None);
+    encoder.copy_buffer_to_buffer(&coefficients.buffer, 0, &copy, 0, None);
     context.queue.submit([encoder.finish()]);
     let table: Vec<T> = context.read(&copy, bytes, |bytes| Ok(bytemuck::cast_slice(bytes).to_vec())).unwrap();
     let error = |(lane, exact): (usize, &ExactBlock)| {
@@ -145,7 +145,7 @@ fn every_function_agrees_with_the_cpu_path() {
 fn translate(source: &str, double: bool) {
     let module =
         naga::front::wgsl::parse_str(source).unwrap_or_else(|fault| panic!("{}", fault.emit_to_string(source)));
-    let capabilities = if double { Capabilities::FLOAT64 } else { Capabilities::empty() };
+    let capabilities = if double { Capabilities::FLOAT64 | Capabilities::SHADER_INT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
     assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
     let mut text = String::new();

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::basis::Basis;
+use super::Adapter;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Tile {
@@ -16,24 +16,20 @@ pub struct Tile {
     pub depth: usize,
     /// Threads across and down a workgroup that shares operands, or `None` for registers alone.
     pub group: Option<[usize; 2]>,
+    /// Whether operands come from images instead of buffers.
+    pub images: bool,
 }
 
 impl Tile {
     /// 12 KiB of workgroup memory in f64, and 128 threads: within every adapter's limits.
-    pub const HARDWARE: Self = Self { rows: 4, quads: 1, depth: 16, group: Some([16, 8]) };
+    pub const HARDWARE: Self = Self { rows: 4, quads: 1, depth: 16, group: Some([16, 8]), images: false };
 
-    /// It depends on the model but not on the batch, since it sets the order of sums.
-    pub fn default_for(is_software: bool, basis: &Basis) -> Self {
-        if let Ok(text) = std::env::var("TILE") {
-            let n: Vec<usize> = text.split(',').map(|n| n.parse().unwrap()).collect();
-            return Self { rows: n[0], quads: n[1], depth: n[2], group: n.get(3).map(|&a| [a, n[4]]) };
-        }
-        if !is_software {
+    /// It must not depend on the batch, since it sets the order of sums.
+    pub fn default_for(adapter: &Adapter, double: bool) -> Self {
+        if !adapter.is_software {
             return Self::HARDWARE;
         }
-        let longest = basis.axes.iter().map(|axis| axis.rows()).max().unwrap_or(1);
-        let rows = longest.div_ceil(longest.div_ceil(20)).next_multiple_of(4);
-        Self { rows, quads: 2, depth: 2, group: None }
+        Self { rows: 4, quads: 2, depth: 2, group: None, images: adapter.has_images(double) }
     }
 
     pub(super) fn threads(&self) -> usize {
@@ -60,6 +56,7 @@ impl fmt::Display for Tile {
         match self.group {
             Some([across, down]) => write!(out, " in {down}x{across} workgroups"),
             None => write!(out, " in registers"),
-        }
+        }?;
+        write!(out, " from {}", if self.images { "images" } else { "buffers" })
     }
 }

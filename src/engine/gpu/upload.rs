@@ -31,7 +31,7 @@ pub fn batch<T: Real>(
     starts: &[Start],
 ) {
     let (queue, rows, lanes) = (&pipelines.context.queue, &layout.rows, starts.len());
-    let work = |row: usize, table: &[f64]| write::<T>(queue, &pipelines.work, row * lanes, table);
+    let work = |row: usize, table: &[f64]| write::<T>(queue, &pipelines.work.buffer, row * lanes, table);
     work(rows.peaks, &vec![0.0; rows.peak_shares * lanes]);
     work(rows.operands, &inputs.start[0]);
     work(rows.operands + rows.modes, &inputs.start[1]);

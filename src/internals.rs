@@ -1,0 +1,18 @@
+//! Hooks for the programs in `benches/`. They are no part of the API, and may change in any release.
+
+use std::time::Duration;
+
+pub use crate::engine::Kernel;
+use crate::sweep::Prepared;
+use crate::{Error, Options, Study};
+
+/// The time that `kernel` takes for one run, from the best of a few rounds on a full batch.
+pub fn time_kernel(study: &Study, options: &Options, kernel: Kernel) -> Result<Duration, Error> {
+    let Prepared { mut engine, .. } = Prepared::new(study, options)?;
+    let runs = Vec::from_iter((0..engine.batch() as u64).map(|number| study.run(number)));
+    let mut best = Duration::MAX;
+    for _ in 0..5 {
+        best = best.min(engine.time(kernel, &Vec::from_iter(&runs))?);
+    }
+    Ok(best / runs.len() as u32)
+}
