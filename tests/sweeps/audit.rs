@@ -17,8 +17,10 @@ fn the_two_errors_are_told_apart_and_stored() {
         assert!(audit.runs.len() == 8 && audit.runs.contains(&0) && audit.runs.contains(&8));
         assert!((1e-8..1e-5).contains(&audit.rounding_error.unwrap()), "{audit:?}");
 
-        // The undamped run is the worst. Its size at the start is that of 2 sin(pi x) on 16 cells.
-        let error = (solved.state().row(0) - exact.row(0)).norm() / exact.row(0).norm().max(32f64.sqrt());
+        // The size at the start is that of 2 sin(pi x) on 16 cells.
+        let error =
+            |run: usize| (solved.state().row(run) - exact.row(run)).norm() / exact.row(run).norm().max(32f64.sqrt());
+        let error = audit.runs.iter().map(|&run| error(run as usize)).fold(0.0, f64::max);
         assert!((audit.step_error.unwrap() / error - 1.0).abs() < 0.1, "{audit:?} against {error}");
         assert_eq!(manifest(&solved.folder)["audit"]["step_error"], audit.step_error.unwrap());
         assert_eq!(solved.report.warnings, [""; 0]);

@@ -86,7 +86,7 @@ impl Solved {
 
 /// The bytes of everything in a results folder but the manifest, which has timings.
 pub fn data_files(folder: impl AsRef<Path>) -> Vec<(String, Vec<u8>)> {
-    let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
+    let entries = fs::read_dir(&folder).unwrap().map(Result::unwrap);
     let mut files = Vec::from_iter(
         entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())),
     );

@@ -91,12 +91,13 @@ pub fn choose_adapter(wanted: Option<&str>, needs_f64: bool) -> Result<Adapter> 
 }
 
 impl Adapter {
-    /// Whether shaders can keep their tables in images. An f64 is put together from its halves as a u64.
+    /// Whether shaders can keep their tables in images. An f64 is put together from its halves as a u64,
+    /// which only SPIR-V can cast.
     pub(super) fn has_images(&self, double: bool) -> bool {
         let (features, format) = (self.handle.features(), self.handle.get_texture_format_features(IMAGE_FORMAT).flags);
         features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
             && format.contains(wgpu::TextureFormatFeatureFlags::STORAGE_READ_WRITE)
-            && (!double || features.contains(wgpu::Features::SHADER_INT64))
+            && (!double || (features.contains(wgpu::Features::SHADER_INT64) && self.api == "vulkan"))
     }
 
     fn answers_to(&self, wanted: &str) -> bool {

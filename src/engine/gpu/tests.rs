@@ -148,10 +148,13 @@ fn translate(source: &str, double: bool) {
     let capabilities = if double { Capabilities::FLOAT64 | Capabilities::SHADER_INT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
     assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+    // Only Vulkan is given images of f64, and Metal has no f64 at all.
+    if double && source.contains("textureLoad") {
+        return;
+    }
     let mut text = String::new();
     hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
     assert!(text.contains("numthreads"));
-    // Metal has no f64, so it is only ever given the others.
     if !double {
         let options = msl::Options { lang_version: (2, 0), ..Default::default() };
         assert!(msl::write_string(&module, &info, &options, &Default::default()).unwrap().0.contains("kernel void"));
