@@ -6,7 +6,7 @@
 
 alias stored = {{ stored }};
 
-// A row of step lengths; the tables of the four entries of hG; in f32, a table of phases a node.
+// Tables of h, of the four entries of hG, and in f32 of the phases at each node.
 @group(0) @binding(0) var<storage, read> blocks: array<real>;
 @group(0) @binding(1) var<storage, read_write> coefficients: array<stored>;
 
@@ -17,13 +17,12 @@ fn main(
     @builtin(local_invocation_index) thread: u32,
 ) {
     let index = group_number(group, groups) * {{ threads }}u + thread;
-    let lanes = 4u * now.quads;
-    let table = {{ modes }}u * lanes;
+    let table = {{ modes }}u * 4u * now.quads;
     if index >= table {
         return;
     }
-    let h = blocks[index % lanes];
-    let own = lanes + index;
+    let h = blocks[index];
+    let own = table + index;
     let z = vec4(blocks[own], blocks[own + table], blocks[own + 2u * table], blocks[own + 3u * table]);
 //# for node in nodes
     let z{{ loop.index0 }} = real({{ node }}) * z;

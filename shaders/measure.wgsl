@@ -37,7 +37,7 @@ fn loudness_of(mode: u32, runs: u32, u: quad, v: quad, unit: quad) -> quad {
 // Adds up the energy that the last step left, and counts that step.
 fn record_last_step(runs: u32) {
     var loudness = quad();
-    for (var share = 0u; share < {{ rows.loudness_shares }}u; share++) {
+    for (var share = 0u; share < {{ rows.loudness_sums }}u; share++) {
         loudness += load({{ rows.loudness }}u + share, runs);
     }
     var loudest = load({{ rows.loudest }}u, runs);

@@ -49,9 +49,7 @@ pub(crate) struct Place {
 
 impl Place {
     pub fn error(&self, cause: impl Into<String>, remedy: impl Into<String>) -> Error {
-        let mut error = Error::bad_input(cause, remedy);
-        error.0.place = Some(self.clone());
-        error
+        Error::bad_input(cause, remedy).at(self)
     }
 
     pub fn with_span(&self, span: Range<usize>) -> Self {
@@ -89,6 +87,12 @@ impl Error {
             format!("cannot write {}: {cause}", path.display()),
             "check the free space and the permissions there, then give the same command again",
         )
+    }
+
+    /// Points at `place`, unless it has a closer one.
+    pub(crate) fn at(mut self, place: &Place) -> Self {
+        self.0.place.get_or_insert_with(|| place.clone());
+        self
     }
 
     /// Whose problem this is.

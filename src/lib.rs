@@ -43,6 +43,7 @@ mod basis;
 mod engine;
 mod error;
 mod formula;
+mod input;
 #[doc(hidden)]
 pub mod internals;
 mod scheme;
@@ -56,5 +57,5 @@ pub use error::{Error, ErrorKind};
 /// The crate whose matrices [`Results`] gives.
 pub use nalgebra;
 pub use store::{Audit, Results};
-pub use study::Study;
+pub use study::{Mode, Study};
 pub use sweep::{Backend, Monitor, Options, Precision, Report, Setup, auto_adapter, check, run, run_monitored};

@@ -5,6 +5,12 @@ use std::ops::Range;
 /// A mode's value at a node, as `shape(node, mode)`.
 pub type Shape = Box<dyn Fn(usize, usize) -> f64 + Send + Sync>;
 
+/// The modes along an axis, in ascending order of their eigenvalues.
+pub struct Spectrum {
+    pub lambda: Vec<f64>,
+    pub shape: Shape,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     ToGrid,
@@ -21,19 +27,19 @@ pub struct Axis {
     ///
     /// With two parts the transform is folded: each part needs only the first half of the nodes.
     pub parts: Vec<Range<usize>>,
-    /// For each stored mode, the number that `shape` knows it by.
-    numbers: Vec<usize>,
+    /// For each stored mode, its place in the spectrum.
+    pub(super) numbers: Vec<usize>,
     shape: Shape,
 }
 
 impl Axis {
-    /// `is_odd` is given where every mode is even or odd about the middle.
-    pub fn new(nodes: Vec<f64>, weights: Vec<f64>, lambda: &[f64], is_odd: Option<Vec<bool>>, shape: Shape) -> Self {
+    /// On a `symmetric` axis the modes are even and odd about the middle in turn.
+    pub fn new(nodes: Vec<f64>, weights: Vec<f64>, Spectrum { lambda, shape }: Spectrum, symmetric: bool) -> Self {
         let mut numbers: Vec<usize> = (0..lambda.len()).collect();
         let mut parts = Vec::from_iter(std::iter::once(0..lambda.len()));
-        if let Some(is_odd) = is_odd {
-            numbers.sort_by_key(|&mode| is_odd[mode]);
-            let even = numbers.partition_point(|&mode| !is_odd[mode]);
+        if symmetric {
+            numbers.sort_by_key(|&mode| mode % 2);
+            let even = lambda.len().div_ceil(2);
             parts = vec![0..even, even..lambda.len()];
         }
         Self { nodes, weights, lambda: numbers.iter().map(|&mode| lambda[mode]).collect(), parts, numbers, shape }

@@ -4,56 +4,50 @@
 //! the field itself in any units, which keeps them inside the range of f32.
 
 mod axis;
+mod beam;
+mod build;
+mod low_modes;
+mod matrices;
+mod sparse;
+mod structure;
 mod transform;
 mod waves;
 
+use std::fmt;
 use std::sync::Arc;
 
 pub use axis::{Axis, Direction};
+pub use matrices::{Matrices, Matrix};
+pub use sparse::Sparse;
+pub use structure::{End, Grid, Line, Operator, POSITIONS, ROW, Structure};
 pub use transform::{Scratch, Transform};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Laplacian,
-    Biharmonic,
-}
-
-/// What a study says about S.
-#[derive(Clone, Debug)]
-pub struct Structure {
-    pub operator: Operator,
-    pub points: usize,
-    pub length: f64,
-}
 
 /// A tensor product of axes. Nodes and modes are both numbered with the last axis fastest.
 pub struct Basis {
     pub axes: Vec<Arc<Axis>>,
     pub lambda: Vec<f64>,
+    /// False for a mode that `modes` drops, but that the axes' own modes still multiply out to.
+    pub kept: Vec<bool>,
+    /// The names of the axes.
+    pub coordinates: Vec<&'static str>,
     /// For each axis, the coordinate of every node.
     pub positions: Vec<Vec<f64>>,
     /// Every node's share of the whole.
     pub weights: Vec<f64>,
     /// What turns a sum of squared modal amplitudes into an integral over the structure.
     pub extent: f64,
+    /// Turns a field into a load, which is what the transform to the modes takes. `None` is the identity.
+    pub mass: Option<Sparse>,
+    pub warnings: Vec<String>,
+}
+
+impl fmt::Debug for Basis {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} modes on {:?} points", self.modes(), self.shape())
+    }
 }
 
 impl Basis {
-    pub fn new(structure: &Structure) -> Self {
-        let axis = waves::held_at_both_ends(structure.points, structure.length);
-        let power = match structure.operator {
-            Operator::Laplacian => 1,
-            Operator::Biharmonic => 2,
-        };
-        Self {
-            lambda: axis.lambda.iter().map(|lambda| lambda.powi(power)).collect(),
-            positions: vec![axis.nodes.clone()],
-            weights: axis.weights.clone(),
-            extent: structure.length,
-            axes: vec![Arc::new(axis)],
-        }
-    }
-
     pub fn shape(&self) -> Vec<usize> {
         self.axes.iter().map(|axis| axis.nodes.len()).collect()
     }
@@ -83,7 +77,7 @@ impl Basis {
     }
 
     pub fn describe_node(&self, node: usize) -> String {
-        let coordinates = ["x", "y", "z"].iter().zip(&self.positions);
+        let coordinates = self.coordinates.iter().zip(&self.positions);
         coordinates.map(|(name, values)| format!("{name} = {}", values[node])).collect::<Vec<_>>().join(", ")
     }
 

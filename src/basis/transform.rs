@@ -27,10 +27,11 @@ struct Band<T> {
     nodes: Aligned<T>,
 }
 
-/// Where a band lies in a table: `width` numbers at the start of each row of `stride`.
+/// Where a band lies in a table: `width` numbers that are `gap` apart, in rows that are `stride` apart.
 #[derive(Clone, Copy)]
 struct Columns {
     width: usize,
+    gap: usize,
     stride: usize,
 }
 
@@ -69,46 +70,57 @@ impl<T: Real> PackedPass<T> {
 
     fn apply(&self, input: &[T], out: &mut [T], lanes: usize, band: &mut Band<T>) {
         let (stride, (before, after)) = (self.pass.inner * lanes, self.lengths());
+        if stride == 1 {
+            // A lone run's last axis: its lines lie one after another, and they are the columns.
+            return self.apply_to_columns(input, out, self.pass.outer, [before, after], band);
+        }
         for (input, out) in input.chunks_exact(before * stride).zip(out.chunks_exact_mut(after * stride)) {
-            let mut first = 0;
-            while first < stride {
-                let width = if 2 * (stride - first) < T::LINE { 1 } else { T::LINE.min(stride - first) };
-                let (input, out, columns) = (&input[first..], &mut out[first..], Columns { width, stride });
-                match (width, T::DOUBLE) {
-                    (1, _) => self.apply_to_band::<1>(input, out, columns, band),
-                    (_, true) => self.apply_to_band::<8>(input, out, columns, band),
-                    (_, false) => self.apply_to_band::<16>(input, out, columns, band),
-                }
-                first += width;
-            }
+            self.apply_to_columns(input, out, stride, [1, 1], band);
         }
     }
 
-    fn apply_to_band<const W: usize>(&self, input: &[T], out: &mut [T], columns: Columns, band: &mut Band<T>) {
+    /// `gaps` are those between columns in the input and in the output.
+    fn apply_to_columns(&self, input: &[T], out: &mut [T], count: usize, gaps: [usize; 2], band: &mut Band<T>) {
+        let stride = if gaps == [1, 1] { count } else { 1 };
+        let mut first = 0;
+        while first < count {
+            let width = if 2 * (count - first) < T::LINE { 1 } else { T::LINE.min(count - first) };
+            let (input, out) = (&input[first * gaps[0]..], &mut out[first * gaps[1]..]);
+            let columns = gaps.map(|gap| Columns { width, gap: if width == 1 { 1 } else { gap }, stride });
+            match (width, T::DOUBLE) {
+                (1, _) => self.apply_to_band::<1>(input, out, columns, band),
+                (_, true) => self.apply_to_band::<8>(input, out, columns, band),
+                (_, false) => self.apply_to_band::<16>(input, out, columns, band),
+            }
+            first += width;
+        }
+    }
+
+    fn apply_to_band<const W: usize>(&self, input: &[T], out: &mut [T], [from, to]: [Columns; 2], band: &mut Band<T>) {
         let axis = &self.pass.axis;
         let (modes, nodes, rows) = (axis.lambda.len(), axis.nodes.len(), axis.rows());
         band.modes.resize(modes * W);
         band.nodes.resize(axis.parts.len() * rows * W);
-        let in_place = columns.width == W && columns.stride == W;
+        let in_place = from.is_whole::<W>() && from.stride == W;
         let multiply = if W == 1 { Packed::times_column } else { Packed::times_lines };
         let parts = self.parts.iter().zip(&axis.parts).enumerate();
         if self.direction == Direction::ToGrid {
             if !in_place {
-                gather::<T, W>(input, columns, modes, false, &mut band.modes);
+                gather::<T, W>(input, from, modes, false, &mut band.modes);
             }
             let input = if in_place { input } else { &band.modes[..] };
             for (part, (matrix, range)) in parts {
                 multiply(matrix, &input[range.start * W..], &mut band.nodes[part * rows * W..]);
             }
-            scatter::<T, W>(&band.nodes, nodes, axis.is_folded(), columns, out);
+            scatter::<T, W>(&band.nodes, nodes, axis.is_folded(), to, out);
         } else {
-            gather::<T, W>(input, columns, nodes, axis.is_folded(), &mut band.nodes);
+            gather::<T, W>(input, from, nodes, axis.is_folded(), &mut band.nodes);
             let target = if in_place { &mut *out } else { &mut band.modes[..] };
             for (part, (matrix, range)) in parts {
                 multiply(matrix, &band.nodes[part * rows * W..], &mut target[range.start * W..]);
             }
             if !in_place {
-                scatter::<T, W>(&band.modes, modes, false, columns, out);
+                scatter::<T, W>(&band.modes, modes, false, to, out);
             }
         }
     }
@@ -116,13 +128,18 @@ impl<T: Real> PackedPass<T> {
 
 impl Columns {
     #[inline(always)]
+    fn is_whole<const W: usize>(self) -> bool {
+        self.width == W && self.gap == 1
+    }
+
+    #[inline(always)]
     fn load<T: Real, const W: usize>(self, table: &[T], row: usize) -> [T; W] {
         let mut line = [T::zero(); W];
         let source = &table[row * self.stride..];
-        if self.width == W {
+        if self.is_whole::<W>() {
             line.copy_from_slice(&source[..W]);
         } else {
-            line[..self.width].copy_from_slice(&source[..self.width]);
+            (0..self.width).for_each(|column| line[column] = source[column * self.gap]);
         }
         line
     }
@@ -130,10 +147,10 @@ impl Columns {
     #[inline(always)]
     fn store<T: Real, const W: usize>(self, table: &mut [T], row: usize, line: [T; W]) {
         let target = &mut table[row * self.stride..];
-        if self.width == W {
+        if self.is_whole::<W>() {
             target[..W].copy_from_slice(&line);
         } else {
-            target[..self.width].copy_from_slice(&line[..self.width]);
+            (0..self.width).for_each(|column| target[column * self.gap] = line[column]);
         }
     }
 }
@@ -155,8 +172,8 @@ fn gather<T: Real, const W: usize>(table: &[T], columns: Columns, rows: usize, f
         #[inline(always)]
         || {
             // A constant width lets the compiler keep whole lines in registers.
-            let whole = Columns { width: W, ..columns };
-            match (fold, columns.width == W) {
+            let whole = Columns { width: W, gap: 1, ..columns };
+            match (fold, columns.is_whole::<W>()) {
                 (true, true) => fold_rows(table, whole, rows, first, second),
                 (true, false) => fold_rows(table, columns, rows, first, second),
                 (false, _) => {
@@ -181,8 +198,8 @@ fn scatter<T: Real, const W: usize>(band: &[T], rows: usize, unfold: bool, colum
     let (first, second) = band.as_chunks::<W>().0.split_at(if unfold { rows.div_ceil(2) } else { rows });
     vectorised(
         #[inline(always)]
-        || match (unfold, columns.width == W) {
-            (true, true) => unfold_rows(first, second, rows, Columns { width: W, ..columns }, table),
+        || match (unfold, columns.is_whole::<W>()) {
+            (true, true) => unfold_rows(first, second, rows, Columns { width: W, gap: 1, ..columns }, table),
             (true, false) => unfold_rows(first, second, rows, columns, table),
             (false, _) => {
                 for (row, line) in first.iter().enumerate() {

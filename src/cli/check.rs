@@ -14,10 +14,12 @@ pub struct Arguments {
 }
 
 pub fn check(Arguments { sweep }: &Arguments) -> Result<String, Error> {
-    let setup = wavesweep::check(&sweep.study()?, &sweep.options())?;
+    let study = sweep.study.read(false)?;
+    let setup = wavesweep::check(&study, &sweep.options())?;
+    super::warn(&study.prepare()?);
     let batch = counted(setup.batch as u64, "run");
     Ok(table(&[
-        ("Study", format!("{} is valid", sweep.study.display())),
+        ("Study", format!("{} is valid", sweep.study.path.display())),
         ("Sweep", size_of_sweep(&setup)),
         ("On", device(&setup)),
         ("Memory", format!("about {} of data, in batches of {batch}", DecimalBytes(setup.memory_bytes))),

@@ -9,6 +9,10 @@ macro_rules! examples {
 /// The first line of each is a comment that describes it.
 const EXAMPLES: &[(&str, &str)] = examples![
     "damping-map",
+    "cantilever",
+    "wheel",
+    "drum",
+    "building",
     "sine-gordon",
     "cubic",
     "hat",

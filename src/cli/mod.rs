@@ -3,8 +3,10 @@
 mod check;
 mod devices;
 mod example;
+mod modes;
 mod progress;
 mod run;
+mod study_flags;
 mod sweep_flags;
 mod words;
 
@@ -31,6 +33,8 @@ enum Command {
     Run(run::Arguments),
     /// Check a study, and show its runs and the memory and disk that it needs
     Check(check::Arguments),
+    /// Print the frequency and damping ratio of each mode of the first run, as CSV
+    Modes(modes::Arguments),
     /// List the built-in studies, or print one
     Example(example::Arguments),
     /// List the GPU adapters, what each supports, and which `auto` takes
@@ -42,6 +46,7 @@ pub fn main() -> ExitCode {
     let text = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
+        Command::Modes(arguments) => modes::modes(&arguments),
         Command::Example(arguments) => Ok(example::example(&arguments)),
         Command::Devices => Ok(devices::devices()),
     };
@@ -72,6 +77,10 @@ fn fail(error: &Error) -> ExitCode {
         ErrorKind::Interrupted => progress::INTERRUPTED,
         _ => 1,
     })
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.

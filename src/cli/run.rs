@@ -7,7 +7,7 @@ use wavesweep::{Audit, Error, Report};
 
 use super::progress::Progress;
 use super::sweep_flags::SweepFlags;
-use super::tell;
+use super::warn;
 use super::words::{counted, device, rate, seconds, size_of_sweep, table};
 
 #[derive(Args)]
@@ -29,11 +29,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<String, Error> {
-    let study = arguments.sweep.study()?;
+    let study = arguments.sweep.study.read(arguments.quiet)?;
     let mut options = arguments.sweep.options();
     (options.audit, options.force) = (arguments.audit, arguments.force);
     let report = wavesweep::run_monitored(&study, &arguments.out, &options, &Progress::new(arguments.quiet))?;
-    report.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    warn(&report.warnings);
     Ok(if arguments.quiet { String::new() } else { describe(&report, &arguments.out) })
 }
 

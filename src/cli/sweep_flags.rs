@@ -1,14 +1,14 @@
 //! The flags that `run` and `check` share.
 
-use std::path::PathBuf;
-
 use clap::{Args, ValueEnum};
-use wavesweep::{Backend, Error, Options, Precision, Study};
+use wavesweep::{Backend, Options, Precision};
+
+use super::study_flags::StudyFlags;
 
 #[derive(Args)]
 pub struct SweepFlags {
-    /// The study file; `wavesweep example` has some to start from
-    pub study: PathBuf,
+    #[command(flatten)]
+    pub study: StudyFlags,
     /// Where to solve
     #[arg(long, value_enum, default_value = "auto")]
     backend: BackendFlag,
@@ -24,9 +24,6 @@ pub struct SweepFlags {
     /// Threads for the CPU path and the audit [default: one a core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Change a key of the study, as in `--set time.steps=640`; may be repeated
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -46,10 +43,6 @@ enum PrecisionFlag {
 }
 
 impl SweepFlags {
-    pub fn study(&self) -> Result<Study, Error> {
-        Study::from_file_with(&self.study, &Vec::from_iter(self.set.iter().map(String::as_str)))
-    }
-
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.backend = match self.backend {

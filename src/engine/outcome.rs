@@ -69,23 +69,22 @@ pub struct Start {
 impl Start {
     pub fn of_lanes(inputs: &Inputs) -> Vec<Self> {
         let lanes = inputs.values.lanes();
-        let (mut squares, mut swing) = (vec![0.0; lanes], vec![0.0; lanes]);
+        let mut swing = vec![0.0; lanes];
         let [u, v] = inputs.start.each_ref().map(|field| field.chunks_exact(lanes));
         for ((u, v), stiffness) in u.zip(v).zip(inputs.stiffness.chunks_exact(lanes)) {
             for lane in 0..lanes {
-                squares[lane] += u[lane] * u[lane] + v[lane] * v[lane];
                 swing[lane] += stiffness[lane].abs() * u[lane] * u[lane] + v[lane] * v[lane];
             }
         }
         let energies = twice_energy(inputs, [&inputs.start[0], &inputs.start[1]]);
-        let start = |((squares, swing), twice_energy): ((f64, f64), f64)| Self {
-            size: squares.sqrt(),
+        let start = |((size, swing), twice_energy): ((f64, f64), f64)| Self {
+            size,
             twice_energy,
             unit: if swing > 0.0 { swing.sqrt().recip().clamp(1e-36, 1e36) } else { 1.0 },
-            diverged_at: if squares.sqrt() < DIVERGED_SIZE { NEVER } else { 0 },
+            diverged_at: if size < DIVERGED_SIZE { NEVER } else { 0 },
             last_loud: if twice_energy > 0.0 { 0 } else { NEVER },
         };
-        squares.into_iter().zip(swing).zip(energies).map(start).collect()
+        inputs.size.iter().copied().zip(swing).zip(energies).map(start).collect()
     }
 
     /// The energy as the engines follow it from step to step.

@@ -1,5 +1,7 @@
 //! What all runs of a sweep share: the basis, the plan of a step, and the formulas ready to run.
 
+use std::sync::Arc;
+
 use super::inputs::Inputs;
 use super::run_values::RunValues;
 use crate::basis::{Basis, Direction, Transform};
@@ -9,7 +11,7 @@ use crate::scheme::Plan;
 use crate::study::{Located, Run, Study, not_finite};
 
 pub struct Problem {
-    pub basis: Basis,
+    pub basis: Arc<Basis>,
     pub plan: Plan,
     /// What is left of the force once its constants, profiles and signals are taken out.
     ///
@@ -23,13 +25,14 @@ pub struct Problem {
     pub(super) initial: [Formula; 2],
     /// The modal u and v at the start, where all runs have the same.
     pub(super) shared_start: [Option<Vec<f64>>; 2],
-    pub(super) projection: Transform<f64>,
+    pub(super) to_modes: Transform<f64>,
+    pub(super) to_grid: Transform<f64>,
 }
 
 impl Problem {
     /// Fails if the initial data or a block is not finite in some run.
     pub fn new(study: &Study) -> Result<Self> {
-        let basis = Basis::new(&study.model.structure);
+        let basis = study.model.basis()?;
         let (mut constants, mut profiles, mut signals) = (Vec::new(), Vec::new(), Vec::new());
         let mut hoist = |formula: &Formula| formula.hoist(Varies::BY_RUN, Variable::Constant, &mut constants);
         let force = study.model.force.as_ref().map(|force| {
@@ -42,7 +45,8 @@ impl Problem {
             block: study.model.block.each_ref().map(|entry| hoist(&entry.formula)),
             initial: study.initial.each_ref().map(|field| hoist(&field.formula)),
             shared_start: [None, None],
-            projection: Transform::new(&basis, Direction::ToModes),
+            to_modes: Transform::new(&basis, Direction::ToModes),
+            to_grid: Transform::new(&basis, Direction::ToGrid),
             basis,
             force,
             constants,
@@ -80,11 +84,9 @@ impl Problem {
                 return Err(not_finite(&written.place, key, value, &when));
             }
         }
-        for (written, hoisted) in study.model.block.iter().zip(&self.block) {
+        for (entry, (written, hoisted)) in study.model.block.iter().zip(&self.block).enumerate() {
             if let Some((run, mode, _)) = self.first_not_finite(study, written, hoisted, basis.modes()) {
-                let when = format!("at lambda = {:?}{}", basis.lambda[mode], study.parameters.in_run(run));
-                let remedy = "check the size of `length` and of the coefficients";
-                return Err(written.place.error(format!("a mode's stiffness or damping is not finite {when}"), remedy));
+                return Err(study.block_not_finite(entry, basis.lambda[mode], run));
             }
         }
         Ok(())

@@ -49,6 +49,15 @@ impl Builder {
         self.intern(node)
     }
 
+    /// The node that holds the result of another formula.
+    pub fn include(&mut self, formula: &Formula) -> usize {
+        let mut new_index = Vec::with_capacity(formula.nodes.len());
+        for node in &formula.nodes {
+            new_index.push(self.add(node.renumbered(&new_index)));
+        }
+        new_index[formula.nodes.len() - 1]
+    }
+
     fn power_in_halves(&mut self, base: usize, exponent: f64) -> usize {
         if exponent < 0.0 {
             let (one, positive) = (self.number(1.0), self.power_in_halves(base, -exponent));

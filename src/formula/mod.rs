@@ -110,9 +110,20 @@ pub struct Formula {
     nodes: Vec<Node>,
 }
 
+impl From<Variable> for Formula {
+    fn from(variable: Variable) -> Self {
+        Self { nodes: vec![Node::Variable(variable)] }
+    }
+}
+
 impl Formula {
     pub fn number(value: f64) -> Self {
         Self { nodes: vec![Node::Number(value.to_bits())] }
+    }
+
+    pub fn negated(mut self) -> Self {
+        self.nodes.push(Node::Unary(Unary::Negate, self.nodes.len() - 1));
+        self
     }
 
     pub fn as_number(&self) -> Option<f64> {

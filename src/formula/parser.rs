@@ -16,7 +16,18 @@ const DEEPEST_NESTING: usize = 200;
 /// The names that one formula may use.
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
-    pub names: Vec<(&'a str, Variable)>,
+    pub names: Vec<(&'a str, Formula)>,
+    /// The spacing of the nodes along each axis, where the formula is taken at nodes.
+    pub spacings: Vec<f64>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn of(variables: impl IntoIterator<Item = (&'a str, Variable)>) -> Self {
+        Self {
+            names: variables.into_iter().map(|(name, variable)| (name, variable.into())).collect(),
+            spacings: Vec::new(),
+        }
+    }
 }
 
 pub fn parse(text: &str, scope: &Scope) -> Result<Formula, Fault> {
@@ -167,24 +178,29 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn variable(&self, name: &str) -> Option<Variable> {
-        self.scope.names.iter().find(|(known, _)| *known == name).map(|&(_, variable)| variable)
+    fn meanings(&self, name: &str) -> Vec<&'a Formula> {
+        self.scope.names.iter().filter(|(known, _)| *known == name).map(|(_, meaning)| meaning).collect()
     }
 
     fn name(&mut self, name: &str, span: Range<usize>) -> Parsed {
         if name == "pi" {
             return Ok(self.builder.number(PI));
         }
-        if let Some(variable) = self.variable(name) {
-            return Ok(self.builder.add(Node::Variable(variable)));
+        match self.meanings(name)[..] {
+            [] => {}
+            [meaning] => return Ok(self.builder.include(meaning)),
+            _ => {
+                let cause = format!("`{name}` has a meaning of its own here, and is also a parameter");
+                return Err(Fault::new(span, cause, "give the parameter another name"));
+            }
         }
         if function_names().contains(&name) {
             return Err(Fault::new(span, format!("`{name}` is a function"), format!("write `{name}(...)`")));
         }
-        let known: Vec<&str> = self.scope.names.iter().map(|&(name, _)| name).chain(["pi"]).collect();
+        let known: Vec<&str> = self.scope.names.iter().map(|(name, _)| *name).chain(["pi"]).collect();
         let here = format!("this formula may use {}", known.join(", "));
         let remedy = match (name, nearest(name, &known)) {
-            ("u" | "v" | "t" | "x", _) => here,
+            ("u" | "v" | "t" | "x" | "y" | "z" | "lambda", _) => here,
             ("e", _) => "write `exp(1)` for Euler's number, and `exp(x)` for its powers".into(),
             (_, Some(best)) => format!("did you mean `{best}`? Otherwise define it under [parameters]; {here}"),
             (_, None) => format!("define it under [parameters]; {here}"),
@@ -192,12 +208,28 @@ impl<'a> Parser<'a> {
         Err(Fault::new(span, format!("unknown name `{name}`"), remedy))
     }
 
+    /// A hat over two cells of the axis that `distance` runs along, with an integral of 1.
+    fn point_load(&mut self, distance: usize, span: Range<usize>) -> Parsed {
+        let along = self.builder.finish(distance);
+        let axis = (0..self.scope.spacings.len()).find(|&axis| along.uses(Variable::Position(axis))).unwrap_or(0);
+        let Some(&spacing) = self.scope.spacings.get(axis) else {
+            return Err(Fault::new(span, "`dirac` needs the grid", "use it in the force or in the initial data"));
+        };
+        let builder = &mut self.builder;
+        let (zero, one, density) = (builder.number(0.0), builder.number(1.0), builder.number(spacing.recip()));
+        let distance = builder.unary(Unary::Abs, distance);
+        let cells = builder.binary(Binary::Multiply, distance, density);
+        let nearness = builder.binary(Binary::Subtract, one, cells);
+        let hat = builder.binary(Binary::Max, zero, nearness);
+        Ok(builder.binary(Binary::Multiply, hat, density))
+    }
+
     fn call(&mut self, name: &str, span: Range<usize>) -> Parsed {
         if !function_names().contains(&name) {
             let remedy = match name {
                 "ln" => "the natural logarithm is `log`".into(),
                 "pow" => "write a power as `a^b`".into(),
-                _ if name == "pi" || self.variable(name).is_some() => format!("for a product, write `{name}*(...)`"),
+                _ if name == "pi" || !self.meanings(name).is_empty() => format!("for a product, write `{name}*(...)`"),
                 _ => offer(name, &function_names()),
             };
             return Err(Fault::new(span, format!("unknown function `{name}`"), remedy));
@@ -212,6 +244,7 @@ impl<'a> Parser<'a> {
         let unary = FUNCTIONS.iter().find(|(known, _)| *known == name);
         match (name, unary, &arguments[..]) {
             (_, Some(&(_, function)), &[argument]) => Ok(self.builder.unary(function, argument)),
+            ("dirac", _, &[distance]) => self.point_load(distance, span),
             ("if", _, &[condition, yes, no]) => Ok(self.builder.add(Node::If([condition, yes, no]))),
             ("min" | "max", _, [first, rest @ ..]) if !rest.is_empty() => {
                 let operation = if name == "min" { Binary::Min } else { Binary::Max };
@@ -231,5 +264,5 @@ impl<'a> Parser<'a> {
 }
 
 fn function_names() -> Vec<&'static str> {
-    FUNCTIONS.iter().map(|&(name, _)| name).chain(["min", "max", "if"]).collect()
+    FUNCTIONS.iter().map(|&(name, _)| name).chain(["min", "max", "if", "dirac"]).collect()
 }

@@ -3,8 +3,8 @@ use super::*;
 const U: Variable = Variable::Field(0);
 
 fn parsed(text: &str) -> Result<Formula, Fault> {
-    let names = vec![("u", U), ("t", Variable::Time), ("x", Variable::Position(0)), ("speed", Variable::Parameter(0))];
-    parse(text, &Scope { names })
+    let names = [("u", U), ("t", Variable::Time), ("x", Variable::Position(0)), ("speed", Variable::Parameter(0))];
+    parse(text, &Scope::of(names))
 }
 
 fn at(text: &str, u: f64) -> f64 {

@@ -93,6 +93,9 @@ fn difference(stored: &Manifest, wanted: &Manifest) -> Option<String> {
             return Some(change);
         }
     }
+    if let Some((key, _)) = wanted.inputs.iter().find(|&(key, hash)| stored.inputs.get(key) != Some(hash)) {
+        return Some(format!("the numbers in the file of `{key}` have changed"));
+    }
     let order = |manifest: &Manifest| Value::from(keys(&manifest.study["parameters"]));
     differs("the order of the parameters", &order(stored), &order(wanted))
         .or_else(|| differs("the precision", &stored.precision.as_str().into(), &wanted.precision.as_str().into()))

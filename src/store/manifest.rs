@@ -1,13 +1,15 @@
 //! `manifest.json`: what was solved, where, and how far it has come.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
+use crate::input::hash;
+use crate::study::Study;
 
 pub const FORMAT: u32 = 1;
 pub const MANIFEST: &str = "manifest.json";
@@ -19,6 +21,8 @@ pub struct Manifest {
     pub complete: bool,
     pub version: String,
     pub study: serde_json::Value,
+    /// A hash of the numbers in each file that the study names, by key.
+    pub inputs: BTreeMap<String, String>,
     pub study_hash: String,
     pub runs: u64,
     /// From the slowest to the fastest.
@@ -80,12 +84,13 @@ pub struct Audit {
 }
 
 impl Manifest {
-    pub fn new(study: &serde_json::Value) -> Self {
-        let study_hash = Sha256::digest(study.to_string()).iter().map(|byte| format!("{byte:02x}")).collect();
+    pub fn new(study: &Study) -> Self {
+        let study_hash = hash([&study.resolved.to_string()].into_iter().chain(study.inputs.values()));
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
-            study: study.clone(),
+            study: study.resolved.clone(),
+            inputs: study.inputs.clone(),
             study_hash,
             ..Self::default()
         }

@@ -1,21 +1,20 @@
 //! Reads a finished results folder.
 
-use std::fs::File;
-use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
-use half::f16;
 use nalgebra::{DMatrix, DVector};
 
 use super::manifest::Manifest;
 use super::{FIELDS, NODES, SUMMARY};
 use crate::error::{Error, Result, offer};
+use crate::input::{Array, npy};
 
 /// A finished results folder. Each method reads the file that it needs, whole.
 #[derive(Clone, Debug)]
 pub struct Results {
     folder: PathBuf,
     runs: u64,
+    files: Vec<String>,
 }
 
 fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
@@ -27,13 +26,13 @@ impl Results {
     /// Opens a folder that [`run`](crate::run) or the command wrote. It fails on an unfinished one.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let Manifest { complete, runs, done, .. } = Manifest::read(folder)?;
+        let Manifest { complete, runs, done, files, .. } = Manifest::read(folder)?;
         if !complete {
             let cause =
                 format!("the sweep in {} is unfinished: {} of {runs} runs are done", folder.display(), done.runs);
             return Err(Error::bad_input(cause, "run it again to finish it"));
         }
-        Ok(Self { folder: folder.into(), runs })
+        Ok(Self { folder: folder.into(), runs, files })
     }
 
     /// How many runs it holds.
@@ -69,40 +68,39 @@ impl Results {
         self.text_column(name)?.iter().map(number).collect()
     }
 
-    /// The positions of the nodes along the first axis.
+    /// The positions of the nodes along the first axis. For a matrix they are the row numbers.
     pub fn x(&self) -> Result<DVector<f64>> {
-        self.array(NODES[0]).map(|(_, values)| values.into())
+        self.array(NODES[0]).map(|array| array.values.into())
     }
 
-    /// The final u, with a row for each run and a column for each node. A diverged run's row is NaN.
+    /// The positions of the nodes along each axis.
+    pub fn nodes(&self) -> Result<Vec<DVector<f64>>> {
+        let names = NODES.into_iter().filter(|name| self.files.iter().any(|file| file == name));
+        names.map(|name| Ok(self.array(name)?.values.into())).collect()
+    }
+
+    /// The final u, with a row for each run and a column for each node, the last axis fastest.
+    /// A diverged run's row is NaN.
     pub fn u(&self) -> Result<DMatrix<f64>> {
-        self.field(0)
+        self.by_run(FIELDS[0])
     }
 
     /// The final velocity, laid out as [`Results::u`] is.
     pub fn v(&self) -> Result<DMatrix<f64>> {
-        self.field(1)
+        self.by_run(FIELDS[1])
     }
 
-    fn field(&self, field: usize) -> Result<DMatrix<f64>> {
-        let (rows, values) = self.array(FIELDS[field])?;
-        Ok(DMatrix::from_row_slice(rows, values.len() / rows, &values))
+    fn by_run(&self, name: &str) -> Result<DMatrix<f64>> {
+        let Array { shape, values, .. } = self.array(name)?;
+        if shape.first() != Some(&(self.runs as usize)) {
+            return Err(unreadable(&self.folder.join(name), "it does not have a row for each run"));
+        }
+        Ok(DMatrix::from_row_slice(shape[0], shape[1..].iter().product(), &values))
     }
 
-    /// The length of the first dimension, and all values.
-    fn array(&self, name: &str) -> Result<(usize, Vec<f64>)> {
+    fn array(&self, name: &str) -> Result<Array> {
         let path = self.folder.join(name);
-        let read = || -> io::Result<(usize, Vec<f64>)> {
-            let file = npyz::NpyFile::new(BufReader::new(File::open(&path)?))?;
-            let rows = file.shape().first().filter(|&&rows| rows > 0 && file.order() == npyz::Order::C);
-            let rows = *rows.ok_or_else(|| io::Error::other("it is not laid out as wavesweep writes it"))? as usize;
-            let values = match file.dtype().num_bytes() {
-                Some(2) => file.into_vec::<f16>()?.into_iter().map(f64::from).collect(),
-                Some(4) => file.into_vec::<f32>()?.into_iter().map(f64::from).collect(),
-                _ => file.into_vec()?,
-            };
-            Ok((rows, values))
-        };
-        read().map_err(|cause| unreadable(&path, cause))
+        path.metadata().map_err(|cause| unreadable(&path, cause))?;
+        npy::read(&path, &|_| Ok(()))
     }
 }

@@ -1,25 +1,33 @@
 //! The study file: its text, its checks, and the values of any run.
 
+mod block;
 mod document;
-mod encoding;
+mod grid;
+mod matrix;
 mod model;
+mod modes;
 mod output;
 mod overrides;
 mod parameters;
 mod reader;
 mod time;
 
+use std::collections::BTreeMap;
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::error::{Result, Source};
+use crate::error::{Error, Result, Source};
+use crate::input::text;
 pub use model::Model;
+pub use modes::Mode;
 pub use output::{BUILT_IN_COLUMNS, Dtype, Output};
 use parameters::Parameters;
 use reader::Reader;
 pub use reader::{Located, not_finite};
 pub use time::{Run, Time};
 
+const LARGEST_FILE: u64 = 16 << 20;
 const TABLES: [&str; 5] = ["model", "initial", "parameters", "time", "output"];
 
 /// An equation, its initial data and the parameter values to sweep, read from TOML.
@@ -33,6 +41,9 @@ pub struct Study {
     pub(crate) output: Output,
     /// The study with its overrides and defaults filled in, and without its comments and layout.
     pub(crate) resolved: serde_json::Value,
+    /// A hash of the numbers in each file that it names, by key.
+    pub(crate) inputs: BTreeMap<String, String>,
+    warnings: Vec<String>,
 }
 
 impl Study {
@@ -44,17 +55,18 @@ impl Study {
     /// Reads a study file and changes some of its keys, each written as in `time.steps=640`.
     pub fn from_file_with(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
         let path = path.as_ref();
-        Self::read(Source { name: path.display().to_string(), text: encoding::read_study(path)? }, overrides)
+        let source = Source { name: path.display().to_string(), text: read_file(path)? };
+        Self::read(source, path.parent().unwrap_or(path), overrides)
     }
 
-    /// Reads a study from text.
+    /// Reads a study from text. Paths in it start from the current folder.
     pub fn from_toml(text: &str) -> Result<Self> {
         Self::from_toml_with(text, &[])
     }
 
     /// Reads a study from text and changes some of its keys, each written as in `time.steps=640`.
     pub fn from_toml_with(text: &str, overrides: &[&str]) -> Result<Self> {
-        Self::read(Source { name: "study".into(), text: text.into() }, overrides)
+        Self::read(Source { name: "study".into(), text: text.into() }, Path::new(""), overrides)
     }
 
     /// How many runs the sweep has.
@@ -67,21 +79,31 @@ impl Study {
         self.parameters.names.iter().map(String::as_str)
     }
 
-    fn read(source: Source, overrides: &[&str]) -> Result<Self> {
+    /// Diagonalises the model, which for a large matrix is the slow part of starting a sweep.
+    ///
+    /// Whatever needs the modes does this itself, once for a study and all its clones. It gives the
+    /// warnings about the study itself, which a sweep's [`Report`](crate::Report) repeats.
+    pub fn prepare(&self) -> Result<Vec<String>> {
+        Ok([&self.warnings[..], &self.model.basis()?.warnings].concat())
+    }
+
+    fn read(source: Source, folder: &Path, overrides: &[&str]) -> Result<Self> {
         let mut document = document::parse(Arc::new(source))?;
         for text in overrides {
             overrides::apply(&mut document, text)?;
         }
         let root = document.as_root(&TABLES)?;
         let model_table = root.required_table("model", "add [model] with `operator` and `points`")?;
-        let mut reader = Reader::new(root.table("parameters")?, &model::POSITIONS)?;
+        let mut reader = Reader::new(root.table("parameters")?, Model::position_names(&model_table)?, folder)?;
         let model = Model::read(&model_table, &mut reader)?;
         let initial = model::read_initial(&root.table("initial")?, &mut reader)?;
         let time_table = root.required_table("time", "add [time] with `end`, and `steps` or `dt`")?;
         let time = Time::read(&time_table, &mut reader, model.force.is_some())?;
         let output = Output::read(&root.table("output")?)?;
-        let parameters = reader.finish()?;
-        let study = Self { model, initial, parameters, time, output, resolved: resolve(&document.to_json()) };
+        let inputs = std::mem::take(&mut reader.inputs);
+        let (parameters, warnings) = reader.finish()?;
+        let study =
+            Self { model, initial, parameters, time, output, resolved: resolve(&document.to_json()), inputs, warnings };
         study.parameters.check_every_run()?;
         study.time.check_every_run(&study.parameters)?;
         Ok(study)
@@ -92,10 +114,26 @@ impl Study {
     }
 }
 
+fn read_file(path: &Path) -> Result<String> {
+    let text = File::open(path).and_then(|file| text::read_whole(file, LARGEST_FILE)).map_err(|cause| {
+        let remedy = "give the path of a study file; `wavesweep example` lists some to start from";
+        Error::bad_input(format!("cannot read {}: {cause}", path.display()), remedy)
+    })?;
+    text.ok_or_else(|| {
+        let cause = format!("{} is larger than a study may be ({} MiB)", path.display(), LARGEST_FILE >> 20);
+        Error::bad_input(cause, "write long lists as ranges, and keep matrices in files of their own")
+    })
+}
+
 /// Spelling out the defaults lets a results folder say all that was solved.
 pub(crate) fn resolve(written: &serde_json::Value) -> serde_json::Value {
+    let model = match written["model"]["operator"].as_str() {
+        Some("laplacian") => serde_json::json!({ "length": 1, "ends": "fixed", "grid": "fd", "force": 0 }),
+        Some("biharmonic") => serde_json::json!({ "length": 1, "ends": "hinged", "grid": "fd", "force": 0 }),
+        _ => serde_json::json!({ "force": 0 }),
+    };
     let mut resolved = serde_json::json!({
-        "model": { "length": 1, "force": 0 },
+        "model": model,
         "initial": { "u": 0, "v": 0 },
         "parameters": {},
         "time": { "scheme": time::DEFAULT_SCHEME },

@@ -1,71 +1,83 @@
 //! Reads [model] and [initial].
 
-use super::document::{Item, Table, Value};
-use super::reader::{Located, Reader};
-use crate::basis::{Operator, Structure};
-use crate::error::Result;
-use crate::formula::{self, Formula, Scope, Variable};
-use crate::study::parameters::COEFFICIENTS;
+use std::sync::{Arc, OnceLock};
 
-pub const POSITIONS: [&str; 1] = ["x"];
-/// A transform's matrix grows with the square of this.
-const MOST_POINTS: u64 = 16_384;
+use super::document::Table;
+use super::reader::{Located, Reader};
+use super::{block, grid, matrix};
+use crate::basis::{Basis, Operator, POSITIONS, ROW, Structure};
+use crate::error::Result;
+use crate::formula::{Formula, Variable};
+
+const KEYS: [&str; 11] =
+    ["operator", "points", "length", "ends", "grid", "stiffness", "mass", "modes", "force", "damping", "block"];
 
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub structure: Structure,
+    structure: Arc<Structure>,
+    most_modes: usize,
+    /// Found on first use, and shared by the study's clones.
+    basis: Arc<OnceLock<Result<Arc<Basis>>>>,
     pub force: Option<Formula>,
     /// A mode's 2x2 matrix G, row by row, in lambda and the parameters.
     pub block: [Located; 4],
 }
 
+/// `None` is the user's own matrix.
+fn read_operator(table: &Table) -> Result<Option<Operator>> {
+    table.allow_only(&KEYS)?;
+    let operators =
+        [("laplacian", Some(Operator::Laplacian)), ("biharmonic", Some(Operator::Biharmonic)), ("matrix", None)];
+    let operator = table.required("operator", "\"laplacian\"")?.choice("operator", &operators)?;
+    let (foreign, kind): (&[&str], _) = match operator {
+        Some(_) => (&["stiffness", "mass"], "`operator = \"matrix\"`"),
+        None => (&["length", "ends", "grid"], "the operators on a grid"),
+    };
+    match table.entries.iter().find(|entry| foreign.contains(&&*entry.key)) {
+        Some(entry) => {
+            Err(entry.key_place.error(format!("`{}` is only for {kind}", entry.key), "remove it, or change `operator`"))
+        }
+        None => Ok(operator),
+    }
+}
+
 impl Model {
+    /// What formulas will call the position. It is needed before any formula is read.
+    pub(super) fn position_names(table: &Table) -> Result<&'static [&'static str]> {
+        Ok(match read_operator(table)? {
+            Some(operator) => &POSITIONS[..grid::read_points(table, operator)?.len()],
+            None => &[ROW],
+        })
+    }
+
     pub(super) fn read(table: &Table, reader: &mut Reader) -> Result<Self> {
-        table.allow_only(&["operator", "points", "length", "ends", "grid", "force"])?;
-        let operators = [("laplacian", Operator::Laplacian), ("biharmonic", Operator::Biharmonic)];
-        let operator = table.required("operator", "\"laplacian\"")?.choice("operator", &operators)?;
-        let points = only(table.required("points", "200")?).count("points", MOST_POINTS)? as usize;
-        let length = table.get("length").map_or(Ok(1.0), |item| reader.positive(only(item), "length"))?;
-        if let Some(ends) = table.get("ends") {
-            ends.choice("ends", &[(if operator == Operator::Laplacian { "fixed" } else { "hinged" }, ())])?;
-        }
-        if let Some(grid) = table.get("grid") {
-            grid.choice("grid", &[("fd", ())])?;
-        }
-
+        let structure = match read_operator(table)? {
+            Some(operator) => Structure::Grid(grid::read(table, operator, reader)?),
+            None => Structure::Matrices(matrix::read(table, reader)?),
+        };
+        reader.coordinates = structure.coordinates();
+        let most_modes =
+            table.get("modes").map_or(Ok(grid::MOST_POINTS), |item| item.count("modes", grid::MOST_POINTS))?;
         let state = [("u", Variable::Field(0)), ("v", Variable::Field(1)), ("t", Variable::Time)];
-        let variables = [&state[..], &positions()].concat();
-        let force = table.get("force").map(|item| reader.formula(item, "force", &variables)).transpose()?;
-        let force = force.map(|located| located.formula).filter(|force| force.as_number() != Some(0.0));
-        Ok(Self { structure: Structure { operator, points, length }, force, block: standard_block(table) })
+        let force = table.get("force").map(|item| reader.field_formula(item, "force", &state)).transpose()?;
+        Ok(Self {
+            structure: Arc::new(structure),
+            most_modes: most_modes as usize,
+            basis: Arc::default(),
+            force: force.map(|located| located.formula).filter(|force| force.as_number() != Some(0.0)),
+            block: block::read(table, reader)?,
+        })
     }
-}
 
-/// The entry of a list of one, which is what a key with a value for each axis has in one dimension.
-fn only(item: &Item) -> &Item {
-    match &item.value {
-        Value::List(items) if items.len() == 1 => &items[0],
-        _ => item,
+    pub fn basis(&self) -> Result<Arc<Basis>> {
+        self.basis.get_or_init(|| Basis::new(&self.structure, self.most_modes).map(Arc::new)).clone()
     }
-}
-
-fn positions() -> Vec<(&'static str, Variable)> {
-    POSITIONS.into_iter().enumerate().map(|(axis, name)| (name, Variable::Position(axis))).collect()
-}
-
-fn standard_block(table: &Table) -> [Located; 4] {
-    let coefficients = COEFFICIENTS.iter().enumerate().map(|(index, (name, _))| (*name, Variable::Parameter(index)));
-    let scope = Scope { names: coefficients.chain([("lambda", Variable::Lambda)]).collect() };
-    ["0", "1", "-(alpha*lambda + delta)", "-(beta*lambda + gamma)"].map(|text| Located {
-        formula: formula::parse(text, &scope).expect("the standard block is a valid formula"),
-        place: table.place.clone(),
-    })
 }
 
 pub(super) fn read_initial(table: &Table, reader: &mut Reader) -> Result<[Located; 2]> {
     table.allow_only(&["u", "v"])?;
     let mut field = |key: &str| match table.get(key) {
-        Some(item) => reader.formula(item, key, &positions()),
+        Some(item) => reader.field_formula(item, key, &[]),
         None => Ok(Located::number(0.0, &table.place)),
     };
     Ok([field("u")?, field("v")?])

@@ -1,9 +1,13 @@
 //! Reads formulas and real numbers against a study's parameters, and notes which of those are used.
 
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
 use super::document::{Item, Table, Value};
 use super::parameters::{COEFFICIENTS, Parameters};
 use crate::error::{Error, Place, Result};
 use crate::formula::{self, Formula, Scope, Variable};
+use crate::input;
 
 /// A formula with the place where it was written, for faults that only its values show.
 #[derive(Clone, Debug)]
@@ -47,35 +51,76 @@ pub fn not_finite(place: &Place, key: &str, value: f64, when: &str) -> Error {
 pub struct Reader {
     parameters: Parameters,
     used: Vec<bool>,
+    /// Where relative paths start.
+    folder: PathBuf,
+    /// A hash of what each file holds, by the key that names it.
+    pub inputs: BTreeMap<String, String>,
+    /// The name and the spacing of each axis, once the structure is read.
+    pub coordinates: Vec<(&'static str, f64)>,
 }
 
 impl Reader {
-    pub fn new(table: Table, positions: &[&str]) -> Result<Self> {
+    pub fn new(table: Table, positions: &[&str], folder: &Path) -> Result<Self> {
         let (parameters, used) = Parameters::read(&table, positions)?;
-        Ok(Self { parameters, used })
+        Ok(Self { parameters, used, folder: folder.into(), inputs: BTreeMap::new(), coordinates: Vec::new() })
     }
 
-    /// A formula in the parameters and the `variables`.
-    pub fn formula(&mut self, item: &Item, key: &str, variables: &[(&str, Variable)]) -> Result<Located> {
-        let located = Located::parse(item, key, &self.parameters.scope(variables))?;
-        located.formula.parameters().for_each(|index| self.used[index] = true);
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
+    }
+
+    pub fn note_input(&mut self, key: &str, words: impl Iterator<Item = u64>) {
+        self.inputs.insert(key.into(), input::hash(words.map(u64::to_le_bytes)));
+    }
+
+    pub fn note_use(&mut self, formula: &Formula) {
+        formula.parameters().for_each(|index| self.used[index] = true);
+    }
+
+    fn parse(&mut self, item: &Item, key: &str, own: Scope) -> Result<Located> {
+        let scope = Scope { names: [own.names, self.parameters.scope().names].concat(), ..own };
+        let located = Located::parse(item, key, &scope)?;
+        self.note_use(&located.formula);
         Ok(located)
     }
 
-    /// A number above zero that the whole sweep shares.
-    pub fn positive(&mut self, item: &Item, key: &str) -> Result<f64> {
+    /// A formula in the parameters and the `names`.
+    pub fn formula(&mut self, item: &Item, key: &str, names: &[(&str, Formula)]) -> Result<Located> {
+        self.parse(item, key, Scope { names: names.into(), spacings: Vec::new() })
+    }
+
+    /// A formula in the position, the parameters and the `variables`.
+    pub fn field_formula(&mut self, item: &Item, key: &str, variables: &[(&str, Variable)]) -> Result<Located> {
+        let positions = self.coordinates.iter().enumerate().map(|(axis, &(name, _))| (name, Variable::Position(axis)));
+        let spacings = self.coordinates.iter().map(|&(_, spacing)| spacing).collect();
+        self.parse(item, key, Scope { spacings, ..Scope::of(variables.iter().copied().chain(positions)) })
+    }
+
+    /// A number that the whole sweep shares.
+    pub fn shared(&mut self, item: &Item, key: &str) -> Result<f64> {
         let located = self.formula(item, key, &[])?;
-        match self.parameters.shared_value(&located, key)? {
+        self.parameters.shared_value(&located, key)
+    }
+
+    pub fn positive(&mut self, item: &Item, key: &str) -> Result<f64> {
+        match self.shared(item, key)? {
             value if value > 0.0 => Ok(value),
             value => Err(item.place.error(format!("`{key}` must be above zero, not {value}"), "give a positive value")),
         }
     }
 
-    /// The parameters, once every formula has been read.
-    pub fn finish(self) -> Result<Parameters> {
-        let Some(unused) = (COEFFICIENTS.len()..self.used.len()).find(|&index| !self.used[index]) else {
-            return Ok(self.parameters);
+    /// The parameters, once every formula has been read, and warnings about them.
+    pub fn finish(self) -> Result<(Parameters, Vec<String>)> {
+        if let Some(unused) = (COEFFICIENTS.len()..self.used.len()).find(|&index| !self.used[index]) {
+            return Err(self.parameters.unused(unused));
+        }
+        let idle =
+            (0..COEFFICIENTS.len()).filter(|&index| !self.used[index] && !self.parameters.has_its_default(index));
+        let warning = |index: usize| {
+            let name = COEFFICIENTS[index].0;
+            format!("`{name}` has no effect, since `damping` or `block` replaces its term. Use it there, or remove it.")
         };
-        Err(self.parameters.unused(unused))
+        let warnings = idle.map(warning).collect();
+        Ok((self.parameters, warnings))
     }
 }

@@ -89,6 +89,7 @@ fn solve_and_audit(
     let (manifest, start) = (&mut writer.manifest, Instant::now());
     (manifest.audit, manifest.warnings) =
         auditor.audit(prepared, manifest.done.first_diverged, &|_| carry_on(monitor))?;
+    manifest.warnings.splice(..0, prepared.study.prepare()?);
     manifest.timings.audit_seconds = start.elapsed().as_secs_f64();
     if manifest.done.overflowed > 0 {
         manifest.warnings.push(format!(

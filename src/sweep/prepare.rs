@@ -67,7 +67,7 @@ impl<'a> Prepared<'a> {
             threads: setup.threads,
             batch: setup.batch,
             files: Writer::file_names(self.study, &self.problem.basis),
-            ..Manifest::new(&self.study.resolved)
+            ..Manifest::new(self.study)
         }
     }
 }

@@ -29,7 +29,7 @@ fn auto_never_takes_a_software_adapter_and_gpu_says_when_it_does() {
 fn with_no_adapter_the_gpu_path_says_how_to_install_one() {
     let desk = Desk::with(STRING);
     let without_adapters = |words: &str| Answer::of(desk.command(words).env("WGPU_BACKEND", "noop"));
-    without_adapters("run study.toml --out out --backend gpu").is_refused_with("mesa-vulkan-drivers");
+    without_adapters("run study.toml --out out --backend gpu").refuses_with("mesa-vulkan-drivers");
     assert!(!desk.0.path().join("out").exists());
     without_adapters("run study.toml --out out").succeeds();
     assert!(without_adapters("devices").succeeds().out.contains("There is no GPU adapter"));
@@ -63,8 +63,8 @@ fn bad_input_ends_with_status_2_and_writes_nothing() {
         ("study.toml --adapter nonesuch", "no adapter matches"),
         ("study.toml --adapter 0 --backend cpu", "leave out one"),
     ] {
-        desk.ask(&format!("check {words}")).is_refused_with(cause);
-        desk.ask(&format!("run {words} --out out")).is_refused_with(cause);
+        desk.ask(&format!("check {words}")).refuses_with(cause);
+        desk.ask(&format!("run {words} --out out")).refuses_with(cause);
         assert!(!desk.0.path().join("out").exists());
     }
 }

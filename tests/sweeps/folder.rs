@@ -62,11 +62,11 @@ fn another_sweep_is_refused_and_force_spares_other_files() {
     fs::write(out.join("notes.txt"), "mine").unwrap();
     let before = (data_files(&out), manifest(&out));
     assert!(desk.ask("run study.toml --out out").succeeds().out.contains("already held every run"));
-    desk.ask("run study.toml --out out --set time.steps=81").is_refused_with("`time.steps` is 80 there and 81 here");
-    desk.ask("run study.toml --out out --precision f64").is_refused_with("the precision");
-    desk.ask("run study.toml --out out --force --set time.steps=0").is_refused_with("at least 1");
-    desk.ask("run study.toml --out .").is_refused_with("already holds other files");
-    desk.ask("run study.toml --out study.toml").is_refused_with("it is a file");
+    desk.ask("run study.toml --out out --set time.steps=81").refuses_with("`time.steps` is 80 there and 81 here");
+    desk.ask("run study.toml --out out --precision f64").refuses_with("the precision");
+    desk.ask("run study.toml --out out --force --set time.steps=0").refuses_with("at least 1");
+    desk.ask("run study.toml --out .").refuses_with("already holds other files");
+    desk.ask("run study.toml --out study.toml").refuses_with("it is a file");
     assert!(before == (data_files(&out), manifest(&out)));
 
     desk.ask("run study.toml --out out --force --set output.final=false").succeeds();

@@ -48,3 +48,24 @@ fn a_million_runs_and_the_damping_map_stay_under_500_mb() {
         }
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn sixty_four_runs_of_a_large_membrane_stay_under_1_gb() {
+    let size = "--set model.points=[128,128] --set parameters.gamma.count=64 --set time.steps=2 --set time.end=0.1";
+    for backend in ["cpu", "gpu"] {
+        assert!(
+            peak_megabytes(&Desk::with(STRING), &format!("run study.toml --out out -q --backend {backend} {size}"))
+                < 1000
+        );
+    }
+}
+
+#[test]
+fn the_energy_of_a_large_grid_is_followed_on_the_gpu_path() {
+    // More shares of the energy than one loop may take on lavapipe.
+    let size = ["model.points=[66, 66, 66]", "model.force=0", "parameters.gamma=12", "time.steps=8", "time.end=4"];
+    let study = string_with(&[&size[..], &["initial.u=x*(1 - x)*sin(pi*y)*sin(pi*z)"]].concat());
+    let [gpu, cpu] = [GPU_F32, CPU_F64].map(|path| solve(&study, &on(path)).numbers("settling_time"));
+    assert!(gpu == cpu && (1.0..3.0).contains(&cpu[0]), "{gpu:?} {cpu:?}");
+}

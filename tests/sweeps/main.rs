@@ -4,6 +4,8 @@ mod audit;
 mod command;
 mod folder;
 mod limits;
+mod matrices;
+mod models;
 mod orders;
 mod physics;
 mod reference;

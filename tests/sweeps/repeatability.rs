@@ -36,3 +36,15 @@ fn a_run_alone_gives_the_bits_that_it_gives_in_a_sweep() {
         }
     }
 }
+
+#[test]
+fn batches_change_no_bit_of_a_membrane() {
+    for points in ["model.points=[9, 12]", "model.points=[40, 31]"] {
+        let study = string_with(&[points, "time.steps=10", "time.scheme=e1"]);
+        for path in [CPU_F32, GPU_F32] {
+            let mut one_by_one = on(path);
+            one_by_one.batch = Some(1);
+            assert!(data_files(solve(&study, &one_by_one).folder) == data_files(solve(&study, &on(path)).folder));
+        }
+    }
+}

@@ -140,7 +140,7 @@ impl Answer {
     }
 
     #[track_caller]
-    pub fn is_refused_with(self, words: &str) {
+    pub fn refuses_with(self, words: &str) {
         assert!(self.status == Some(2) && self.err.contains(words), "{:?}: {}", self.status, self.err);
     }
 }

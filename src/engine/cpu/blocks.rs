@@ -21,12 +21,14 @@ pub fn fill_coefficients<T: Real>(plan: &Plan, block: [&[f64]; 4], step_length: 
     let length = block[0].len();
     out.reshape(plan.coefficients.len(), length);
     let mut phis = vec![Phis::default(); plan.nodes.len()];
-    let mut lengths = step_length.iter().cycle();
     for chunk in 0..length.div_ceil(CHUNK) {
         let range = chunk * CHUNK..length.min((chunk + 1) * CHUNK);
-        let mut z = [[0.0; CHUNK]; 4];
-        z.iter_mut().zip(block).for_each(|(z, entry)| z[..range.len()].copy_from_slice(&entry[range.clone()]));
-        let h: Chunk = std::array::from_fn(|_| *lengths.next().unwrap_or(&0.0));
+        let padded = |table: &[f64]| {
+            let mut chunk = [0.0; CHUNK];
+            chunk[..range.len()].copy_from_slice(&table[range.clone()]);
+            chunk
+        };
+        let (z, h) = (block.map(padded), padded(step_length));
         phis.iter_mut().zip(&plan.nodes).for_each(|(phis, &node)| evaluate(&z, node, phis));
         vectorised(
             #[inline(always)]
@@ -47,8 +49,9 @@ fn evaluate(z: &[Chunk; 4], node: f64, out: &mut Phis) {
     vectorised(
         #[inline(always)]
         || {
+            let [z11, z12, z21, z22] = z;
             for lane in 0..CHUNK {
-                let phi = phi([node * z[0][lane], node * z[1][lane], node * z[2][lane], node * z[3][lane]]);
+                let phi = phi([node * z11[lane], node * z12[lane], node * z21[lane], node * z22[lane]]);
                 for row in 0..2 {
                     (out.diagonal[row][lane], out.change[row][lane]) = (phi.diagonal[row], phi.change[row]);
                 }

@@ -22,6 +22,8 @@ use tile::Tile;
 /// About a second of one core: long enough to even out the threads, and little to lose.
 const FLOPS_A_THREAD: f64 = 1e11;
 const FEWEST_TILES_A_THREAD: usize = 4;
+/// Past this many nodes a line of runs leaves the cache. With several axes, one run has columns enough.
+const MOST_NODES_IN_A_TILE: usize = 1024;
 /// Bounds the outcomes of one batch.
 const BATCH_BYTES: usize = 32 << 20;
 /// What a run's parameters, outcome and row of the summary take beside its fields.
@@ -32,6 +34,8 @@ pub struct Cpu<T> {
     pool: Arc<ThreadPool>,
     /// One for each thread, kept so that nothing large is allocated again.
     tiles: Vec<Mutex<Tile<T>>>,
+    /// The runs in a full tile.
+    lanes: usize,
     batch: usize,
 }
 
@@ -45,8 +49,10 @@ impl<T: Real> Cpu<T> {
     /// `steps` is a typical run's, and `batch` the user's choice or else the most that there can be.
     pub fn new(problem: Arc<Problem>, pool: Arc<ThreadPool>, steps: u32, batch: usize) -> Self {
         let threads = pool.current_num_threads();
-        let by_time = FLOPS_A_THREAD / (problem.step_flops() * f64::from(steps) * T::LINE as f64);
-        let by_memory = BATCH_BYTES / (run_bytes(&problem) * T::LINE * threads);
+        let is_large = problem.basis.axes.len() > 1 && problem.basis.nodes() > MOST_NODES_IN_A_TILE;
+        let lanes = if is_large { 1 } else { T::LINE };
+        let by_time = FLOPS_A_THREAD / (problem.step_flops() * f64::from(steps) * lanes as f64);
+        let by_memory = BATCH_BYTES / (run_bytes(&problem) * lanes * threads);
         let tiles = (by_time as usize).max(FEWEST_TILES_A_THREAD).min(by_memory).max(1);
         Self {
             shared: Shared {
@@ -56,7 +62,8 @@ impl<T: Real> Cpu<T> {
             },
             pool,
             tiles: (0..threads).map(|_| Mutex::default()).collect(),
-            batch: batch.min(tiles * threads * T::LINE),
+            lanes,
+            batch: batch.min(tiles * threads * lanes),
         }
     }
 }
@@ -73,7 +80,7 @@ impl<T: Real> Engine for Cpu<T> {
     fn memory(&self) -> u64 {
         let problem = &self.shared.problem;
         let tables = Inputs::tables(problem) * size_of::<f64>() + Tile::<T>::tables(problem) * size_of::<T>();
-        let lanes = self.batch.min(self.tiles.len() * T::LINE);
+        let lanes = self.batch.min(self.tiles.len() * self.lanes);
         let matrices = problem.basis.matrix_entries() * (2 * size_of::<T>() + size_of::<f64>());
         (matrices + lanes * tables * problem.basis.nodes() + 2 * self.batch * run_bytes(problem)) as u64
     }
@@ -83,17 +90,17 @@ impl<T: Real> Engine for Cpu<T> {
     }
 
     fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration> {
-        let tile = &runs[..runs.len().min(T::LINE)];
-        let times = self.pool.broadcast(|_| Tile::default().time(&self.shared, kernel, tile));
+        let tile = &runs[..runs.len().min(self.lanes)];
+        let times = self.pool.broadcast(|_| Tile::default().time(&self.shared, kernel, tile, self.lanes));
         let tiles_a_second: f64 = times.iter().map(|time| time.as_secs_f64().recip()).sum();
-        Ok(Duration::from_secs_f64(runs.len().div_ceil(T::LINE) as f64 / tiles_a_second))
+        Ok(Duration::from_secs_f64(runs.len().div_ceil(self.lanes) as f64 / tiles_a_second))
     }
 
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
         // A few runs left over go faster one by one than in a tile that is mostly padding.
-        let left_over = runs.len() % T::LINE;
-        let (tiled, alone) = runs.split_at(runs.len() - if 2 * left_over < T::LINE { left_over } else { 0 });
-        let groups: Vec<&[&Run]> = tiled.chunks(T::LINE).chain(alone.chunks(1)).collect();
+        let left_over = runs.len() % self.lanes;
+        let (tiled, alone) = runs.split_at(runs.len() - if 2 * left_over < self.lanes { left_over } else { 0 });
+        let groups: Vec<&[&Run]> = tiled.chunks(self.lanes).chain(alone.chunks(1)).collect();
         let solve = |group: &[&Run]| {
             let thread = rayon::current_thread_index().unwrap_or(0);
             let mut tile = self.tiles[thread].lock().unwrap_or_else(PoisonError::into_inner);

@@ -53,14 +53,14 @@ impl<T: Real> Tile<T> {
         }
     }
 
-    /// The time of one pass of `kernel` over a line of runs.
-    pub fn time(&mut self, shared: &Shared<T>, kernel: Kernel, runs: &[&Run]) -> Duration {
-        self.load(&shared.problem, runs, T::LINE);
+    /// The time of one pass of `kernel` over a tile.
+    pub fn time(&mut self, shared: &Shared<T>, kernel: Kernel, runs: &[&Run], lanes: usize) -> Duration {
+        self.load(&shared.problem, runs, lanes);
         let (start, mut passes) = (Instant::now(), 0);
         while start.elapsed() < Duration::from_millis(20) {
             match kernel {
                 Kernel::Blocks => self.compute_blocks(&shared.problem),
-                Kernel::Transform => self.take_to_grid(shared, 0, T::LINE),
+                Kernel::Transform => self.take_to_grid(shared, 0, lanes),
             }
             passes += 1;
         }
@@ -69,7 +69,7 @@ impl<T: Real> Tile<T> {
 
     fn compute_blocks(&mut self, problem: &Problem) {
         let block = self.inputs.block.each_ref().map(|entry| &entry[..]);
-        fill_coefficients(&problem.plan, block, &self.inputs.values.step_length, &mut self.coefficients);
+        fill_coefficients(&problem.plan, block, &self.inputs.step_length, &mut self.coefficients);
     }
 
     fn take_to_grid(&mut self, shared: &Shared<T>, field: usize, lanes: usize) {

@@ -18,6 +18,8 @@ const HARDWARE_BUDGET: u64 = 320 << 20;
 const SOFTWARE_BUDGET: u64 = 96 << 20;
 /// One step cannot be split between submissions, so it has to end well before a watchdog does.
 const MOST_FLOPS_A_STEP: f64 = 2e10;
+/// One thread adds up no more shares of the energy than this. Lavapipe ends a long loop silently.
+const MOST_SHARES: usize = 256;
 /// What a run's parameters, outcome and row of the summary take on the host beside its fields.
 const RUN_BYTES: usize = 1024;
 
@@ -41,6 +43,8 @@ pub struct Rows {
     pub loudest: usize,
     pub loudness: usize,
     pub loudness_shares: usize,
+    /// How many rows hold the shares once a step is over: all of them, or their sums in groups.
+    pub loudness_sums: usize,
     /// Modal u and v of the next stage.
     pub stage: usize,
     /// The force at the nodes, folded along the last axis if that is folded.
@@ -162,7 +166,7 @@ impl Layout {
         Self {
             work_bytes: rows.total * real,
             coefficient_bytes: plan.coefficients.len() * rows.modes * real,
-            block_bytes: (1 + (4 + phases) * rows.modes) * block_real,
+            block_bytes: (5 + phases) * rows.modes * block_real,
             signal_bytes_a_step: problem.signals.len() * plan.stages.len() * real,
             copies: 1 + usize::from(variant.tile.images),
             read_back_bytes: rows.read_back() * real,
@@ -216,6 +220,7 @@ fn allot_rows(problem: &Problem, products: &[Product]) -> Rows {
         nodes,
         peak_shares,
         loudness_shares,
+        loudness_sums: if loudness_shares > MOST_SHARES { loudness_shares.isqrt() } else { loudness_shares },
         fields: allot(2 * nodes),
         peaks: allot(peak_shares),
         operands: allot((1 + problem.plan.stages.len()) * modes),

@@ -47,6 +47,7 @@ struct Dispatch {
     bands: usize,
     lines: usize,
     goes_to_grid: bool,
+    threads_a_quad: Option<usize>,
 }
 
 pub struct Pipelines {
@@ -111,11 +112,18 @@ impl Pipelines {
 
         let shaders = Shaders::new(problem, layout, variant);
         let (step_layout, mut compiled) = (for_steps.pipeline_layout(&now), HashMap::new());
-        let mut dispatch = |Kernel { name, source, product, goes_to_grid }| {
+        let mut dispatch = |Kernel { name, source, product, goes_to_grid, threads_a_quad }| {
             let pipeline =
                 compiled.entry(source).or_insert_with_key(|source| context.compile(name, source, Some(&step_layout)));
             let (bands, lines) = (layout.products[product].bands, layout.products[product].lines());
-            Dispatch { pipeline: pipeline.clone(), tables: tables[product].clone(), bands, lines, goes_to_grid }
+            Dispatch {
+                pipeline: pipeline.clone(),
+                tables: tables[product].clone(),
+                bands,
+                lines,
+                goes_to_grid,
+                threads_a_quad,
+            }
         };
         let step = shaders.step.into_iter().map(&mut dispatch).collect();
         let finish = shaders.finish.into_iter().map(&mut dispatch).collect();
@@ -211,7 +219,11 @@ impl Pipelines {
     fn dispatch(&self, pass: &mut wgpu::ComputePass, dispatch: &Dispatch, step: &StepUniform) {
         pass.set_pipeline(&dispatch.pipeline);
         pass.set_bind_group(0, &dispatch.tables, &[]);
-        launch(pass, self.tile.workgroups(dispatch.bands, dispatch.lines * step.live as usize));
+        let workgroups = match dispatch.threads_a_quad {
+            Some(threads) => (threads * step.live as usize).div_ceil(self.tile.threads()),
+            None => self.tile.workgroups(dispatch.bands, dispatch.lines * step.live as usize),
+        };
+        launch(pass, workgroups);
     }
 }
 

@@ -20,7 +20,7 @@ macro_rules! templates {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
 }
 
-const TEMPLATES: [(&str, &str); 10] = templates![
+const TEMPLATES: [(&str, &str); 11] = templates![
     "prelude.wgsl",
     "math.wgsl",
     "phi.wgsl",
@@ -30,7 +30,8 @@ const TEMPLATES: [(&str, &str); 10] = templates![
     "measure.wgsl",
     "force.wgsl",
     "to_grid.wgsl",
-    "to_modes.wgsl"
+    "to_modes.wgsl",
+    "gather.wgsl"
 ];
 
 pub const BLOCKS_THREADS: usize = 64;
@@ -49,6 +50,8 @@ pub struct Kernel {
     /// Which of [`Layout::products`] it makes.
     pub product: usize,
     pub goes_to_grid: bool,
+    /// Its threads for each quad of runs, unless it is a tiled product.
+    pub threads_a_quad: Option<usize>,
 }
 
 pub struct Shaders {
@@ -108,7 +111,7 @@ impl Shaders {
         let stage = |stage: usize| writer.to_grid(Some(stage)).into_iter().chain(writer.to_modes(stage));
         Self {
             blocks: writer.blocks(),
-            step: (0..problem.plan.stages.len()).flat_map(stage).collect(),
+            step: (0..problem.plan.stages.len()).flat_map(stage).chain(writer.gather()).collect(),
             finish: writer.to_grid(None),
         }
     }
@@ -135,7 +138,14 @@ impl Writer<'_> {
         values["diverged_size"] = format!("{DIVERGED_SIZE:e}").into();
         values["loud_share"] = LOUD_SHARE.into();
         let source = self.templates.render_named(name, self.variant.double, values);
-        Kernel { name, source, product, goes_to_grid: product < self.problem.basis.axes.len() }
+        Kernel { name, source, product, goes_to_grid: product < self.problem.basis.axes.len(), threads_a_quad: None }
+    }
+
+    fn gather(&self) -> Option<Kernel> {
+        let (rows, product) = (&self.layout.rows, self.layout.products.len() - 1);
+        let kernel =
+            || Kernel { threads_a_quad: Some(rows.loudness_sums), ..self.kernel("gather.wgsl", product, json!({})) };
+        (rows.loudness_sums < rows.loudness_shares).then(kernel)
     }
 
     /// A stage's way to the nodes and its force, or with `None` the final fields.

@@ -119,7 +119,7 @@ fn distance_from_cpu<T: Real>(study: &Study, adapter: Adapter, tile: Tile) -> f6
 
 #[test]
 fn every_tile_agrees_with_the_cpu_path_on_sizes_that_it_does_not_divide() {
-    for (tile, points) in TILES.into_iter().zip([75, 37, 1, 50, 37]) {
+    for (tile, points) in TILES.into_iter().zip(["[35, 6]", "37", "1", "[3, 9, 5]", "37"]) {
         let study = study(&[&format!("model.points={points}"), "time.scheme=sw21"]);
         assert!(distance_from_cpu::<f64>(&study, adapter(), tile) < 1e-12, "{tile}");
         assert!(distance_from_cpu::<f32>(&study, adapter_without_f64(), tile) < 2e-5, "{tile}");
@@ -164,7 +164,8 @@ fn translate(source: &str, double: bool) {
 #[test]
 fn every_shader_variant_translates_to_spirv_msl_and_hlsl() {
     let every_function = format!("model.force={}", EVERY_FUNCTION.join(" + "));
-    let forces = ["model.force=0", "model.force=x*t", "model.force=v", &every_function].map(String::from);
+    let forces = ["model.force=0", "model.force=x*t", "model.force=v", "model.points=[70, 5, 9]", &every_function]
+        .map(String::from);
     let schemes = SCHEMES.iter().map(|scheme| format!("time.scheme={}", scheme.name));
     let mut sources = BTreeSet::new();
     for change in forces.into_iter().chain(schemes) {

@@ -54,7 +54,7 @@ pub fn batch<T: Real>(
         &problem.plan.nodes,
         variant,
         inputs.block.each_ref().map(|entry| &entry[..]),
-        &inputs.values.step_length,
+        &inputs.step_length,
     );
 }
 

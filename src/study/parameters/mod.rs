@@ -109,9 +109,12 @@ impl Parameters {
         }
     }
 
-    pub(super) fn scope<'a>(&'a self, variables: &[(&'a str, Variable)]) -> Scope<'a> {
-        let parameters = self.names.iter().enumerate().map(|(index, name)| (&**name, Variable::Parameter(index)));
-        Scope { names: variables.iter().copied().chain(parameters).collect() }
+    pub(super) fn scope(&self) -> Scope<'_> {
+        Scope::of(self.names.iter().enumerate().map(|(index, name)| (&**name, Variable::Parameter(index))))
+    }
+
+    pub(super) fn has_its_default(&self, coefficient: usize) -> bool {
+        self.shared[coefficient] == COEFFICIENTS[coefficient].1
     }
 
     /// The value of a formula that may not change from run to run.

@@ -27,7 +27,7 @@ impl Parameters {
     /// Also says which parameters the others use.
     pub(in crate::study) fn read(table: &Table, positions: &[&str]) -> Result<(Self, Vec<bool>)> {
         let mut parameters = Self::named(table, positions)?;
-        let scope = parameters.scope(&[]);
+        let scope = parameters.scope();
         let define = |entry| {
             let formulas = formulas_of(entry, &scope)?;
             let parameter = parameters.names.iter().position(|name| *name == entry.key).unwrap_or_default();

@@ -1,0 +1,121 @@
+//! From a structure to its basis, with all its modes or the lowest.
+
+use std::sync::Arc;
+
+use super::axis::Spectrum;
+use super::low_modes::Eigen;
+use super::{Axis, Basis, Grid, Line, Matrices, Operator, Structure, beam, waves};
+use crate::error::Result;
+
+/// Eigenvalues this close are one, repeated.
+const SAME: f64 = 1e-9;
+
+impl Basis {
+    pub fn new(structure: &Structure, most_modes: usize) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let mut basis = match structure {
+            Structure::Grid(grid) => of_grid(grid, most_modes, &mut warnings),
+            Structure::Matrices(matrices) => of_matrices(matrices, most_modes, &mut warnings)?,
+        };
+        basis.coordinates = structure.coordinates().into_iter().map(|(name, _)| name).collect();
+        basis.warnings = warnings;
+        Ok(basis)
+    }
+
+    /// The tensor product of the axes, whose eigenvalues add up. `keeps` says which are wanted.
+    fn of_axes(axes: Vec<Axis>, extent: f64, keeps: impl Fn(&[usize]) -> bool) -> Self {
+        let is_kept = |mut mode: usize| {
+            let mut numbers = vec![0; axes.len()];
+            for (number, axis) in numbers.iter_mut().zip(&axes).rev() {
+                (*number, mode) = (axis.numbers[mode % axis.lambda.len()], mode / axis.lambda.len());
+            }
+            keeps(&numbers)
+        };
+        let lambda = outer(axes.iter().map(|axis| &axis.lambda[..]), 0.0, |a, b| a + b);
+        let kept = Vec::from_iter((0..lambda.len()).map(is_kept));
+        let weights = outer(axes.iter().map(|axis| &axis.weights[..]), 1.0, |a, b| a * b);
+        let along = |index: usize| {
+            let inner: usize = axes[index + 1..].iter().map(|axis| axis.nodes.len()).product();
+            let nodes = &axes[index].nodes;
+            Vec::from_iter((0..weights.len()).map(|node| nodes[node / inner % nodes.len()]))
+        };
+        Self {
+            // A formula in lambda need only be finite on the modes that are kept, and the first always is.
+            lambda: lambda.iter().zip(&kept).map(|(&own, &kept)| if kept { own } else { lambda[0] }).collect(),
+            positions: (0..axes.len()).map(along).collect(),
+            axes: axes.into_iter().map(Arc::new).collect(),
+            coordinates: Vec::new(),
+            mass: None,
+            warnings: Vec::new(),
+            kept,
+            weights,
+            extent,
+        }
+    }
+}
+
+fn outer<'a>(lists: impl Iterator<Item = &'a [f64]>, start: f64, join: fn(f64, f64) -> f64) -> Vec<f64> {
+    lists.fold(vec![start], |all, list| all.iter().flat_map(|&a| list.iter().map(move |&b| join(a, b))).collect())
+}
+
+fn of_grid(grid: &Grid, most_modes: usize, warnings: &mut Vec<String>) -> Basis {
+    let has_sines = grid.lines.iter().flat_map(|line| line.ends).all(|end| end.keeps_sines());
+    let spectrum = |&line: &Line| if has_sines { waves::spectrum(line, grid.spectral) } else { beam::spectrum(line) };
+    let mut spectra = Vec::from_iter(grid.lines.iter().map(spectrum));
+    let kept =
+        lowest(&outer(spectra.iter().map(|spectrum| &spectrum.lambda[..]), 0.0, |a, b| a + b), most_modes, warnings);
+
+    // Transforms go one axis at a time, so they cover the smallest box around the kept modes.
+    let mut inner = 1;
+    for (spectrum, line) in spectra.iter_mut().zip(&grid.lines).rev() {
+        let highest = (0..kept.len()).filter(|&mode| kept[mode]).map(|mode| mode / inner % line.points).max();
+        spectrum.lambda.truncate(1 + highest.unwrap_or(0));
+        inner *= line.points;
+    }
+    let axis = |(spectrum, line): (Spectrum, &Line)| {
+        let each = |value: fn(&Line, usize) -> f64| (0..line.points).map(|node| value(line, node)).collect();
+        Axis::new(each(Line::position), each(Line::weight), spectrum, line.ends[0] == line.ends[1])
+    };
+    let axes = spectra.into_iter().zip(&grid.lines).map(axis).collect();
+    let number = |along: &[usize]| along.iter().zip(&grid.lines).fold(0, |mode, (at, line)| mode * line.points + at);
+    let mut basis =
+        Basis::of_axes(axes, grid.lines.iter().map(|line| line.length).product(), |along| kept[number(along)]);
+    if has_sines && grid.operator == Operator::Biharmonic {
+        basis.lambda.iter_mut().for_each(|lambda| *lambda *= *lambda);
+    }
+    basis
+}
+
+fn of_matrices(matrices: &Matrices, most_modes: usize, warnings: &mut Vec<String>) -> Result<Basis> {
+    let Eigen { mut lambda, mut modes } = matrices.diagonalise(warnings)?;
+    let rows = lambda.len();
+    lowest(&lambda, most_modes, warnings);
+    lambda.truncate(most_modes);
+    if lambda.len() < rows {
+        modes = modes.subcols(0, lambda.len()).to_owned();
+    }
+    let scale = ((rows * lambda.len()) as f64).sqrt() / modes.norm_l2();
+    let spectrum = Spectrum { lambda, shape: Box::new(move |row, mode| scale * modes[(row, mode)]) };
+    let axis = Axis::new((1..=rows).map(|row| row as f64).collect(), vec![scale.powi(-2); rows], spectrum, false);
+    let mass = matrices.mass.as_ref().map(|mass| mass.entries.clone());
+    Ok(Basis { mass, ..Basis::of_axes(vec![axis], scale * scale, |_| true) })
+}
+
+/// Which eigenvalues are among the lowest `count`.
+fn lowest(lambda: &[f64], count: usize, warnings: &mut Vec<String>) -> Vec<bool> {
+    if count >= lambda.len() {
+        return vec![true; lambda.len()];
+    }
+    let mut order = Vec::from_iter(0..lambda.len());
+    order.sort_by(|&a, &b| lambda[a].total_cmp(&lambda[b]));
+    let whole = order.partition_point(|&mode| lambda[mode] <= lambda[order[count - 1]] * (1.0 + SAME));
+    if whole > count {
+        warnings.push(format!(
+            "`modes = {count}` keeps some modes of one frequency and drops others, and the choice among them is \
+            arbitrary. Use `modes = {whole}`."
+        ));
+    }
+    let mut kept = vec![false; lambda.len()];
+    order[..count].iter().for_each(|&mode| kept[mode] = true);
+    kept
+}

@@ -1,0 +1,99 @@
+//! What a study says about S.
+
+use super::Matrices;
+
+#[derive(Debug)]
+pub enum Structure {
+    Grid(Grid),
+    Matrices(Matrices),
+}
+
+#[derive(Debug)]
+pub struct Grid {
+    pub operator: Operator,
+    pub lines: Vec<Line>,
+    /// Whether the eigenvalues are those of the continuous operator.
+    pub spectral: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Laplacian,
+    Biharmonic,
+}
+
+/// Under a beam's names. A string's fixed end has the modes of a hinged one, and its free end those
+/// of a sliding one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Hinged,
+    Sliding,
+    Clamped,
+    Free,
+    Periodic,
+}
+
+impl End {
+    /// Whether there is an unknown at the end itself.
+    pub fn moves(self) -> bool {
+        matches!(self, Self::Sliding | Self::Free)
+    }
+
+    pub fn keeps_sines(self) -> bool {
+        !matches!(self, Self::Clamped | Self::Free)
+    }
+}
+
+/// The nodes along one axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    pub points: usize,
+    pub length: f64,
+    pub ends: [End; 2],
+}
+
+impl Line {
+    pub fn is_periodic(&self) -> bool {
+        self.ends[0] == End::Periodic
+    }
+
+    pub fn moving_ends(&self) -> usize {
+        self.ends.iter().filter(|end| end.moves()).count()
+    }
+
+    pub fn cells(&self) -> usize {
+        if self.is_periodic() { self.points } else { self.points + 1 - self.moving_ends() }
+    }
+
+    pub fn spacing(&self) -> f64 {
+        self.length / self.cells() as f64
+    }
+
+    /// How many cells lie between the start of the axis and a node.
+    pub fn offset(&self, node: usize) -> usize {
+        node + usize::from(!self.is_periodic() && !self.ends[0].moves())
+    }
+
+    pub fn position(&self, node: usize) -> f64 {
+        self.offset(node) as f64 * self.spacing()
+    }
+
+    /// A node's share of the axis.
+    pub fn weight(&self, node: usize) -> f64 {
+        let is_at_an_end = !self.is_periodic() && [0, self.cells()].contains(&self.offset(node));
+        (if is_at_an_end { 0.5 } else { 1.0 }) / self.cells() as f64
+    }
+}
+
+impl Structure {
+    /// What formulas call the position along each axis, and the spacing of the nodes there.
+    pub fn coordinates(&self) -> Vec<(&'static str, f64)> {
+        match self {
+            Self::Grid(grid) => POSITIONS.into_iter().zip(grid.lines.iter().map(Line::spacing)).collect(),
+            Self::Matrices(_) => vec![(ROW, 1.0)],
+        }
+    }
+}
+
+pub const POSITIONS: [&str; 3] = ["x", "y", "z"];
+pub const ROW: &str = "i";

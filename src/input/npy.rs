@@ -1,0 +1,90 @@
+//! NumPy's `.npy` files, of any real type, byte order and layout.
+
+use std::io::{self, BufReader, Read};
+use std::path::Path;
+
+use half::f16;
+use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
+
+use super::{Array, ShapeCheck, open};
+use crate::error::{Error, Result};
+
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+pub const INSTEAD_OF_COMPLEX: &str = "give real values; a loss factor eta is `damping = \"eta*omega\"` under [model]";
+/// NumPy's own limit on a header is 10,000 bytes.
+const LONGEST_HEADER: u32 = 1 << 16;
+
+pub fn read(path: &Path, check: ShapeCheck) -> Result<Array> {
+    let fault =
+        |cause: &dyn std::fmt::Display, remedy: &str| Error::bad_input(format!("{}: {cause}", path.display()), remedy);
+    let damaged = |cause: io::Error| {
+        let cause = cause.to_string().lines().next().unwrap_or_default().to_owned();
+        fault(&format!("this is not a whole .npy file ({cause})"), "save the array again with `numpy.save`")
+    };
+    let mut source = BufReader::new(open(path)?);
+    let bytes = source.get_ref().metadata().map_err(damaged)?.len();
+    let start = checked_start(&mut source).map_err(damaged)?;
+    let file = NpyFile::new(start.chain(source)).map_err(damaged)?;
+    let kind = match file.dtype() {
+        DType::Plain(plain) => (plain.type_char(), plain.size_field()),
+        _ => (TypeChar::RawData, 0),
+    };
+    check(file.shape())?;
+    let count = file.shape().iter().try_fold(kind.1, |bytes, &length| bytes.checked_mul(length));
+    if count.is_none_or(|needed| needed > bytes) {
+        return Err(damaged(io::Error::other("it is shorter than its shape")));
+    }
+
+    let (shape, order) = (Vec::from_iter(file.shape().iter().map(|&length| length as usize)), file.order());
+    let (values, epsilon) = match kind {
+        (TypeChar::Float, 2) => (widened(file, f16::to_f64), f16::EPSILON.into()),
+        (TypeChar::Float, 4) => (widened(file, |value: f32| value.into()), f32::EPSILON.into()),
+        (TypeChar::Float, 8) => (file.into_vec(), f64::EPSILON),
+        (TypeChar::Int, 1) => (widened(file, |value: i8| value.into()), 0.0),
+        (TypeChar::Int, 2) => (widened(file, |value: i16| value.into()), 0.0),
+        (TypeChar::Int, 4) => (widened(file, |value: i32| value.into()), 0.0),
+        (TypeChar::Int, 8) => (widened(file, |value: i64| value as f64), 0.0),
+        (TypeChar::Uint, 1) => (widened(file, |value: u8| value.into()), 0.0),
+        (TypeChar::Uint, 2) => (widened(file, |value: u16| value.into()), 0.0),
+        (TypeChar::Uint, 4) => (widened(file, |value: u32| value.into()), 0.0),
+        (TypeChar::Uint, 8) => (widened(file, |value: u64| value as f64), 0.0),
+        (TypeChar::Bool, 1) => (widened(file, |value: bool| value.into()), 0.0),
+        (TypeChar::Complex, _) => return Err(fault(&"the array is complex", INSTEAD_OF_COMPLEX)),
+        _ => {
+            let remedy = "save it with `.astype(float)`, or for a SciPy sparse matrix use `scipy.io.mmwrite`";
+            return Err(fault(
+                &format!("the array has the type {}, which is no real number", file.dtype().descr()),
+                remedy,
+            ));
+        }
+    };
+    let values = values.map_err(damaged)?;
+    Ok(Array { values: if order == Order::C { values } else { last_index_fastest(&values, &shape) }, shape, epsilon })
+}
+
+/// The bytes up to a header's length, which the parser would take on trust.
+fn checked_start(source: &mut impl Read) -> io::Result<io::Cursor<[u8; 12]>> {
+    let mut start = [0; 12];
+    source.read_exact(&mut start)?;
+    let [.., version, _, a, b, c, d] = start;
+    if version > 1 && u32::from_le_bytes([a, b, c, d]) > LONGEST_HEADER {
+        return Err(io::Error::other("its header is too long"));
+    }
+    Ok(io::Cursor::new(start))
+}
+
+fn widened<T: Deserialize>(file: NpyFile<impl Read>, widen: fn(T) -> f64) -> io::Result<Vec<f64>> {
+    file.data::<T>().map_err(io::Error::other)?.map(|value| value.map(widen)).collect()
+}
+
+fn last_index_fastest(values: &[f64], shape: &[usize]) -> Vec<f64> {
+    let stored_at = |mut index: usize| {
+        let step = |stored: usize, &length: &usize| {
+            let along = index % length;
+            index /= length;
+            stored * length + along
+        };
+        shape.iter().rev().fold(0, step)
+    };
+    (0..values.len()).map(|index| values[stored_at(index)]).collect()
+}

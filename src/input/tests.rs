@@ -1,0 +1,101 @@
+use super::*;
+use crate::ErrorKind;
+
+fn read(reader: fn(&Path, ShapeCheck) -> Result<Array>, bytes: &[u8]) -> Result<Array> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    let is_small = |shape: &[u64]| shape.iter().all(|&length| length < 100);
+    reader(file.path(), &|shape| if is_small(shape) { Ok(()) } else { Err(Error::bad_input("too large", "")) })
+}
+
+fn market(text: &str) -> Result<Array> {
+    read(matrix_market::read, text.as_bytes())
+}
+
+const GENERAL: &str = "%%MatrixMarket matrix coordinate real general\n% note\n2 2 4\n1 1 4\n1 2 -1\n2 1 -1\n2 2 3\n";
+
+#[test]
+fn every_form_of_matrix_market_gives_the_same_matrix() {
+    for text in [
+        GENERAL,
+        &GENERAL.replace('\n', "\r\n"),
+        &GENERAL.replace('\n', "\r"),
+        &format!("\u{feff}{}", GENERAL.trim_end()),
+        "%%MatrixMarket matrix coordinate integer symmetric\n2 2 3\n1 1 4\n2 1 -1\n2 2 3\n",
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 0.4D+01\n1 2 \u{2212}1\n2 2 +3.\n",
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 4\n1 1 1.5\n2 1 -1\n2 2 3\n1 1 2.5\n",
+        "%%MatrixMarket matrix array real general\n2 2\n4\n-1\n-1\n3\n",
+        "\n  %MatrixMarket MATRIX Array Real Symmetric\n\n\t2   2 \n 4 -1\n% note\n\n3\n\n",
+    ] {
+        assert_eq!(market(text).unwrap().values, [4.0, -1.0, -1.0, 3.0], "{text}");
+    }
+    let utf_16 = Vec::from_iter(format!("\u{feff}{GENERAL}").encode_utf16().flat_map(u16::to_le_bytes));
+    assert_eq!(read(matrix_market::read, &utf_16).unwrap().values, [4.0, -1.0, -1.0, 3.0]);
+    assert_eq!(market("%%MatrixMarket matrix array real general\n2 2\n1 2 3 4").unwrap().values, [1.0, 3.0, 2.0, 4.0]);
+    assert_eq!(market("%%MatrixMarket matrix coordinate pattern general\n1 2 1\n1 2").unwrap().values, [0.0, 1.0]);
+}
+
+#[test]
+fn a_fault_in_matrix_market_names_its_line() {
+    for (from, to, words) in [
+        ("%%Matrix", "", "line 1: this is neither"),
+        ("real", "complex", "line 1: the matrix is complex"),
+        ("general", "symmetric", "both triangles"),
+        ("2 2 4", "2 2", "line 3: expected the numbers"),
+        ("2 2 4", "2 2 5", "ends after 4 of its 5 entries"),
+        ("2 2 4", "2 2 3", "line 7: there are more entries"),
+        ("2 2 4", "1e15 1e15 4", "too large"),
+        ("1 1 4", "0 0 4", "line 4: a 2 x 2 matrix has no row 0"),
+        ("1 1 4", "1 1 4,5", "line 4: `4,5` is not"),
+        ("1 1 4", "1 1 nan", "line 4: `nan` is not"),
+        ("1 1 4", "1 1", "line 4: expected a row, a column and a value"),
+    ] {
+        let error = market(&GENERAL.replacen(from, to, 1)).err().unwrap().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+fn npy_file(descr: &str, fortran: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
+    let header = format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
+    [npy::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), &Vec::from_iter(data)].concat()
+}
+
+#[test]
+fn npy_of_any_type_and_layout_gives_the_same_array() {
+    let (by_rows, by_columns) = ([1u8, 2, 3, 4, 5, 6], [1u8, 4, 2, 5, 3, 6]);
+    for bytes in [
+        npy_file("<f8", "False", "(2, 3)", by_rows.into_iter().flat_map(|n| f64::from(n).to_le_bytes())),
+        npy_file(">f4", "True", "(2, 3)", by_columns.into_iter().flat_map(|n| f32::from(n).to_be_bytes())),
+        npy_file("<f2", "False", "(2, 3)", by_rows.into_iter().flat_map(|n| half::f16::from(n).to_le_bytes())),
+        npy_file(">i8", "False", "(2, 3)", by_rows.into_iter().flat_map(|n| i64::from(n).to_be_bytes())),
+        npy_file("|u1", "True", "(2, 3)", by_columns),
+    ] {
+        let Array { shape, values, .. } = read(npy::read, &bytes).unwrap();
+        assert_eq!((shape, values), (vec![2, 3], by_rows.map(f64::from).into()));
+    }
+    for (descr, shape, words) in
+        [("<c16", "(1,)", "complex"), ("<U1", "(1,)", "no real number"), ("<f8", "(9, 9)", "not a whole")]
+    {
+        let error = read(npy::read, &npy_file(descr, "False", shape, [0; 16])).err().unwrap().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn a_damaged_file_is_read_or_refused() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let npy = npy_file("<f4", "True", "(2, 3)", [7; 24]);
+    for (reader, whole) in
+        [(npy::read as fn(&Path, ShapeCheck) -> _, &npy[..]), (matrix_market::read, GENERAL.as_bytes())]
+    {
+        for _ in 0..2000 {
+            let mut bytes = whole[..random.usize(whole.len() / 2..=whole.len() * 2).min(whole.len())].to_vec();
+            let at = random.usize(..bytes.len());
+            bytes[at] = if random.bool() { random.u8(..) } else { whole[random.usize(..whole.len())] };
+            match read(reader, &bytes) {
+                Ok(array) => assert_eq!(array.values.len(), array.shape.iter().product::<usize>()),
+                Err(error) => assert_eq!(error.kind(), ErrorKind::BadInput),
+            }
+        }
+    }
+}
