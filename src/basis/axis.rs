@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::waves::Waves;
+
 /// A mode's value at a node, as `shape(node, mode)`.
 pub type Shape = Box<dyn Fn(usize, usize) -> f64 + Send + Sync>;
 
@@ -9,6 +11,8 @@ pub type Shape = Box<dyn Fn(usize, usize) -> f64 + Send + Sync>;
 pub struct Spectrum {
     pub lambda: Vec<f64>,
     pub shape: Shape,
+    /// Given where the modes are sines and cosines.
+    pub waves: Option<Waves>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,12 +33,18 @@ pub struct Axis {
     pub parts: Vec<Range<usize>>,
     /// For each stored mode, its place in the spectrum.
     pub(super) numbers: Vec<usize>,
+    pub(super) waves: Option<Waves>,
     shape: Shape,
 }
 
 impl Axis {
     /// On a `symmetric` axis the modes are even and odd about the middle in turn.
-    pub fn new(nodes: Vec<f64>, weights: Vec<f64>, Spectrum { lambda, shape }: Spectrum, symmetric: bool) -> Self {
+    pub fn new(
+        nodes: Vec<f64>,
+        weights: Vec<f64>,
+        Spectrum { lambda, shape, waves }: Spectrum,
+        symmetric: bool,
+    ) -> Self {
         let mut numbers: Vec<usize> = (0..lambda.len()).collect();
         let mut parts = Vec::from_iter(std::iter::once(0..lambda.len()));
         if symmetric {
@@ -42,7 +52,15 @@ impl Axis {
             let even = lambda.len().div_ceil(2);
             parts = vec![0..even, even..lambda.len()];
         }
-        Self { nodes, weights, lambda: numbers.iter().map(|&mode| lambda[mode]).collect(), parts, numbers, shape }
+        Self {
+            nodes,
+            weights,
+            lambda: numbers.iter().map(|&mode| lambda[mode]).collect(),
+            parts,
+            numbers,
+            shape,
+            waves,
+        }
     }
 
     pub fn is_folded(&self) -> bool {
@@ -52,6 +70,15 @@ impl Axis {
     /// How many nodes each part's matrix covers.
     pub fn rows(&self) -> usize {
         self.nodes.len().div_ceil(self.parts.len())
+    }
+
+    /// The same without the middle node for the odd part, which is zero there.
+    pub(super) fn part_nodes(&self, part: usize) -> usize {
+        if part == 0 { self.rows() } else { self.nodes.len() / 2 }
+    }
+
+    pub(super) fn value(&self, node: usize, mode: usize) -> f64 {
+        (self.shape)(node, self.numbers[mode])
     }
 
     /// The rows and columns of one part's matrix.
@@ -68,7 +95,7 @@ impl Axis {
         if is_middle && part == 1 {
             return 0.0;
         }
-        let value = (self.shape)(node, self.numbers[self.parts[part].start + mode]);
+        let value = self.value(node, self.parts[part].start + mode);
         match direction {
             Direction::ToGrid => value,
             // Folding adds a node to its mirror image, and the middle one is its own.

@@ -123,5 +123,5 @@ pub fn spectrum(line: Line) -> Spectrum {
     // On first use, since a study may keep few of them.
     let shapes = vec![OnceLock::new(); line.points];
     let shape = move |node: usize, mode: usize| shapes[mode].get_or_init(|| modes[mode].shape(&line))[node];
-    Spectrum { lambda, shape: Box::new(shape) }
+    Spectrum { lambda, shape: Box::new(shape), waves: None }
 }

@@ -95,7 +95,7 @@ fn of_matrices(matrices: &Matrices, most_modes: usize, warnings: &mut Vec<String
         modes = modes.subcols(0, lambda.len()).to_owned();
     }
     let scale = ((rows * lambda.len()) as f64).sqrt() / modes.norm_l2();
-    let spectrum = Spectrum { lambda, shape: Box::new(move |row, mode| scale * modes[(row, mode)]) };
+    let spectrum = Spectrum { lambda, shape: Box::new(move |row, mode| scale * modes[(row, mode)]), waves: None };
     let axis = Axis::new((1..=rows).map(|row| row as f64).collect(), vec![scale.powi(-2); rows], spectrum, false);
     let mass = matrices.mass.as_ref().map(|mass| mass.entries.clone());
     Ok(Basis { mass, ..Basis::of_axes(vec![axis], scale * scale, |_| true) })

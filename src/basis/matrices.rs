@@ -2,15 +2,12 @@
 
 use faer::linalg::solvers::LltError;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatMut, MatRef, Par, Side};
-use rayon::prelude::*;
+use faer::{Mat, MatRef, Side, get_global_parallelism};
 
 use super::low_modes::{Eigen, refine};
 use super::sparse::Sparse;
 use crate::error::{Error, Place, Result};
 
-/// Threads share out a solve in blocks of a fixed width, so their number changes no bit.
-const COLUMNS_A_TASK: usize = 256;
 /// The least share of a row's mass that the rows before it may leave unexplained.
 const LEAST_PIVOT: f64 = 1e-13;
 const LARGEST_RESIDUAL: f64 = 1e-8;
@@ -32,6 +29,8 @@ pub struct Matrices {
 
 impl Matrices {
     /// Eigenvalues in ascending order, and modes that are orthonormal in M.
+    ///
+    /// It uses every core whatever `--threads` is, since the way the work is split shows in the last bits.
     pub(super) fn diagonalise(&self, warnings: &mut Vec<String>) -> Result<Eigen> {
         let size = self.stiffness.entries.size();
         // Rows of unit mass, so that mixed units such as metres and radians cost no digits.
@@ -41,14 +40,13 @@ impl Matrices {
 
         let mut reduced = self.stiffness.scaled(&scale);
         if let Some(factor) = &factor {
-            let solve = |block: MatMut<f64>| solve_lower_triangular_in_place(factor.as_ref(), block, Par::Seq);
-            in_blocks(&mut reduced, solve);
+            solve_lower_triangular_in_place(factor.as_ref(), reduced.as_mut(), get_global_parallelism());
             reduced = reduced.transpose().to_owned();
-            in_blocks(&mut reduced, solve);
+            solve_lower_triangular_in_place(factor.as_ref(), reduced.as_mut(), get_global_parallelism());
         }
         let mut eigen = Eigen::of(reduced).ok_or_else(|| self.too_hard())?;
         if let Some(factor) = &factor {
-            in_blocks(&mut eigen.modes, |block| solve_upper_triangular_in_place(factor.transpose(), block, Par::Seq));
+            solve_upper_triangular_in_place(factor.transpose(), eigen.modes.as_mut(), get_global_parallelism());
         }
         for mode in 0..size {
             eigen.modes.col_as_slice_mut(mode).iter_mut().zip(&scale).for_each(|(value, scale)| *value *= scale);
@@ -114,15 +112,4 @@ impl Matrix {
         };
         Err(self.not_positive_definite(&format!("some motion of rows 1 to {} has no mass, or less", row + 1)))
     }
-}
-
-fn in_blocks(matrix: &mut Mat<f64>, work: impl Fn(MatMut<f64>) + Sync) {
-    let (mut blocks, mut rest) = (Vec::new(), matrix.as_mut());
-    while rest.ncols() > 0 {
-        let (width, block);
-        width = rest.ncols().min(COLUMNS_A_TASK);
-        (block, rest) = rest.split_at_col_mut(width);
-        blocks.push(block);
-    }
-    blocks.into_par_iter().for_each(&work);
 }

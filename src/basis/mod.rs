@@ -86,7 +86,13 @@ impl Basis {
         self.axes.iter().map(|axis| axis.rows() * axis.lambda.len()).sum()
     }
 
-    /// Multiplications and additions in one transform of one field.
+    /// What one transform of one field costs the CPU path, in multiply-adds or their like.
+    pub fn fast_transform_cost(&self) -> f64 {
+        let cost = |pass: &Pass| (pass.outer * pass.inner) as f64 * transform::cheapest(&pass.axis).1;
+        self.passes(Direction::ToGrid).iter().map(cost).sum()
+    }
+
+    /// Multiplications and additions in one transform of one field by dense, folded matrices.
     pub fn transform_flops(&self) -> f64 {
         let flops = |pass: &Pass| (2 * pass.outer * pass.inner * pass.axis.rows() * pass.axis.lambda.len()) as f64;
         self.passes(Direction::ToGrid).iter().map(flops).sum()

@@ -5,30 +5,73 @@ use std::f64::consts::{PI, SQRT_2};
 use super::axis::Spectrum;
 use super::{End, Line};
 
-/// The modes of minus the second difference, or with `spectral` of minus the second derivative.
-pub fn spectrum(line: Line, spectral: bool) -> Spectrum {
-    let (cells, periodic) = (line.cells(), line.is_periodic());
-    let quarter_waves =
-        move |mode: usize| if periodic { 4 * mode.div_ceil(2) } else { 2 * mode + 2 - line.moving_ends() };
-    let root = |mode: usize| match spectral {
-        true => 0.5 * PI * quarter_waves(mode) as f64 / line.length,
-        false => 2.0 * sine(quarter_waves(mode), 4 * cells) / line.spacing(),
-    };
-    let circle = Vec::from_iter((0..8 * cells).map(|step| sine(step, 4 * cells)));
-    let shape = move |node: usize, mode: usize| {
-        // A ring's waves are centred on its middle, so that they can be folded.
-        let half_cells = if periodic { 2 * node + 1 + 3 * cells } else { 2 * line.offset(node) };
-        let is_cosine = if periodic { mode.is_multiple_of(2) } else { line.ends[0] == End::Sliding };
-        let angle = quarter_waves(mode) * half_cells + if is_cosine { 2 * cells } else { 0 };
-        let is_one_size_everywhere = quarter_waves(mode).is_multiple_of(2 * cells);
-        circle[angle % circle.len()] * if is_one_size_everywhere { 1.0 } else { SQRT_2 }
-    };
-    Spectrum { lambda: (0..line.points).map(|mode| root(mode).powi(2)).collect(), shape: Box::new(shape) }
+/// A mode at a node is `size` times the sine or cosine of `count * place` parts of a [`Turn`].
+#[derive(Clone, Copy)]
+pub struct Waves(Line);
+
+pub struct Wave {
+    /// Quarter waves along the axis.
+    pub count: i64,
+    pub is_cosine: bool,
+    pub size: f64,
 }
 
-/// sin(pi * numerator / denominator), reduced in whole numbers so that no digit is lost.
-fn sine(numerator: usize, denominator: usize) -> f64 {
-    let within = numerator % denominator;
-    let size = (PI * within.min(denominator - within) as f64 / denominator as f64).sin();
-    if (numerator / denominator).is_multiple_of(2) { size } else { -size }
+/// A full circle in this many parts, a multiple of 4. Angles are reduced in whole parts, so no digit is lost.
+#[derive(Clone, Copy)]
+pub struct Turn(pub i64);
+
+impl Turn {
+    fn as_sine(self, is_cosine: bool, parts: i64) -> i64 {
+        (parts + if is_cosine { self.0 / 4 } else { 0 }).rem_euclid(self.0)
+    }
+
+    pub fn wave(self, is_cosine: bool, parts: i64) -> f64 {
+        let (parts, half) = (self.as_sine(is_cosine, parts), self.0 / 2);
+        let size = (PI * (parts % half).min(half - parts % half) as f64 / half as f64).sin();
+        if parts < half { size } else { -size }
+    }
+}
+
+impl Waves {
+    pub fn turn(self) -> Turn {
+        Turn(8 * self.0.cells() as i64)
+    }
+
+    /// The nodes after which all waves repeat.
+    pub fn period(self) -> usize {
+        self.0.cells() * if self.0.is_periodic() { 1 } else { 2 + 2 * (self.0.moving_ends() % 2) }
+    }
+
+    /// In half cells. A ring's waves are centred on its middle, so that they can be folded.
+    pub fn place(self, node: usize) -> i64 {
+        (if self.0.is_periodic() { 2 * node + 1 + 3 * self.0.cells() } else { 2 * self.0.offset(node) }) as i64
+    }
+
+    pub fn wave(self, mode: usize) -> Wave {
+        let (count, is_cosine) = match self.0.ends[0] {
+            End::Periodic => (4 * mode.div_ceil(2), mode.is_multiple_of(2)),
+            end => (2 * mode + 2 - self.0.moving_ends(), end == End::Sliding),
+        };
+        let is_one_size_everywhere = count.is_multiple_of(2 * self.0.cells());
+        Wave { count: count as i64, is_cosine, size: if is_one_size_everywhere { 1.0 } else { SQRT_2 } }
+    }
+}
+
+/// The modes of minus the second difference, or with `spectral` of minus the second derivative.
+pub fn spectrum(line: Line, spectral: bool) -> Spectrum {
+    let (waves, turn) = (Waves(line), Waves(line).turn());
+    let root = |mode: usize| match spectral {
+        true => 0.5 * PI * waves.wave(mode).count as f64 / line.length,
+        false => 2.0 * turn.wave(false, waves.wave(mode).count) / line.spacing(),
+    };
+    let sines = Vec::from_iter((0..turn.0).map(|parts| turn.wave(false, parts)));
+    let shape = move |node: usize, mode: usize| {
+        let Wave { count, is_cosine, size } = waves.wave(mode);
+        size * sines[turn.as_sine(is_cosine, count * waves.place(node)) as usize]
+    };
+    Spectrum {
+        lambda: (0..line.points).map(|mode| root(mode).powi(2)).collect(),
+        shape: Box::new(shape),
+        waves: Some(waves),
+    }
 }

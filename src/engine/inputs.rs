@@ -1,7 +1,7 @@
 //! The tables from which an engine starts a group of runs, all in f64.
 
 use super::Problem;
-use super::run_values::RunValues;
+use super::run_values::{RunValues, SignalWork};
 use crate::basis::Scratch;
 use crate::formula::Registers;
 use crate::simd::Aligned;
@@ -22,7 +22,8 @@ pub struct Inputs {
     pub stiffness: Aligned<f64>,
     /// A table over the nodes for each of [`Problem::profiles`].
     pub profiles: Aligned<f64>,
-    pub registers: Registers<f64>,
+    pub signal_work: SignalWork,
+    registers: Registers<f64>,
     field: Aligned<f64>,
     load: Aligned<f64>,
     scratch: Scratch<f64>,

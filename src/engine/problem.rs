@@ -69,10 +69,10 @@ impl Problem {
         self.force.as_ref().is_some_and(|force| force.uses(Variable::Field(field)))
     }
 
-    /// Roughly the work of one step of one run, for sizing batches.
-    pub fn step_flops(&self) -> f64 {
+    /// Roughly the work of one step of one run, given that of a transform.
+    pub fn step_flops(&self, transform_flops: f64) -> f64 {
         let transforms = 1 + usize::from(self.force_takes(0)) + usize::from(self.force_takes(1));
-        let stage = transforms as f64 * self.basis.transform_flops() + 100.0 * self.basis.nodes() as f64;
+        let stage = transforms as f64 * transform_flops + 100.0 * self.basis.nodes() as f64;
         self.plan.stages.len() as f64 * stage
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Problem;
 use crate::formula::{Formula, Registers, Values, Variable};
+use crate::simd::Real;
 use crate::study::Run;
 
 #[derive(Default)]
@@ -12,6 +13,14 @@ pub struct RunValues {
     pub step_length: Vec<f64>,
     /// A row for each of [`Problem::constants`].
     pub constants: Vec<f64>,
+}
+
+/// Working memory for [`RunValues::signals`], so that stepping allocates nothing.
+#[derive(Default)]
+pub struct SignalWork {
+    registers: Registers<f64>,
+    times: Vec<f64>,
+    values: Vec<f64>,
 }
 
 impl RunValues {
@@ -46,11 +55,13 @@ impl RunValues {
     }
 
     /// The force's signals over some steps, as rows in the order [signal, step, stage].
-    pub fn signals(&self, problem: &Problem, steps: Range<u32>, work: &mut Registers<f64>) -> Vec<f64> {
+    pub fn signals<T: Real>(&self, problem: &Problem, steps: Range<u32>, work: &mut SignalWork, out: &mut Vec<T>) {
+        let SignalWork { registers, times, values: table } = work;
+        out.clear();
+        times.clear();
         if problem.signals.is_empty() {
-            return Vec::new();
+            return;
         }
-        let mut times = Vec::with_capacity(steps.len() * problem.plan.stages.len() * self.lanes());
         for step in steps {
             for stage in &problem.plan.stages {
                 times.extend(self.step_length.iter().map(|length| (f64::from(step) + stage.time) * length));
@@ -58,14 +69,14 @@ impl RunValues {
         }
         let values = |variable: Variable| match variable {
             Variable::Constant(index) => self.constant(index),
-            Variable::Time => Values::Table(&times),
+            Variable::Time => Values::Table(times),
             other => unreachable!("{other:?} is no part of a signal"),
         };
-        let mut signals = vec![0.0; problem.signals.len() * times.len()];
-        for (signal, out) in problem.signals.iter().zip(signals.chunks_exact_mut(times.len())) {
-            signal.tabulate(&values, self.lanes(), work, out);
+        table.resize(times.len(), 0.0);
+        for signal in &problem.signals {
+            signal.tabulate(&values, self.lanes(), registers, table);
+            out.extend(table.iter().map(|&value| T::of(value)));
         }
-        signals
     }
 
     /// How many runs' worth of work the first `runs` lanes do over some steps.

@@ -8,10 +8,14 @@ pub mod math;
 mod product;
 mod real;
 pub mod series;
+mod sparse_rows;
+mod team;
 
 pub use aligned::Aligned;
 pub use product::Packed;
 pub use real::Real;
+pub use sparse_rows::SparseRows;
+pub use team::Team;
 
 /// Runs `kernel` compiled for the widest vectors that this processor has.
 ///

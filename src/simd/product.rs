@@ -36,6 +36,10 @@ impl<T: Real> Packed<T> {
         Self { rows, columns, entry: Box::new(entry), height, for_lines: OnceLock::new(), for_column: OnceLock::new() }
     }
 
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
     #[cfg(test)]
     pub fn with_tall_panels(self) -> Self {
         Self { height: TALL, ..self }
@@ -145,7 +149,7 @@ fn column_panel<T: Real, const LINE: usize, const LINES: usize>(panel: &[T], inp
 }
 
 #[inline(always)]
-fn add_multiple<T: Real, const LINE: usize>(sum: &mut [T; LINE], factor: T, line: &[T; LINE]) {
+pub(super) fn add_multiple<T: Real, const LINE: usize>(sum: &mut [T; LINE], factor: T, line: &[T; LINE]) {
     for lane in 0..LINE {
         sum[lane] = factor.mul_add(line[lane], sum[lane]);
     }

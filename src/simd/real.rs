@@ -2,8 +2,9 @@
 
 use bytemuck::Pod;
 use num_traits::Float;
+use realfft::FftNum;
 
-pub trait Real: Float + Pod + Default + Send + Sync + std::fmt::Debug {
+pub trait Real: Float + FftNum + Pod + Default {
     const DOUBLE: bool = size_of::<Self>() == 8;
     /// How many fill a cache line, which is how many runs the CPU path steps together.
     const LINE: usize = 64 / size_of::<Self>();

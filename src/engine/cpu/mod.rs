@@ -15,7 +15,7 @@ use super::inputs::Inputs;
 use super::{Engine, Kernel, Outcome, Problem, Progress};
 use crate::basis::{Direction, Transform};
 use crate::error::Result;
-use crate::simd::{Real, instruction_set, without_subnormals};
+use crate::simd::{Real, Team, instruction_set, without_subnormals};
 use crate::study::Run;
 use tile::Tile;
 
@@ -24,6 +24,8 @@ const FLOPS_A_THREAD: f64 = 1e11;
 const FEWEST_TILES_A_THREAD: usize = 4;
 /// Past this many nodes a line of runs leaves the cache. With several axes, one run has columns enough.
 const MOST_NODES_IN_A_TILE: usize = 1024;
+/// A stage of a tile with less work than this is over before other threads could join in.
+const FEWEST_FLOPS_TO_SHARE: f64 = 4e6;
 /// Bounds the outcomes of one batch.
 const BATCH_BYTES: usize = 32 << 20;
 /// What a run's parameters, outcome and row of the summary take beside its fields.
@@ -32,8 +34,8 @@ const RUN_BYTES: usize = 512;
 pub struct Cpu<T> {
     shared: Shared<T>,
     pool: Arc<ThreadPool>,
-    /// One for each thread, kept so that nothing large is allocated again.
-    tiles: Vec<Mutex<Tile<T>>>,
+    /// Kept between uses, so that nothing large is allocated again.
+    idle_tiles: Mutex<Vec<Tile<T>>>,
     /// The runs in a full tile.
     lanes: usize,
     batch: usize,
@@ -43,6 +45,7 @@ struct Shared<T> {
     problem: Arc<Problem>,
     to_grid: Transform<T>,
     to_modes: Transform<T>,
+    step_flops: f64,
 }
 
 impl<T: Real> Cpu<T> {
@@ -51,7 +54,8 @@ impl<T: Real> Cpu<T> {
         let threads = pool.current_num_threads();
         let is_large = problem.basis.axes.len() > 1 && problem.basis.nodes() > MOST_NODES_IN_A_TILE;
         let lanes = if is_large { 1 } else { T::LINE };
-        let by_time = FLOPS_A_THREAD / (problem.step_flops() * f64::from(steps) * lanes as f64);
+        let step_flops = problem.step_flops(2.0 * problem.basis.fast_transform_cost());
+        let by_time = FLOPS_A_THREAD / (step_flops * f64::from(steps) * lanes as f64);
         let by_memory = BATCH_BYTES / (run_bytes(&problem) * lanes * threads);
         let tiles = (by_time as usize).max(FEWEST_TILES_A_THREAD).min(by_memory).max(1);
         Self {
@@ -59,9 +63,10 @@ impl<T: Real> Cpu<T> {
                 to_grid: Transform::new(&problem.basis, Direction::ToGrid),
                 to_modes: Transform::new(&problem.basis, Direction::ToModes),
                 problem,
+                step_flops,
             },
             pool,
-            tiles: (0..threads).map(|_| Mutex::default()).collect(),
+            idle_tiles: Mutex::default(),
             lanes,
             batch: batch.min(tiles * threads * lanes),
         }
@@ -80,8 +85,9 @@ impl<T: Real> Engine for Cpu<T> {
     fn memory(&self) -> u64 {
         let problem = &self.shared.problem;
         let tables = Inputs::tables(problem) * size_of::<f64>() + Tile::<T>::tables(problem) * size_of::<T>();
-        let lanes = self.batch.min(self.tiles.len() * self.lanes);
-        let matrices = problem.basis.matrix_entries() * (2 * size_of::<T>() + size_of::<f64>());
+        let lanes = self.batch.min(self.pool.current_num_threads() * self.lanes);
+        let matrices = (problem.basis.fast_transform_cost() as usize).min(problem.basis.matrix_entries())
+            * (2 * size_of::<T>() + size_of::<f64>());
         (matrices + lanes * tables * problem.basis.nodes() + 2 * self.batch * run_bytes(problem)) as u64
     }
 
@@ -101,10 +107,18 @@ impl<T: Real> Engine for Cpu<T> {
         let left_over = runs.len() % self.lanes;
         let (tiled, alone) = runs.split_at(runs.len() - if 2 * left_over < self.lanes { left_over } else { 0 });
         let groups: Vec<&[&Run]> = tiled.chunks(self.lanes).chain(alone.chunks(1)).collect();
+        let threads = self.pool.current_num_threads();
+        let has_spare_threads = groups.len() < threads;
         let solve = |group: &[&Run]| {
-            let thread = rayon::current_thread_index().unwrap_or(0);
-            let mut tile = self.tiles[thread].lock().unwrap_or_else(PoisonError::into_inner);
-            without_subnormals(|| tile.solve(&self.shared, group, progress))
+            let stage_flops =
+                self.shared.step_flops * group.len() as f64 / self.shared.problem.plan.stages.len() as f64;
+            let team =
+                if has_spare_threads && stage_flops > FEWEST_FLOPS_TO_SHARE { Team::of(threads) } else { Team::ALONE };
+            let idle_tiles = || self.idle_tiles.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut tile = idle_tiles().pop().unwrap_or_default();
+            let outcomes = without_subnormals(|| tile.solve(&self.shared, group, team, progress));
+            idle_tiles().push(tile);
+            outcomes
         };
         let solved: Result<Vec<_>> = self.pool.install(|| groups.into_par_iter().with_max_len(1).map(solve).collect());
         Ok(solved?.into_iter().flatten().collect())

@@ -1,7 +1,7 @@
 //! Tables of one size side by side, and the block multiplies on them.
 
 use crate::scheme::Combination;
-use crate::simd::{Aligned, Real, vectorised};
+use crate::simd::{Aligned, Real, Team, vectorised};
 
 /// Planes are padded to a multiple of this, so that no loop over them has a ragged end.
 pub const CHUNK: usize = 32;
@@ -50,24 +50,27 @@ impl<T: Real> Planes<T> {
     }
 
     /// Sets plane `index` to a sum of products of `coefficients` and `operands`.
-    pub fn combine(&mut self, index: usize, products: &Combination, coefficients: &Self, operands: &Self) {
+    pub fn combine(&mut self, index: usize, products: &Combination, coefficients: &Self, operands: &Self, team: Team) {
         let chunks = self.stride / CHUNK;
         let out = &mut self.numbers.as_chunks_mut::<CHUNK>().0[index * chunks..][..self.length.div_ceil(CHUNK)];
         let [coefficients, operands] = [coefficients, operands].map(|planes| planes.numbers.as_chunks::<CHUNK>().0);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (chunk, out) in out.iter_mut().enumerate() {
-                    let mut sum = [T::zero(); CHUNK];
-                    for &(coefficient, operand) in products {
-                        let (a, b) = (&coefficients[coefficient * chunks + chunk], &operands[operand * chunks + chunk]);
-                        for lane in 0..CHUNK {
-                            sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
+        team.share(out, 1, |first, out| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (out, chunk) in out.iter_mut().zip(first..) {
+                        let mut sum = [T::zero(); CHUNK];
+                        for &(coefficient, operand) in products {
+                            let (a, b) =
+                                (&coefficients[coefficient * chunks + chunk], &operands[operand * chunks + chunk]);
+                            for lane in 0..CHUNK {
+                                sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
+                            }
                         }
+                        *out = sum;
                     }
-                    *out = sum;
-                }
-            },
-        );
+                },
+            );
+        });
     }
 }

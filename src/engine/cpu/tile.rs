@@ -12,7 +12,7 @@ use crate::engine::outcome::{End, Start};
 use crate::engine::{Kernel, Outcome, Problem, Progress};
 use crate::error::Result;
 use crate::formula::{Registers, Values, Variable};
-use crate::simd::{Aligned, Real};
+use crate::simd::{Aligned, Real, Team};
 use crate::study::Run;
 
 /// The work between two reports of progress: about a millisecond.
@@ -34,7 +34,8 @@ pub struct Tile<T> {
     nodal_force: Aligned<T>,
     constants: Vec<T>,
     signals: Vec<T>,
-    registers: Registers<T>,
+    /// For each thread of the team.
+    registers: Vec<Registers<T>>,
     scratch: Scratch<T>,
 }
 
@@ -45,7 +46,9 @@ impl<T: Real> Tile<T> {
     }
 
     /// `runs` is one run, or up to a line of them with the most steps first.
-    pub fn solve(&mut self, shared: &Shared<T>, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
+    pub fn solve(&mut self, shared: &Shared<T>, runs: &[&Run], team: Team, progress: Progress) -> Result<Vec<Outcome>> {
+        self.scratch.team = team;
+        self.registers.resize_with(team.size(), Registers::default);
         match (runs.len(), T::DOUBLE) {
             (1, _) => self.solve_lanes::<1>(shared, runs, progress),
             (_, true) => self.solve_lanes::<8>(shared, runs, progress),
@@ -86,12 +89,11 @@ impl<T: Real> Tile<T> {
         self.load(problem, runs, W);
         let starts = Start::of_lanes(&self.inputs);
         let mut measures = Measures::<T, W>::new(&starts, &self.inputs.values.steps);
-        let stride = ((FLOPS_A_STRIDE / (problem.step_flops() * W as f64)) as u32).clamp(1, LONGEST_STRIDE);
+        let stride = ((FLOPS_A_STRIDE / (shared.step_flops * W as f64)) as u32).clamp(1, LONGEST_STRIDE);
         let mut done = 0;
         while measures.any_live(done) {
             let steps = done..runs[0].steps.min(done + stride);
-            let signals = self.inputs.values.signals(problem, steps.clone(), &mut self.inputs.registers);
-            narrow(&signals, &mut self.signals);
+            self.inputs.values.signals(problem, steps.clone(), &mut self.inputs.signal_work, &mut self.signals);
             for (slot, step) in steps.clone().enumerate() {
                 self.step(shared, &mut measures, step, slot, runs[0].steps > 1);
             }
@@ -156,19 +158,29 @@ impl<T: Real> Tile<T> {
             if let Some(force) = &problem.force {
                 let (row, signal_length) =
                     (slot * stages.len() + index, self.signals.len() / problem.signals.len().max(1));
-                let values = |variable: Variable| match variable {
-                    Variable::Field(field) => Values::Table(self.nodal.plane(field)),
-                    Variable::Profile(profile) => Values::Table(self.nodal.plane(2 + profile)),
-                    Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
-                    Variable::Signal(signal) => Values::ByRun(&self.signals[signal * signal_length + row * W..]),
-                    other => unreachable!("{other:?} is hoisted out of the force"),
-                };
-                force.tabulate(&values, W, &mut self.registers, &mut self.nodal_force);
+                let (team, length) = (self.scratch.team, self.scratch.team.share_of(self.nodal_force.len(), W));
+                team.each(
+                    self.nodal_force.chunks_mut(length).zip(&mut self.registers).enumerate(),
+                    |(task, (out, registers))| {
+                        let values = |variable: Variable| match variable {
+                            Variable::Field(field) => Values::Table(&self.nodal.plane(field)[task * length..]),
+                            Variable::Profile(profile) => {
+                                Values::Table(&self.nodal.plane(2 + profile)[task * length..])
+                            }
+                            Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
+                            Variable::Signal(signal) => {
+                                Values::ByRun(&self.signals[signal * signal_length + row * W..])
+                            }
+                            other => unreachable!("{other:?} is hoisted out of the force"),
+                        };
+                        force.tabulate(&values, W, registers, out);
+                    },
+                );
                 shared.to_modes.apply(&self.nodal_force, self.operands.plane_mut(2 + index), W, &mut self.scratch);
             }
             for (field, products) in stage.next.iter().enumerate() {
                 if let Some(products) = products {
-                    self.stage.combine(field, products, &self.coefficients, &self.operands);
+                    self.stage.combine(field, products, &self.coefficients, &self.operands, self.scratch.team);
                 }
             }
         }

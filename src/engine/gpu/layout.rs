@@ -199,7 +199,7 @@ impl Layout {
             return Err(Error::bad_input(cause, "use `--backend cpu`, or fewer `points`"));
         }
         let budget = if adapter.is_software { SOFTWARE_BUDGET } else { HARDWARE_BUDGET };
-        let by_time = (MOST_FLOPS_A_STEP / problem.step_flops()) as u64;
+        let by_time = (MOST_FLOPS_A_STEP / problem.step_flops(problem.basis.transform_flops())) as u64;
         let runs = (adapter.largest_buffer / largest_a_run).min(budget / self.run_bytes(problem)).min(by_time) as usize;
         // Whole workgroups where there is room for them, and whole quads in any case.
         Ok(if runs >= 256 { runs / 256 * 256 } else { (runs / 4).max(1) * 4 })

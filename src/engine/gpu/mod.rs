@@ -69,14 +69,13 @@ impl<T: Real> Gpu<T> {
     }
 
     fn take_steps(&mut self, pipelines: &Pipelines, runs: &[&Run], progress: Progress) -> Result<()> {
-        let Inputs { values, registers, .. } = &mut self.inputs;
+        let Inputs { values, signal_work, .. } = &mut self.inputs;
         let (quads, last) = (values.lanes() as u32 / 4, runs[0].steps);
         let mut pacing = Pacing::new(&pipelines.context, pipelines.most_steps);
-        let mut done = 0;
+        let (mut done, mut signals) = (0, Vec::<T>::new());
         while done < last {
             let steps = done..last.min(done + pacing.steps());
-            let signals: Vec<T> =
-                values.signals(&self.problem, steps.clone(), registers).into_iter().map(T::of).collect();
+            values.signals(&self.problem, steps.clone(), signal_work, &mut signals);
             let uniform = |done: u32| {
                 let live = runs.partition_point(|run| run.steps > done).div_ceil(4) as u32;
                 StepUniform { done, slot: done - steps.start, slots: steps.len() as u32, quads, live }
