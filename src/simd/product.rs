@@ -9,7 +9,6 @@ use std::sync::OnceLock;
 use super::{Aligned, Real, instruction_set, vectorised};
 
 /// Panel heights of the kernel for whole lines. They fill 16 and 32 vector registers.
-const SHORT: usize = 4;
 const MEDIUM: usize = 6;
 const TALL: usize = 12;
 /// Cache lines in a panel of the kernel for one column: enough sums to hide their latency.
@@ -60,13 +59,12 @@ impl<T: Real> Packed<T> {
         Panels { heights, entries }
     }
 
-    /// Full panels and up to two short ones, with the least padding.
+    /// Tall panels if there are registers for them, and the rest in even ones with no padding.
     fn line_heights(&self) -> Vec<usize> {
-        let with_short = |short: usize| {
-            let full = self.rows.saturating_sub(short * SHORT).div_ceil(self.height);
-            [vec![self.height; full], vec![SHORT; short]].concat()
-        };
-        (0..3).map(with_short).min_by_key(|heights| heights.iter().sum::<usize>()).unwrap_or_default()
+        let tall = if self.height == TALL { self.rows / TALL } else { 0 };
+        let rest = self.rows - tall * TALL;
+        let panels = rest.div_ceil(MEDIUM);
+        std::iter::repeat_n(TALL, tall).chain((0..panels).map(|panel| (rest + panel) / panels)).collect()
     }
 
     /// `out = self * input`, where each row of both is one line of `T::LINE` numbers.
@@ -95,30 +93,37 @@ impl<T: Real> Packed<T> {
 }
 
 #[inline(always)]
-fn lines<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], mut out: &mut [T]) {
-    let input = input.as_chunks::<LINE>().0;
+fn lines<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], out: &mut [T]) {
+    let (input, mut out) = (input.as_chunks::<LINE>().0, out.as_chunks_mut::<LINE>().0);
     let mut entries = &panels.entries[..];
     for &height in &panels.heights {
         let (panel, band);
         (panel, entries) = entries.split_at(height * input.len());
-        (band, out) = out.split_at_mut(out.len().min(height * LINE));
+        (band, out) = out.split_at_mut(height);
         match height {
-            SHORT => store(line_panel::<T, LINE, SHORT>(panel, input), band),
-            MEDIUM => store(line_panel::<T, LINE, MEDIUM>(panel, input), band),
-            _ => store(line_panel::<T, LINE, TALL>(panel, input), band),
+            1 => line_panel::<T, LINE, 1>(panel, input, band),
+            2 => line_panel::<T, LINE, 2>(panel, input, band),
+            3 => line_panel::<T, LINE, 3>(panel, input, band),
+            4 => line_panel::<T, LINE, 4>(panel, input, band),
+            5 => line_panel::<T, LINE, 5>(panel, input, band),
+            MEDIUM => line_panel::<T, LINE, MEDIUM>(panel, input, band),
+            _ => line_panel::<T, LINE, TALL>(panel, input, band),
         }
     }
 }
 
 #[inline(always)]
-fn line_panel<T: Real, const LINE: usize, const ROWS: usize>(panel: &[T], input: &[[T; LINE]]) -> [[T; LINE]; ROWS] {
+fn line_panel<T: Real, const LINE: usize, const ROWS: usize>(panel: &[T], input: &[[T; LINE]], out: &mut [[T; LINE]]) {
+    let out = &mut out[..ROWS];
     let mut sums = [[T::zero(); LINE]; ROWS];
     for (entries, line) in panel.as_chunks::<ROWS>().0.iter().zip(input) {
         for row in 0..ROWS {
             add_multiple(&mut sums[row], entries[row], line);
         }
     }
-    sums
+    for (out, sum) in out.iter_mut().zip(sums) {
+        *out = sum;
+    }
 }
 
 #[inline(always)]

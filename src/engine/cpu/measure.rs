@@ -83,7 +83,10 @@ fn advance<T: Real, const W: usize>(state: &mut [T], update: &[T], keep: &[T], l
             for ((state, update), keep) in rows {
                 let (mut row, update, keep) = (*state, *update, *keep);
                 for lane in 0..W {
-                    row[lane] = pick(live[lane] > T::zero(), keep[lane].mul_add(row[lane], update[lane]), row[lane]);
+                    // A choice of the result itself would become a masked store, which is slow on some processors.
+                    let is_live = live[lane] > T::zero();
+                    row[lane] =
+                        pick(is_live, keep[lane], T::one()).mul_add(row[lane], pick(is_live, update[lane], -T::zero()));
                     sizes[lane] = pick(row[lane].abs() < limit, sizes[lane], limit);
                 }
                 *state = row;

@@ -21,6 +21,7 @@ use tile::Tile;
 
 /// About a second of one core: long enough to even out the threads, and little to lose.
 const FLOPS_A_THREAD: f64 = 1e11;
+const MOST_RUNS_ALONE: usize = 3;
 const FEWEST_TILES_A_THREAD: usize = 4;
 /// Past this many nodes a line of runs leaves the cache. With several axes, one run has columns enough.
 const MOST_NODES_IN_A_TILE: usize = 1024;
@@ -105,7 +106,7 @@ impl<T: Real> Engine for Cpu<T> {
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
         // A few runs left over go faster one by one than in a tile that is mostly padding.
         let left_over = runs.len() % self.lanes;
-        let (tiled, alone) = runs.split_at(runs.len() - if 2 * left_over < self.lanes { left_over } else { 0 });
+        let (tiled, alone) = runs.split_at(runs.len() - if left_over <= MOST_RUNS_ALONE { left_over } else { 0 });
         let groups: Vec<&[&Run]> = tiled.chunks(self.lanes).chain(alone.chunks(1)).collect();
         let threads = self.pool.current_num_threads();
         let has_spare_threads = groups.len() < threads;
