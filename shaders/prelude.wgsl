@@ -1,6 +1,8 @@
 // The start of every shader. Lines that begin with `//#`, and double braces, are template syntax.
 //# if double
 enable wgpu_f64;
+//# elif half
+enable f16;
 //# endif
 
 alias real = {{ "f64" if double else "f32" }};

@@ -9,6 +9,8 @@ const QUADS = {{ tile.quads }}u;
 const INNER = {{ pass.inner }}u;
 const LINES = {{ pass.outer * pass.inner }}u;
 
+alias operand = {{ "vec4<f16>" if half else "quad" }};
+
 struct Column {
     outer: u32,
     inner: u32,
@@ -71,8 +73,8 @@ fn input_at(input: Input, column: Column, k: u32) -> quad {
 }
 
 // Four rows of the matrix at depth k.
-fn matrix_at(input: Input, k: u32, rows: u32) -> quad {
-    return read_matrix((input.part * {{ pass.depth }}u + k) * {{ pass.part_bands * tile.rows // 4 }}u + rows);
+fn matrix_at(input: Input, k: u32, rows: u32) -> operand {
+    return operand(read_matrix((input.part * {{ pass.depth }}u + k) * {{ pass.part_bands * tile.rows // 4 }}u + rows));
 }
 
 //# if tile.group
@@ -82,8 +84,8 @@ const DOWN = {{ tile.group[1] }}u;
 const GROUP_COLUMNS = ACROSS * QUADS;
 const GROUP_ROW_QUADS = DOWN * ROWS / 4u;
 
-var<workgroup> shared_input: array<quad, {{ tile.depth }}u * GROUP_COLUMNS>;
-var<workgroup> shared_matrix: array<quad, {{ tile.depth }}u * GROUP_ROW_QUADS>;
+var<workgroup> shared_input: array<operand, {{ tile.depth }}u * GROUP_COLUMNS>;
+var<workgroup> shared_matrix: array<operand, {{ tile.depth }}u * GROUP_ROW_QUADS>;
 
 fn find_thread(group: u32, local: u32) -> Thread {
     let across = (LINES * now.live + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
@@ -98,10 +100,17 @@ fn find_thread(group: u32, local: u32) -> Thread {
 }
 //# endif
 
+//# if half
+//#   include "half.wgsl"
+//# endif
+
 // Sets the sums of `product` to rows `band` of the input's part of the matrix, times the input.
 fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
 //# for j in range(tile.quads)
     let column{{ j }} = column_at(thread, {{ j }}u);
+//#   if half
+    let scale{{ j }} = scale_of(thread, input, column{{ j }});
+//#   endif
 //#   for i in range(tile.rows)
     var sum{{ i }}_{{ j }} = quad();
 //#   endfor
@@ -113,7 +122,8 @@ fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
         workgroupBarrier();
         for (var k = down; k < {{ tile.depth }}u; k += DOWN) {
 //#   for j in range(tile.quads)
-            shared_input[k * GROUP_COLUMNS + {{ j }}u * ACROSS + across] = input_at(input, column{{ j }}, first + k);
+            shared_input[k * GROUP_COLUMNS + {{ j }}u * ACROSS + across] =
+                operand(input_at(input, column{{ j }}, first + k){{ " * scale" ~ j if half }});
 //#   endfor
         }
         for (var slot = thread.local; slot < {{ tile.depth }}u * GROUP_ROW_QUADS; slot += ACROSS * DOWN) {
@@ -125,16 +135,16 @@ fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
 //# for k in range(tile.depth)
 //#   for j in range(tile.quads)
 //#     if tile.group
-        let b{{ k }}_{{ j }} = shared_input[{{ k }}u * GROUP_COLUMNS + {{ j }}u * ACROSS + across];
+        let b{{ k }}_{{ j }} = quad(shared_input[{{ k }}u * GROUP_COLUMNS + {{ j }}u * ACROSS + across]);
 //#     else
-        let b{{ k }}_{{ j }} = input_at(input, column{{ j }}, first + {{ k }}u);
+        let b{{ k }}_{{ j }} = quad(operand(input_at(input, column{{ j }}, first + {{ k }}u){{ " * scale" ~ j if half }}));
 //#     endif
 //#   endfor
 //#   for i in range(tile.rows // 4)
 //#     if tile.group
-        let a{{ k }}_{{ i }} = shared_matrix[{{ k }}u * GROUP_ROW_QUADS + down * (ROWS / 4u) + {{ i }}u];
+        let a{{ k }}_{{ i }} = quad(shared_matrix[{{ k }}u * GROUP_ROW_QUADS + down * (ROWS / 4u) + {{ i }}u]);
 //#     else
-        let a{{ k }}_{{ i }} = matrix_at(input, first + {{ k }}u, band * (ROWS / 4u) + {{ i }}u);
+        let a{{ k }}_{{ i }} = quad(matrix_at(input, first + {{ k }}u, band * (ROWS / 4u) + {{ i }}u));
 //#     endif
 //#   endfor
 //# endfor
@@ -150,7 +160,7 @@ fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
     if {{ "true" if products == 1 else "product == " ~ product ~ "u" }} {
 //#   for i in range(tile.rows)
 //#     for j in range(tile.quads)
-        sums[{{ (product * tile.rows + i) * tile.quads + j }}] = sum{{ i }}_{{ j }};
+        sums[{{ (product * tile.rows + i) * tile.quads + j }}] = sum{{ i }}_{{ j }}{% if half %} * real({{ pass.unit }}) / scale{{ j }}{% endif %};
 //#     endfor
 //#   endfor
     }

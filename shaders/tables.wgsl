@@ -16,12 +16,12 @@ struct Record {
 //#   if tile.images
 @group(0) @binding({{ loop.index0 }}) var {{ name }}: texture_storage_2d<rgba32uint, {{ access }}>;
 //#   else
-@group(0) @binding({{ loop.index0 }}) var<storage, {{ access }}> {{ name }}: array<quad>;
+@group(0) @binding({{ loop.index0 }}) var<storage, {{ access }}> {{ name }}: array<{{ "vec4<f16>" if half and name == "matrix" else "quad" }}>;
 //#   endif
 
 fn read_{{ name }}(index: u32) -> quad {
 //#   if not tile.images
-    return {{ name }}[index];
+    return quad({{ name }}[index]);
 //#   elif double
     let low = vec4<u64>(textureLoad({{ name }}, texel(2u * index)));
     let high = vec4<u64>(textureLoad({{ name }}, texel(2u * index + 1u)));

@@ -40,6 +40,7 @@
 #![warn(missing_docs)]
 
 mod basis;
+pub mod bench;
 mod engine;
 mod error;
 mod formula;

@@ -25,6 +25,8 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "table-beam"
 ];
 
+pub const DAMPING_MAP: &str = EXAMPLES[0].1;
+
 #[derive(Args)]
 pub struct Arguments {
     /// The study to print

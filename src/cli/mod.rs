@@ -1,5 +1,7 @@
 //! The command line. It reads flags and prints; the library computes.
 
+mod bench;
+mod bench_table;
 mod check;
 mod devices;
 mod example;
@@ -35,6 +37,8 @@ enum Command {
     Check(check::Arguments),
     /// Print the frequency and damping ratio of each mode of the first run, as CSV
     Modes(modes::Arguments),
+    /// Time the GPU path beside the CPU path on this machine, or tune the shaders for it
+    Bench(bench::Arguments),
     /// List the built-in studies, or print one
     Example(example::Arguments),
     /// List the GPU adapters, what each supports, and which `auto` takes
@@ -47,6 +51,7 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Modes(arguments) => modes::modes(&arguments),
+        Command::Bench(arguments) => bench::bench(&arguments),
         Command::Example(arguments) => Ok(example::example(&arguments)),
         Command::Devices => Ok(devices::devices()),
     };

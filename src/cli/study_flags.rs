@@ -18,7 +18,7 @@ pub struct StudyFlags {
     pub path: PathBuf,
     /// Change a key of the study, as in `--set time.steps=640`; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 impl StudyFlags {

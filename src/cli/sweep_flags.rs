@@ -37,9 +37,21 @@ enum BackendFlag {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum PrecisionFlag {
+pub enum PrecisionFlag {
     F32,
     F64,
+    /// f32, with f16 operands in the transforms; only on the GPU path
+    F16,
+}
+
+impl From<PrecisionFlag> for Precision {
+    fn from(flag: PrecisionFlag) -> Self {
+        match flag {
+            PrecisionFlag::F32 => Self::F32,
+            PrecisionFlag::F64 => Self::F64,
+            PrecisionFlag::F16 => Self::F16,
+        }
+    }
 }
 
 impl SweepFlags {
@@ -50,10 +62,7 @@ impl SweepFlags {
             BackendFlag::Gpu => Backend::Gpu,
             BackendFlag::Cpu => Backend::Cpu,
         };
-        options.precision = match self.precision {
-            PrecisionFlag::F32 => Precision::F32,
-            PrecisionFlag::F64 => Precision::F64,
-        };
+        options.precision = self.precision.into();
         (options.adapter, options.batch, options.threads) = (self.adapter.clone(), self.batch, self.threads);
         options
     }

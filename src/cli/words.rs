@@ -8,6 +8,18 @@ pub fn table(lines: &[(&str, String)]) -> String {
     lines.iter().map(|(label, text)| format!("{label:9}{text}\n")).collect()
 }
 
+/// A table with its columns lined up on the right.
+pub fn markdown(names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let rows = Vec::from_iter([Vec::from_iter(names.iter().map(|name| name.to_string()))].into_iter().chain(rows));
+    let widths =
+        Vec::from_iter((0..names.len()).map(|column| rows.iter().map(|row| row[column].len()).fold(2, usize::max)));
+    let rule = Vec::from_iter(widths.iter().map(|width| "-".repeat(width - 1) + ":"));
+    let line = |cells: &Vec<String>| {
+        String::from_iter(cells.iter().zip(&widths).map(|(cell, width)| format!("| {cell:>width$} "))) + "|\n"
+    };
+    [&rows[0], &rule].into_iter().chain(&rows[1..]).map(line).collect()
+}
+
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -39,6 +51,6 @@ pub fn rate(a_second: f64) -> String {
     if a_second >= 1e6 { format!("{} million", three_digits(a_second / 1e6)) } else { three_digits(a_second) }
 }
 
-fn three_digits(value: f64) -> String {
+pub fn three_digits(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 4.0) as usize)
 }

@@ -12,7 +12,7 @@ mod run_values;
 
 use std::time::Duration;
 
-pub use outcome::{Finished, Outcome};
+pub use outcome::{Outcome, relative_error};
 pub use problem::Problem;
 
 use crate::error::Result;
@@ -31,7 +31,25 @@ pub enum Kernel {
     Transform,
 }
 
+/// Where the time of one batch goes.
+#[derive(Clone, Copy, Default)]
+pub struct Phases {
+    pub setup: Duration,
+    pub blocks: Duration,
+    pub steps: Duration,
+    pub read_back: Duration,
+}
+
+impl Phases {
+    pub fn total(&self) -> Duration {
+        self.setup + self.blocks + self.steps + self.read_back
+    }
+}
+
 pub trait Engine: Send {
+    /// A second engine on the same device or threads, to take every other batch.
+    fn twin(&self) -> Box<dyn Engine>;
+
     /// The most runs that one call of [`Engine::solve`] takes.
     fn batch(&self) -> usize;
 
@@ -40,6 +58,9 @@ pub trait Engine: Send {
 
     /// The choices, beside the device itself, that a run's bits may depend on.
     fn tuning(&self) -> String;
+
+    /// Solves a batch as [`Engine::solve_longest_first`] does, for its timings alone.
+    fn profile(&mut self, runs: &[&Run]) -> Result<Phases>;
 
     /// How long `kernel` takes on one batch.
     fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration>;

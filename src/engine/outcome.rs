@@ -2,6 +2,7 @@
 
 use super::Problem;
 use super::inputs::Inputs;
+use crate::basis::Basis;
 use crate::simd::Real;
 use crate::study::Run;
 
@@ -142,4 +143,15 @@ impl<T: Real> End<'_, T> {
         };
         runs.iter().enumerate().map(outcome).collect()
     }
+}
+
+/// The distance between two ends in (u, v), relative to the size of `better` at its start or end.
+pub fn relative_error(basis: &Basis, result: &Finished, better: &Finished) -> f64 {
+    let weights = || basis.weights.iter().cycle();
+    let norm = |values: &mut dyn Iterator<Item = f64>| {
+        values.zip(weights()).fold(0.0, |norm: f64, (value, weight)| norm.hypot(value * weight.sqrt()))
+    };
+    let distance = norm(&mut result.fields.iter().zip(&better.fields).map(|(a, b)| a - b));
+    let size = norm(&mut better.fields.iter().copied()).max(better.size_at_start);
+    if distance == 0.0 { 0.0 } else { distance / if size > 0.0 { size } else { distance } }
 }

@@ -43,12 +43,10 @@ fn read_one(item: &Item, key: &str, wanted_rows: Option<u64>, reader: &mut Reade
     };
     let array = array.map_err(|error| error.at(&item.place))?;
     let rounding = (8.0 * array.epsilon).max(LEAST_ROUNDING);
-    let entries = symmetric(array, key, rounding).map_err(|error| error.at(&item.place))?;
     if matches!(item.value, Value::Text(_)) {
-        let words = (0..entries.size()).flat_map(|row| entries.row(row).map(move |entry| (row, entry)));
-        let words = words.flat_map(|(row, (column, value))| [(row * entries.size() + column) as u64, value.to_bits()]);
-        reader.note_input(&format!("model.{key}"), words.chain([entries.size() as u64]));
+        reader.note_input(&format!("model.{key}"), &array.values);
     }
+    let entries = symmetric(array, key, rounding).map_err(|error| error.at(&item.place))?;
     Ok(Matrix { entries, rounding, place: item.place.clone() })
 }
 

@@ -69,8 +69,9 @@ impl Reader {
         self.folder.join(name)
     }
 
-    pub fn note_input(&mut self, key: &str, words: impl Iterator<Item = u64>) {
-        self.inputs.insert(key.into(), input::hash(words.map(u64::to_le_bytes)));
+    pub fn note_input(&mut self, key: &str, numbers: &[f64]) {
+        let bytes = |numbers: &[f64]| Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        self.inputs.insert(key.into(), input::hash(numbers.chunks(1024).map(bytes)));
     }
 
     pub fn note_use(&mut self, formula: &Formula) {

@@ -1,17 +1,16 @@
-//! Solves batch after batch, while another thread writes the one before.
+//! Solves batch after batch. Engines take them in turn, so that one computes while another reads
+//! back and loads, and this thread writes them in order.
 
-use std::sync::mpsc;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::Instant;
 
 use super::audit::Auditor;
 use super::prepare::Prepared;
 use super::{Monitor, carry_on};
-use crate::engine::Outcome;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::Writer;
-use crate::study::Run;
 
 pub fn solve_remaining(
     prepared: &mut Prepared,
@@ -19,47 +18,40 @@ pub fn solve_remaining(
     auditor: &mut Auditor,
     monitor: &dyn Monitor,
 ) -> Result<()> {
-    let Prepared { study, engine, .. } = prepared;
-    let (resumed, batch) = (writer.manifest.done.runs, engine.batch());
-    let done = Mutex::new(resumed as f64);
-    let progress = |more: f64| {
+    let (study, engines) = (prepared.study, &mut prepared.engines);
+    let (resumed, batch, turns) = (writer.manifest.done.runs, engines[0].batch(), engines.len());
+    let (done, abandoned) = (Mutex::new(resumed as f64), AtomicBool::new(false));
+    let progress = &|more: f64| {
         let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
         *done += more;
         monitor.progressed(*done);
-        carry_on(monitor)
+        if abandoned.load(Ordering::Relaxed) { Err(Error::interrupted()) } else { carry_on(monitor) }
     };
     progress(0.0)?;
 
-    // With no room in the channel, no more than two batches are ever in memory.
-    let (sender, solved) = mpsc::sync_channel::<(Vec<Run>, Vec<Outcome>)>(0);
     let (start, earlier) = (Instant::now(), writer.manifest.timings.solve_seconds);
-    let write = move || {
-        solved.into_iter().try_for_each(|(runs, outcomes)| {
+    thread::scope(|scope| {
+        let solved = Vec::from_iter(engines.iter_mut().enumerate().map(|(turn, engine)| {
+            // With no room in the channel, an engine holds one batch at a time.
+            let (sender, receiver) = mpsc::sync_channel(0);
+            scope.spawn(move || {
+                for first in (resumed..study.runs()).step_by(batch).skip(turn).step_by(turns) {
+                    let runs = Vec::from_iter((first..study.runs()).take(batch).map(|number| study.run(number)));
+                    if sender.send(engine.solve(&runs, progress).map(|outcomes| (runs, outcomes))).is_err() {
+                        return;
+                    }
+                }
+            });
+            receiver
+        }));
+        let written = solved.iter().cycle().map_while(|receiver| receiver.recv().ok()).try_for_each(|batch| {
+            let (runs, outcomes) = batch?;
+            auditor.remember(&runs, &outcomes);
             writer.append(&runs, &outcomes)?;
             writer.manifest.timings.solve_seconds = earlier + start.elapsed().as_secs_f64();
             Ok(())
-        })
-    };
-    let solve = move || {
-        for first in (resumed..study.runs()).step_by(batch) {
-            let runs = Vec::from_iter((first..study.runs()).take(batch).map(|number| study.run(number)));
-            let outcomes = engine.solve(&runs, &progress)?;
-            auditor.remember(&runs, &outcomes);
-            if sender.send((runs, outcomes)).is_err() {
-                // The writer has failed, and says why.
-                break;
-            }
-        }
-        Ok(())
-    };
-    thread::scope(|scope| {
-        let writing = scope.spawn(write);
-        let solving = once(solve);
-        writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(solving)
+        });
+        abandoned.store(true, Ordering::Relaxed);
+        written
     })
-}
-
-/// Drops `work` and the sender in it once it returns, which lets the writer end.
-fn once<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }

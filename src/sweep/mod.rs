@@ -4,6 +4,7 @@ mod audit;
 mod batches;
 mod options;
 mod prepare;
+pub(crate) mod tile_cache;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -40,7 +41,7 @@ pub struct Report {
 
 /// Checks a study as [`run`] would, and says where it would run and what it needs.
 pub fn check(study: &Study, options: &Options) -> Result<Setup> {
-    Ok(Prepared::new(study, options)?.setup)
+    Ok(Prepared::new(study, options, None)?.setup)
 }
 
 /// Solves every run of a study and writes the results into the folder `out`.
@@ -54,13 +55,18 @@ pub fn run(study: &Study, out: impl AsRef<Path>, options: &Options) -> Result<Re
 /// [`run`], with a [`Monitor`] that follows the sweep and can stop it.
 pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, monitor: &dyn Monitor) -> Result<Report> {
     let (out, start) = (out.as_ref(), Instant::now());
-    let mut prepared = Prepared::new(study, options)?;
+    let mut prepared = Prepared::new(study, options, None)?;
     let mut manifest = prepared.manifest();
     let (folder, stored) = Folder::claim(out, &manifest, options.force)?;
     if let Some(stored) = stored.filter(|stored| stored.done.runs > 0) {
         Writer::check_intact(out, study, &prepared.problem.basis, prepared.dtype, &stored)?;
         if stored.complete {
             return Ok(Report::new(prepared.setup, stored.runs, stored));
+        }
+        if stored.tuning != manifest.tuning {
+            // The tuner has run since. Another tile would change the last bits halfway through the sweep.
+            prepared = Prepared::new(study, options, Some(&stored.tuning))?;
+            manifest = prepared.manifest();
         }
         (manifest.done, manifest.timings) = (stored.done, stored.timings);
     }

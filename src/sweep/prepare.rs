@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::tile_cache::tile_for;
 use super::{Backend, Options, Precision, Setup};
 use crate::engine::cpu::Cpu;
 use crate::engine::gpu::{Gpu, adapters, choose_adapter, hardware_adapter};
@@ -20,13 +21,15 @@ pub struct Prepared<'a> {
     pub study: &'a Study,
     pub problem: Arc<Problem>,
     pub pool: Arc<ThreadPool>,
-    pub engine: Box<dyn Engine>,
+    /// They take the batches in turn.
+    pub engines: Vec<Box<dyn Engine>>,
     pub dtype: Dtype,
     pub setup: Setup,
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
+    /// `tuning` asks for the tile that an earlier [`Setup`] named.
+    pub fn new(study: &'a Study, options: &Options, tuning: Option<&str>) -> Result<Self> {
         check_options(options)?;
         let problem = Arc::new(Problem::new(study)?);
         let pool =
@@ -34,10 +37,11 @@ impl<'a> Prepared<'a> {
                 Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with `--threads`")
             })?);
         let ((engine, adapter), computed) = match options.precision {
-            Precision::F32 => (engine::<f32>(study, &problem, &pool, options)?, Dtype::F32),
-            Precision::F64 => (engine::<f64>(study, &problem, &pool, options)?, Dtype::F64),
+            Precision::F32 | Precision::F16 => (engine::<f32>(study, &problem, &pool, options, tuning)?, Dtype::F32),
+            Precision::F64 => (engine::<f64>(study, &problem, &pool, options, tuning)?, Dtype::F64),
         };
         let dtype = study.output.dtype.unwrap_or(computed);
+        let twin = (study.runs() > engine.batch() as u64).then(|| engine.twin());
         let setup = Setup {
             runs: study.runs(),
             points: problem.basis.shape(),
@@ -46,10 +50,10 @@ impl<'a> Prepared<'a> {
             threads: pool.current_num_threads(),
             tuning: engine.tuning(),
             batch: engine.batch(),
-            memory_bytes: engine.memory(),
+            memory_bytes: engine.memory() * (1 + u64::from(twin.is_some())),
             disk_bytes: disk_bytes(study, &problem.basis, dtype),
         };
-        Ok(Self { study, problem, pool, engine, dtype, setup })
+        Ok(Self { study, problem, pool, engines: [engine].into_iter().chain(twin).collect(), dtype, setup })
     }
 
     /// The manifest of this sweep before its first run.
@@ -93,19 +97,28 @@ fn engine<T: Real>(
     problem: &Arc<Problem>,
     pool: &Arc<ThreadPool>,
     options: &Options,
+    tuning: Option<&str>,
 ) -> Result<(Box<dyn Engine>, Option<Adapter>)> {
     let batch = options.batch.unwrap_or(usize::MAX).min(study.runs() as usize);
+    let precision = options.precision;
     let on_gpu = |adapter: Adapter| -> Result<(Box<dyn Engine>, Option<Adapter>)> {
-        Ok((Box::new(Gpu::<T>::new(problem.clone(), adapter.clone(), batch)?), Some(adapter)))
+        let (tile, half) = (tile_for(&adapter, precision, tuning), precision == Precision::F16);
+        Ok((Box::new(Gpu::<T>::new(problem.clone(), adapter.clone(), batch, tile, half)?), Some(adapter)))
     };
     if options.backend == Backend::Gpu || options.adapter.is_some() {
-        return on_gpu(choose_adapter(options.adapter.as_deref(), T::DOUBLE)?);
+        return on_gpu(choose_adapter(options.adapter.as_deref(), &precision.to_string(), |adapter| {
+            precision.suits(adapter)
+        })?);
     }
     if options.backend == Backend::Auto
-        && let Some(adapter) = hardware_adapter(&adapters(), T::DOUBLE)
+        && let Some(adapter) = auto_adapter(&adapters(), precision)
         && let Ok(fitting) = on_gpu(adapter.clone())
     {
         return Ok(fitting);
+    }
+    if precision == Precision::F16 {
+        let remedy = "use `--precision f32`, or `--backend gpu` on an adapter that `wavesweep devices` lists with f16";
+        return Err(Error::bad_input("the CPU path has no f16", remedy));
     }
     let steps = study.run(0).steps.max(study.run(study.runs() - 1).steps);
     Ok((Box::new(Cpu::<T>::new(problem.clone(), pool.clone(), steps, batch)), None))
@@ -113,5 +126,5 @@ fn engine<T: Real>(
 
 /// The adapter that [`Backend::Auto`] takes from `adapters` in a precision. With `None` it takes the CPU path.
 pub fn auto_adapter(adapters: &[Adapter], precision: Precision) -> Option<&Adapter> {
-    hardware_adapter(adapters, precision == Precision::F64)
+    hardware_adapter(adapters, |adapter| precision.suits(adapter))
 }

@@ -1,8 +1,10 @@
 //! Whole sweeps through the library and the command. Those on the GPU path fail without an adapter.
 
 mod audit;
+mod bench;
 mod command;
 mod folder;
+mod half;
 mod limits;
 mod matrices;
 mod models;

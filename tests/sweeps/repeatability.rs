@@ -48,3 +48,18 @@ fn batches_change_no_bit_of_a_membrane() {
         }
     }
 }
+
+#[test]
+fn threads_that_share_one_large_tile_change_no_bit() {
+    for size in
+        [["model.points=3000", "parameters.gamma.count=13"], ["model.points=[150, 140]", "parameters.gamma.count=1"]]
+    {
+        let study = string_with(&[&size[..], &["time.steps=3", "time.end=0.1", "model.force=x*t - u^3"]].concat());
+        let [alone, shared] = [1, 3].map(|threads| {
+            let mut options = on(CPU_F32);
+            options.threads = Some(threads);
+            data_files(solve(&study, &options).folder)
+        });
+        assert!(alone == shared, "{size:?}");
+    }
+}

@@ -6,13 +6,13 @@ mod planes;
 mod tile;
 
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::inputs::Inputs;
-use super::{Engine, Kernel, Outcome, Problem, Progress};
+use super::{Engine, Kernel, Outcome, Phases, Problem, Progress};
 use crate::basis::{Direction, Transform};
 use crate::error::Result;
 use crate::simd::{Real, Team, instruction_set, without_subnormals};
@@ -33,7 +33,7 @@ const BATCH_BYTES: usize = 32 << 20;
 const RUN_BYTES: usize = 512;
 
 pub struct Cpu<T> {
-    shared: Shared<T>,
+    shared: Arc<Shared<T>>,
     pool: Arc<ThreadPool>,
     /// Kept between uses, so that nothing large is allocated again.
     idle_tiles: Mutex<Vec<Tile<T>>>,
@@ -60,12 +60,12 @@ impl<T: Real> Cpu<T> {
         let by_memory = BATCH_BYTES / (run_bytes(&problem) * lanes * threads);
         let tiles = (by_time as usize).max(FEWEST_TILES_A_THREAD).min(by_memory).max(1);
         Self {
-            shared: Shared {
+            shared: Arc::new(Shared {
                 to_grid: Transform::new(&problem.basis, Direction::ToGrid),
                 to_modes: Transform::new(&problem.basis, Direction::ToModes),
                 problem,
                 step_flops,
-            },
+            }),
             pool,
             idle_tiles: Mutex::default(),
             lanes,
@@ -79,6 +79,10 @@ fn run_bytes(problem: &Problem) -> usize {
 }
 
 impl<T: Real> Engine for Cpu<T> {
+    fn twin(&self) -> Box<dyn Engine> {
+        Box::new(Self { shared: self.shared.clone(), pool: self.pool.clone(), idle_tiles: Mutex::default(), ..*self })
+    }
+
     fn batch(&self) -> usize {
         self.batch
     }
@@ -94,6 +98,25 @@ impl<T: Real> Engine for Cpu<T> {
 
     fn tuning(&self) -> String {
         instruction_set().into()
+    }
+
+    fn profile(&mut self, runs: &[&Run]) -> Result<Phases> {
+        let take_phases = |tiles: &mut Mutex<Vec<Tile<T>>>| {
+            let tiles = tiles.get_mut().unwrap_or_else(PoisonError::into_inner);
+            Vec::from_iter(tiles.iter_mut().map(|tile| std::mem::take(&mut tile.phases)))
+        };
+        take_phases(&mut self.idle_tiles);
+        let start = Instant::now();
+        self.solve_longest_first(runs, &|_| Ok(()))?;
+        let (elapsed, tiles) = (start.elapsed(), take_phases(&mut self.idle_tiles));
+        let sum = |phase: fn(&Phases) -> Duration| tiles.iter().map(phase).sum::<Duration>().as_secs_f64();
+        let share = |phase: fn(&Phases) -> Duration| elapsed.mul_f64(sum(phase) / sum(Phases::total).max(1e-9));
+        Ok(Phases {
+            setup: share(|tile| tile.setup),
+            blocks: share(|tile| tile.blocks),
+            steps: share(|tile| tile.steps),
+            read_back: share(|tile| tile.read_back),
+        })
     }
 
     fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration> {

@@ -9,7 +9,7 @@ use super::planes::Planes;
 use crate::basis::Scratch;
 use crate::engine::inputs::Inputs;
 use crate::engine::outcome::{End, Start};
-use crate::engine::{Kernel, Outcome, Problem, Progress};
+use crate::engine::{Kernel, Outcome, Phases, Problem, Progress};
 use crate::error::Result;
 use crate::formula::{Registers, Values, Variable};
 use crate::simd::{Aligned, Real, Team};
@@ -22,6 +22,8 @@ const LONGEST_STRIDE: u32 = 64;
 
 #[derive(Default)]
 pub struct Tile<T> {
+    /// The time spent so far.
+    pub phases: Phases,
     inputs: Inputs,
     coefficients: Planes<T>,
     /// Modal u and v, then each stage's modal force.
@@ -86,8 +88,13 @@ impl<T: Real> Tile<T> {
         progress: Progress,
     ) -> Result<Vec<Outcome>> {
         let problem = &*shared.problem;
+        let mut last = Instant::now();
+        let mut lap = || std::mem::replace(&mut last, Instant::now()).elapsed();
         self.load(problem, runs, W);
         let starts = Start::of_lanes(&self.inputs);
+        self.phases.setup += lap();
+        self.compute_blocks(problem);
+        self.phases.blocks += lap();
         let mut measures = Measures::<T, W>::new(&starts, &self.inputs.values.steps);
         let stride = ((FLOPS_A_STRIDE / (shared.step_flops * W as f64)) as u32).clamp(1, LONGEST_STRIDE);
         let mut done = 0;
@@ -101,6 +108,7 @@ impl<T: Real> Tile<T> {
             progress(self.inputs.values.share(runs.len(), steps))?;
         }
         progress(self.inputs.values.share(runs.len(), done..runs[0].steps))?;
+        self.phases.steps += lap();
 
         for field in [0, 1] {
             self.take_to_grid(shared, field, W);
@@ -113,12 +121,13 @@ impl<T: Real> Tile<T> {
             diverged_at: &measures.diverged_at,
             last_loud: &measures.last_loud,
         };
-        Ok(end.outcomes(problem, &self.inputs, &starts, runs))
+        let outcomes = end.outcomes(problem, &self.inputs, &starts, runs);
+        self.phases.read_back += lap();
+        Ok(outcomes)
     }
 
     fn load(&mut self, problem: &Problem, runs: &[&Run], lanes: usize) {
         self.inputs.prepare(problem, runs, lanes);
-        self.compute_blocks(problem);
         let Inputs { values, start, stiffness, profiles, .. } = &self.inputs;
         let (modal, nodal) = (problem.basis.modes() * lanes, problem.basis.nodes() * lanes);
         self.operands.reshape(2 + problem.plan.stages.len(), modal);

@@ -62,12 +62,12 @@ fn describe((index, handle): (usize, wgpu::Adapter)) -> Adapter {
 }
 
 /// The adapter that `auto` takes, if there is one.
-pub fn hardware_adapter(adapters: &[Adapter], needs_f64: bool) -> Option<&Adapter> {
-    adapters.iter().find(|adapter| !adapter.is_software && (adapter.has_f64 || !needs_f64))
+pub fn hardware_adapter(adapters: &[Adapter], suits: impl Fn(&Adapter) -> bool) -> Option<&Adapter> {
+    adapters.iter().find(|adapter| !adapter.is_software && suits(adapter))
 }
 
 /// `wanted` is an index, or a part of an adapter's name in any letter case.
-pub fn choose_adapter(wanted: Option<&str>, needs_f64: bool) -> Result<Adapter> {
+pub fn choose_adapter(wanted: Option<&str>, precision: &str, suits: impl Fn(&Adapter) -> bool) -> Result<Adapter> {
     let all = adapters();
     if all.is_empty() {
         return Err(Error::bad_input(
@@ -82,10 +82,10 @@ pub fn choose_adapter(wanted: Option<&str>, needs_f64: bool) -> Result<Adapter> 
         let cause = format!("no adapter matches `--adapter {}`", wanted.unwrap_or_default());
         return Err(Error::bad_input(cause, format!("give an index or part of a name: {}", names.join(", "))));
     };
-    let able = matching.iter().find(|adapter| adapter.has_f64 || !needs_f64).ok_or_else(|| {
+    let able = matching.iter().find(|adapter| suits(adapter)).ok_or_else(|| {
         let remedy =
             "use `--precision f32`, or `--backend cpu` for f64; `wavesweep devices` lists what each adapter has";
-        Error::bad_input(format!("the adapter {} has no f64", best.name), remedy)
+        Error::bad_input(format!("the adapter {} has no {precision}", best.name), remedy)
     })?;
     Ok((*able).clone())
 }

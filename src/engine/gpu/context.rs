@@ -1,6 +1,7 @@
 //! An open device, whose faults become errors instead of panics.
 
-use std::sync::{Arc, OnceLock};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::Adapter;
 use crate::error::{Error, Result};
@@ -10,6 +11,8 @@ pub struct Context {
     pub queue: wgpu::Queue,
     /// wgpu reports faults through callbacks. The first one explains those that follow.
     fault: Arc<OnceLock<String>>,
+    /// By source. Stages and engines often have the same shader.
+    compiled: Mutex<HashMap<String, wgpu::ComputePipeline>>,
 }
 
 fn device_fault(cause: impl std::fmt::Display) -> Error {
@@ -21,6 +24,8 @@ fn device_fault(cause: impl std::fmt::Display) -> Error {
 impl Context {
     pub fn open(adapter: &Adapter) -> Result<Self> {
         let useful = wgpu::Features::SHADER_F64
+            | wgpu::Features::SHADER_F16
+            | wgpu::Features::TIMESTAMP_QUERY
             | wgpu::Features::SHADER_INT64
             | wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
         let descriptor = wgpu::DeviceDescriptor {
@@ -34,7 +39,7 @@ impl Context {
         let (on_error, on_loss) = (fault.clone(), fault.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost ({why})"))));
-        Ok(Self { device, queue, fault })
+        Ok(Self { device, queue, fault, compiled: Mutex::default() })
     }
 
     pub fn check(&self) -> Result<()> {
@@ -60,7 +65,12 @@ impl Context {
         })
     }
 
-    pub fn compile(&self, label: &str, source: &str, layout: Option<&wgpu::PipelineLayout>) -> wgpu::ComputePipeline {
+    pub fn compile(&self, label: &str, source: String, layout: &wgpu::PipelineLayout) -> wgpu::ComputePipeline {
+        let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        compiled.entry(source).or_insert_with_key(|source| self.compile_anew(label, source, Some(layout))).clone()
+    }
+
+    fn compile_anew(&self, label: &str, source: &str, layout: Option<&wgpu::PipelineLayout>) -> wgpu::ComputePipeline {
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(label), source });
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
@@ -77,11 +87,17 @@ impl Context {
         })
     }
 
-    /// Waits for all work, and shows `look` the first `bytes` of a mappable buffer.
-    pub fn read<R>(&self, buffer: &wgpu::Buffer, bytes: usize, look: impl FnOnce(&[u8]) -> Result<R>) -> Result<R> {
+    /// Waits for the submission that fills it, and shows `look` the first `bytes` of a mappable buffer.
+    pub fn read<R>(
+        &self,
+        buffer: &wgpu::Buffer,
+        bytes: usize,
+        submission: Option<wgpu::SubmissionIndex>,
+        look: impl FnOnce(&[u8]) -> Result<R>,
+    ) -> Result<R> {
         let (sender, mapped) = std::sync::mpsc::channel();
         buffer.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| sender.send(result).unwrap_or(()));
-        self.wait(None)?;
+        self.wait(submission)?;
         mapped.recv().map_err(device_fault)?.map_err(device_fault)?;
         let seen = look(&buffer.get_mapped_range(..bytes as u64).map_err(device_fault)?);
         buffer.unmap();

@@ -13,9 +13,9 @@ use crate::engine::inputs::Inputs;
 use crate::error::{Error, Result};
 use crate::simd::Real;
 
-/// Bytes for one batch, on the host and the device together. A card needs many runs to fill it.
-const HARDWARE_BUDGET: u64 = 320 << 20;
-const SOFTWARE_BUDGET: u64 = 96 << 20;
+/// Bytes for one batch, on the host and the device together. Two are in flight.
+const HARDWARE_BUDGET: u64 = 160 << 20;
+const SOFTWARE_BUDGET: u64 = 64 << 20;
 /// One step cannot be split between submissions, so it has to end well before a watchdog does.
 const MOST_FLOPS_A_STEP: f64 = 2e10;
 /// One thread adds up no more shares of the energy than this. Lavapipe ends a long loop silently.
@@ -83,10 +83,12 @@ pub struct Product {
     part_bands: usize,
     /// Bands that have a thread. To the grid, one thread takes the same band of both parts.
     pub bands: usize,
+    /// What the matrix is stored divided by: for f16, a power of two near its largest entry.
+    unit: f64,
 }
 
 impl Product {
-    fn new(pass: Pass, direction: Direction, is_last_axis: bool, tile: Tile) -> Self {
+    fn new(pass: Pass, direction: Direction, is_last_axis: bool, Variant { tile, half, .. }: Variant) -> Self {
         let Pass { axis, outer, inner } = pass;
         let (modes, nodes, rows, parts) = (axis.lambda.len(), axis.nodes.len(), axis.rows(), axis.parts.len());
         let sizes = (0..parts).map(|part| axis.size(direction, part));
@@ -96,7 +98,16 @@ impl Product {
             Direction::ToGrid => (modes, nodes, part_bands),
             _ => (if is_last_axis { parts * rows } else { nodes }, modes, parts * part_bands),
         };
+        let largest_of = |part: usize| {
+            let (rows, columns) = axis.size(direction, part);
+            (0..rows * columns).map(|at| axis.entry(direction, part, at % rows, at / rows).abs()).fold(0.0, f64::max)
+        };
         Self {
+            unit: if half {
+                (0..parts).map(largest_of).fold(f64::MIN_POSITIVE, f64::max).log2().floor().exp2()
+            } else {
+                1.0
+            },
             parts: axis.parts.clone(),
             folded: axis.is_folded(),
             folds_input: axis.is_folded() && direction != Direction::ToGrid && !is_last_axis,
@@ -122,16 +133,19 @@ impl Product {
     }
 
     /// The parts' matrices one after another, each by columns and padded with zeros.
-    pub fn matrix<T: Real>(&self, tile: Tile) -> Vec<T> {
+    pub fn matrix<T: Real>(&self, Variant { tile, half, .. }: Variant) -> Vec<u8> {
         let mut entries = vec![T::zero(); self.matrix_length(tile)];
         for (index, slots) in entries.chunks_exact_mut(self.part_bands * tile.rows).enumerate() {
             let (part, column) = (index / self.depth, index % self.depth);
             let (rows, columns) = self.axis.size(self.direction, part);
             for (row, slot) in slots.iter_mut().enumerate().take(if column < columns { rows } else { 0 }) {
-                *slot = T::of(self.axis.entry(self.direction, part, row, column));
+                *slot = T::of(self.axis.entry(self.direction, part, row, column) / self.unit);
             }
         }
-        entries
+        match half && !tile.images {
+            true => entries.iter().flat_map(|entry| half::f16::from_f64(entry.wide()).to_ne_bytes()).collect(),
+            false => bytemuck::cast_slice(&entries).into(),
+        }
     }
 }
 
@@ -157,7 +171,7 @@ impl Layout {
         for direction in [Direction::ToGrid, Direction::ToModes] {
             for pass in basis.passes(direction) {
                 let is_last_axis = basis.axes.last().is_some_and(|last| Arc::ptr_eq(last, &pass.axis));
-                products.push(Product::new(pass, direction, is_last_axis, variant.tile));
+                products.push(Product::new(pass, direction, is_last_axis, variant));
             }
         }
         let rows = allot_rows(problem, &products);

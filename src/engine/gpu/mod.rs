@@ -9,18 +9,20 @@ mod pipelines;
 mod shaders;
 mod table;
 mod tile;
+mod timing;
 mod upload;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::inputs::Inputs;
 use super::outcome::{End, Start};
-use super::{Engine, Kernel, Outcome, Problem, Progress};
+use super::{Engine, Kernel, Outcome, Phases, Problem, Progress};
 use crate::error::{Error, Result};
 use crate::simd::Real;
 use crate::study::Run;
 pub use adapter::{Adapter, adapters, choose_adapter, hardware_adapter};
+use context::Context;
 use layout::Layout;
 use pacing::Pacing;
 use pipelines::{Pipelines, StepUniform};
@@ -32,39 +34,41 @@ pub struct Gpu<T> {
     problem: Arc<Problem>,
     adapter: Adapter,
     variant: Variant,
-    layout: Layout,
+    layout: Arc<Layout>,
     batch: usize,
-    /// Made on first use, so that sizing a sweep or refusing its folder compiles nothing.
+    /// These two are made on first use, so that sizing a sweep or refusing its folder compiles nothing.
+    context: Arc<OnceLock<Result<Arc<Context>>>>,
     pipelines: Option<Pipelines>,
     inputs: Inputs,
     precision: std::marker::PhantomData<T>,
 }
 
 impl<T: Real> Gpu<T> {
-    /// `batch` is the user's choice or else the most that there can be.
-    pub fn new(problem: Arc<Problem>, adapter: Adapter, batch: usize) -> Result<Self> {
-        let tile = Tile::default_for(&adapter, T::DOUBLE);
-        Self::with_tile(problem, adapter, batch, tile)
-    }
-
-    pub fn with_tile(problem: Arc<Problem>, adapter: Adapter, batch: usize, tile: Tile) -> Result<Self> {
-        let variant = Variant { double: T::DOUBLE, double_blocks: adapter.has_f64, tile };
-        let layout = Layout::new(&problem, variant);
+    /// `batch` is the user's choice or else the most that there can be. With `half`, transforms take f16 operands.
+    pub fn new(problem: Arc<Problem>, adapter: Adapter, batch: usize, tile: Tile, half: bool) -> Result<Self> {
+        let variant = Variant { double: T::DOUBLE, double_blocks: adapter.has_f64, half, tile };
+        let layout = Arc::new(Layout::new(&problem, variant));
         let batch = batch.min(layout.most_runs(&problem, &adapter)?);
-        let (inputs, precision) = Default::default();
-        Ok(Self { problem, adapter, variant, layout, batch, pipelines: None, inputs, precision })
+        let (context, pipelines, inputs, precision) = Default::default();
+        Ok(Self { problem, adapter, variant, layout, batch, context, pipelines, inputs, precision })
     }
 
-    /// Uploads a batch and computes its coefficients.
-    fn load(&mut self, runs: &[&Run]) -> Result<(Pipelines, Vec<Start>)> {
+    fn upload(&mut self, runs: &[&Run]) -> Result<(Pipelines, Vec<Start>)> {
+        let context = self.context.get_or_init(|| Context::open(&self.adapter).map(Arc::new)).clone()?;
         let pipelines = match self.pipelines.take() {
             Some(pipelines) => pipelines,
-            None => Pipelines::new::<T>(&self.problem, &self.adapter, self.variant, &self.layout, self.batch)?,
+            None => Pipelines::new::<T>(&self.problem, context, self.variant, &self.layout, self.batch)?,
         };
         self.inputs.prepare(&self.problem, runs, runs.len().next_multiple_of(4));
         let starts = Start::of_lanes(&self.inputs);
         upload::batch::<T>(&pipelines, &self.problem, &self.layout, self.variant, &self.inputs, &starts);
-        pipelines.compute_blocks(self.inputs.values.lanes());
+        Ok((pipelines, starts))
+    }
+
+    /// Uploads a batch and computes its coefficients.
+    fn load(&mut self, runs: &[&Run]) -> Result<(Pipelines, Vec<Start>)> {
+        let (pipelines, starts) = self.upload(runs)?;
+        pipelines.compute_blocks(starts.len())?;
         Ok((pipelines, starts))
     }
 
@@ -113,6 +117,12 @@ impl<T: Real> Gpu<T> {
 }
 
 impl<T: Real> Engine for Gpu<T> {
+    fn twin(&self) -> Box<dyn Engine> {
+        let (problem, adapter, layout, context) =
+            (self.problem.clone(), self.adapter.clone(), self.layout.clone(), self.context.clone());
+        Box::new(Self { problem, adapter, layout, context, pipelines: None, inputs: Inputs::default(), ..*self })
+    }
+
     fn batch(&self) -> usize {
         self.batch
     }
@@ -125,23 +135,31 @@ impl<T: Real> Engine for Gpu<T> {
         format!("{}, blocks in {}", self.variant.tile, if self.variant.double_blocks { "f64" } else { "f32" })
     }
 
+    fn profile(&mut self, runs: &[&Run]) -> Result<Phases> {
+        let start = Instant::now();
+        let (pipelines, starts) = self.upload(runs)?;
+        let context = &pipelines.context;
+        context.wait(context.queue.submit([]))?;
+        let setup = start.elapsed();
+        let blocks = context.timed(|| pipelines.compute_blocks(starts.len()))?;
+        let steps = context.timed(|| self.take_steps(&pipelines, runs, &|_| Ok(())))?;
+        let start = Instant::now();
+        self.read_back(&pipelines, &starts, runs)?;
+        self.pipelines = Some(pipelines);
+        Ok(Phases { setup, blocks, steps, read_back: start.elapsed() })
+    }
+
     fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration> {
         let (pipelines, starts) = self.load(runs)?;
-        pipelines.context.wait(None)?;
-        let start = Instant::now();
-        let passes = match kernel {
-            Kernel::Blocks => {
-                pipelines.compute_blocks(starts.len());
-                1
-            }
+        let (context, lanes) = (&pipelines.context, starts.len());
+        let time = match kernel {
+            Kernel::Blocks => context.timed(|| pipelines.compute_blocks(lanes))?,
             Kernel::Transform => {
-                pipelines.context.queue.submit([pipelines.take_to_grid(starts.len()).finish()]);
-                2
+                context.timed(|| context.wait(context.queue.submit([pipelines.take_to_grid(lanes).finish()])))? / 2
             }
         };
-        pipelines.context.wait(None)?;
         self.pipelines = Some(pipelines);
-        Ok(start.elapsed() / passes)
+        Ok(time)
     }
 
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {

@@ -1,18 +1,18 @@
 //! The compiled shaders of one problem with their buffers, and the commands that run them.
 
-use std::collections::HashMap;
 use std::num::NonZeroU64;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 
+use super::Tile;
 use super::bindings::{Bindings, Slot};
 use super::context::Context;
 use super::layout::Layout;
 use super::shaders::{BLOCKS_THREADS, Kernel, Shaders, Variant};
 use super::table::Table;
 use super::upload::Record;
-use super::{Adapter, Tile};
 use crate::engine::Problem;
 use crate::error::Result;
 use crate::simd::Real;
@@ -51,7 +51,7 @@ struct Dispatch {
 }
 
 pub struct Pipelines {
-    pub context: Context,
+    pub context: Arc<Context>,
     pub most_steps: u32,
     pub blocks: wgpu::Buffer,
     pub work: Table,
@@ -71,12 +71,11 @@ pub struct Pipelines {
 impl Pipelines {
     pub fn new<T: Real>(
         problem: &Problem,
-        adapter: &Adapter,
+        context: Arc<Context>,
         variant: Variant,
         layout: &Layout,
         batch: usize,
     ) -> Result<Self> {
-        let context = Context::open(adapter)?;
         let lanes = batch.next_multiple_of(4);
         let signal_bytes = layout.signal_bytes_a_step * lanes;
         let most_steps = (MOST_SIGNAL_BYTES / signal_bytes.max(1)).clamp(1, MOST_STEPS_A_SUBMISSION);
@@ -100,9 +99,9 @@ impl Pipelines {
             &[Slot::Read { image }, Slot::Read { image }, Slot::Written { image }, read, written],
         );
         let tables = Vec::from_iter(layout.products.iter().map(|product| {
-            let entries = product.matrix::<T>(variant.tile);
-            let matrix = table("matrix", size_of_val(&entries[..]));
-            context.queue.write_buffer(&matrix.buffer, 0, bytemuck::cast_slice(&entries));
+            let entries = product.matrix::<T>(variant);
+            let matrix = table("matrix", entries.len());
+            context.queue.write_buffer(&matrix.buffer, 0, &entries);
             let mut encoder = context.device.create_command_encoder(&Default::default());
             matrix.publish(&mut encoder);
             context.queue.submit([encoder.finish()]);
@@ -111,24 +110,16 @@ impl Pipelines {
         }));
 
         let shaders = Shaders::new(problem, layout, variant);
-        let (step_layout, mut compiled) = (for_steps.pipeline_layout(&now), HashMap::new());
-        let mut dispatch = |Kernel { name, source, product, goes_to_grid, threads_a_quad }| {
-            let pipeline =
-                compiled.entry(source).or_insert_with_key(|source| context.compile(name, source, Some(&step_layout)));
+        let step_layout = for_steps.pipeline_layout(&now);
+        let dispatch = |Kernel { name, source, product, goes_to_grid, threads_a_quad }| {
+            let pipeline = context.compile(name, source, &step_layout);
             let (bands, lines) = (layout.products[product].bands, layout.products[product].lines());
-            Dispatch {
-                pipeline: pipeline.clone(),
-                tables: tables[product].clone(),
-                bands,
-                lines,
-                goes_to_grid,
-                threads_a_quad,
-            }
+            Dispatch { pipeline, tables: tables[product].clone(), bands, lines, goes_to_grid, threads_a_quad }
         };
-        let step = shaders.step.into_iter().map(&mut dispatch).collect();
-        let finish = shaders.finish.into_iter().map(&mut dispatch).collect();
+        let step = shaders.step.into_iter().map(dispatch).collect();
+        let finish = shaders.finish.into_iter().map(dispatch).collect();
         let blocks_pipeline = (
-            context.compile("blocks.wgsl", &shaders.blocks, Some(&for_blocks.pipeline_layout(&now))),
+            context.compile("blocks.wgsl", shaders.blocks, &for_blocks.pipeline_layout(&now)),
             for_blocks.bind([&blocks, &coefficients.buffer].map(wgpu::Buffer::as_entire_binding)),
         );
         let size = NonZeroU64::new(size_of::<StepUniform>().next_multiple_of(16) as u64);
@@ -153,7 +144,7 @@ impl Pipelines {
         })
     }
 
-    pub fn compute_blocks(&self, lanes: usize) {
+    pub fn compute_blocks(&self, lanes: usize) -> Result<()> {
         let mut encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, _| {
             pass.set_pipeline(&self.blocks_pipeline.0);
             pass.set_bind_group(0, &self.blocks_pipeline.1, &[]);
@@ -162,6 +153,7 @@ impl Pipelines {
         self.coefficients.publish(&mut encoder);
         self.work.publish(&mut encoder);
         self.context.queue.submit([encoder.finish()]);
+        self.context.check()
     }
 
     pub fn take_steps<T: Real>(
@@ -191,8 +183,8 @@ impl Pipelines {
         let record_bytes = size_of::<Record>() * lanes;
         self.work.copy_out(&mut encoder, bytes, &self.read_back);
         encoder.copy_buffer_to_buffer(&self.records, 0, &self.read_back, bytes as u64, record_bytes as u64);
-        self.context.queue.submit([encoder.finish()]);
-        self.context.read(&self.read_back, bytes + record_bytes, |all| look(&all[..bytes], &all[bytes..]))
+        let submission = self.context.queue.submit([encoder.finish()]);
+        self.context.read(&self.read_back, bytes + record_bytes, submission, |all| look(&all[..bytes], &all[bytes..]))
     }
 
     /// One compute pass in which `each` records the dispatches of every step.

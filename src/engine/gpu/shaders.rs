@@ -20,13 +20,14 @@ macro_rules! templates {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
 }
 
-const TEMPLATES: [(&str, &str); 11] = templates![
+const TEMPLATES: [(&str, &str); 12] = templates![
     "prelude.wgsl",
     "math.wgsl",
     "phi.wgsl",
     "blocks.wgsl",
     "tables.wgsl",
     "product.wgsl",
+    "half.wgsl",
     "measure.wgsl",
     "force.wgsl",
     "to_grid.wgsl",
@@ -40,6 +41,8 @@ pub const BLOCKS_THREADS: usize = 64;
 pub struct Variant {
     pub double: bool,
     pub double_blocks: bool,
+    /// Whether the operands of the transforms are f16.
+    pub half: bool,
     pub tile: Tile,
 }
 
@@ -121,6 +124,7 @@ impl Writer<'_> {
     fn blocks(&self) -> String {
         let values = json!({
             "stored": if self.variant.double { "f64" } else { "f32" },
+            "half": false,
             "threads": BLOCKS_THREADS,
             "modes": self.layout.rows.modes,
             "nodes": self.problem.plan.nodes,
@@ -133,6 +137,7 @@ impl Writer<'_> {
         values["tile"] = json!(self.variant.tile);
         values["threads"] = self.variant.tile.threads().into();
         values["pass"] = json!(self.layout.products[product]);
+        values["half"] = self.variant.half.into();
         values["image_width"] = IMAGE_WIDTH.into();
         values["rows"] = json!(self.layout.rows);
         values["diverged_size"] = format!("{DIVERGED_SIZE:e}").into();

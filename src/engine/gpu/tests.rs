@@ -37,13 +37,12 @@ const EVERY_FUNCTION: [&str; 22] = [
     "(u == u) + (u != 0)",
 ];
 
-const TILES: [Tile; 5] = [
-    Tile::HARDWARE,
-    Tile { rows: 8, quads: 2, depth: 4, group: Some([8, 8]), images: true },
-    Tile { rows: 4, quads: 1, depth: 1, group: None, images: true },
-    Tile { rows: 8, quads: 2, depth: 2, group: None, images: true },
-    Tile { rows: 4, quads: 3, depth: 3, group: None, images: false },
-];
+fn every_tile() -> impl Iterator<Item = Tile> {
+    Tile::FOR_HARDWARE.into_iter().chain(Tile::FOR_SOFTWARE)
+}
+
+/// The quickest to compile.
+const SMALL_TILE: Tile = Tile { rows: 4, quads: 1, depth: 1, group: None, images: true };
 
 fn study(overrides: &[&str]) -> Study {
     let text = r#"
@@ -56,7 +55,7 @@ fn study(overrides: &[&str]) -> Study {
 }
 
 fn adapter() -> Adapter {
-    choose_adapter(None, true).unwrap()
+    choose_adapter(None, "f64 and f16", |adapter| adapter.has_f64 && adapter.has_f16).unwrap()
 }
 
 /// The same adapter as the shaders see one without f64.
@@ -70,7 +69,7 @@ fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {
     let (exact, first) = (exact_blocks(), problem.plan.coefficients.len() - every_entry().len());
     let run = |&ExactBlock { h, k, c, .. }| Run { number: 0, parameters: vec![0.0, 0.0, c, k], end: h, steps: 1 };
     let runs = Vec::from_iter(exact.iter().map(run));
-    let mut gpu = Gpu::<T>::new(Arc::new(problem), adapter, runs.len()).unwrap();
+    let mut gpu = Gpu::<T>::new(Arc::new(problem), adapter, runs.len(), SMALL_TILE, false).unwrap();
     let (Pipelines { context, coefficients, .. }, starts) = gpu.load(&Vec::from_iter(&runs)).unwrap();
 
     let bytes = coefficients.buffer.size() as usize;
@@ -78,7 +77,7 @@ fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {
     let mut encoder = context.device.create_command_encoder(&Default::default());
     encoder.copy_buffer_to_buffer(&coefficients.buffer, 0, &copy, 0, None);
     context.queue.submit([encoder.finish()]);
-    let table: Vec<T> = context.read(&copy, bytes, |bytes| Ok(bytemuck::cast_slice(bytes).to_vec())).unwrap();
+    let table: Vec<T> = context.read(&copy, bytes, None, |bytes| Ok(bytemuck::cast_slice(bytes).to_vec())).unwrap();
     let error = |(lane, exact): (usize, &ExactBlock)| {
         let got = Vec::from_iter(table[lane..].iter().step_by(starts.len()).skip(first).map(|value| value.wide()));
         assert!(exact.error(&got).is_finite(), "{exact:?}");
@@ -100,7 +99,7 @@ fn phi_blocks_match_exact_values() {
 }
 
 /// The largest difference from the CPU path in f64, over the fields and the measures.
-fn distance_from_cpu<T: Real>(study: &Study, adapter: Adapter, tile: Tile) -> f64 {
+fn distance_from_cpu<T: Real>(study: &Study, adapter: Adapter, tile: Tile, half: bool) -> f64 {
     let problem = Arc::new(Problem::new(study).unwrap());
     let runs = Vec::from_iter((0..study.runs()).map(|number| study.run(number)));
     let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
@@ -113,16 +112,25 @@ fn distance_from_cpu<T: Real>(study: &Study, adapter: Adapter, tile: Tile) -> f6
         Vec::from_iter(engine.solve(&runs, &|_| Ok(())).unwrap().iter().flat_map(of_run))
     };
     let want = numbers(&mut Cpu::<f64>::new(problem.clone(), pool, 1, runs.len()));
-    let got = numbers(&mut Gpu::<T>::with_tile(problem, adapter, runs.len(), tile).unwrap());
+    let got = numbers(&mut Gpu::<T>::new(problem, adapter, runs.len(), tile, half).unwrap());
     got.iter().zip(want).map(|(got, want)| (got - want).abs() / want.abs().max(1.0)).fold(0.0, f64::max)
 }
 
 #[test]
 fn every_tile_agrees_with_the_cpu_path_on_sizes_that_it_does_not_divide() {
-    for (tile, points) in TILES.into_iter().zip(["[35, 6]", "37", "1", "[3, 9, 5]", "37"]) {
-        let study = study(&[&format!("model.points={points}"), "time.scheme=sw21"]);
-        assert!(distance_from_cpu::<f64>(&study, adapter(), tile) < 1e-12, "{tile}");
-        assert!(distance_from_cpu::<f32>(&study, adapter_without_f64(), tile) < 2e-5, "{tile}");
+    for (tile, points) in every_tile().zip(["[35, 6]", "75", "37", "1", "[3, 9, 5]"].into_iter().cycle()) {
+        let study = study(&[&format!("model.points={points}"), "time.scheme=e1"]);
+        assert!(distance_from_cpu::<f64>(&study, adapter(), tile, false) < 1e-12, "{tile}");
+        assert!(distance_from_cpu::<f32>(&study, adapter_without_f64(), tile, false) < 2e-5, "{tile}");
+    }
+}
+
+#[test]
+fn both_families_of_tile_take_f16_operands() {
+    for tile in [Tile::FOR_HARDWARE[0], Tile::FOR_HARDWARE[4], Tile::FOR_SOFTWARE[0], Tile::FOR_SOFTWARE[5]] {
+        let error =
+            distance_from_cpu::<f32>(&study(&["time.scheme=e1", "parameters.gamma.to=1"]), adapter(), tile, true);
+        assert!((2e-5..5e-3).contains(&error), "{tile}: {error:e}");
     }
 }
 
@@ -135,8 +143,8 @@ fn every_function_agrees_with_the_cpu_path() {
         let free = ["model.length=1e9", "initial.u=1.9e-9*x - 0.93", "parameters.gamma=0"];
         let study = study(&[&setting[..], &free, &[&force]].concat());
         let errors = [
-            distance_from_cpu::<f64>(&study, adapter(), TILES[2]),
-            distance_from_cpu::<f32>(&study, adapter(), TILES[2]),
+            distance_from_cpu::<f64>(&study, adapter(), SMALL_TILE, false),
+            distance_from_cpu::<f32>(&study, adapter(), SMALL_TILE, false),
         ];
         assert!(errors[0] < 1e-12 && errors[1] < 1e-4, "{force}: {errors:?}");
     }
@@ -145,7 +153,8 @@ fn every_function_agrees_with_the_cpu_path() {
 fn translate(source: &str, double: bool) {
     let module =
         naga::front::wgsl::parse_str(source).unwrap_or_else(|fault| panic!("{}", fault.emit_to_string(source)));
-    let capabilities = if double { Capabilities::FLOAT64 | Capabilities::SHADER_INT64 } else { Capabilities::empty() };
+    let capabilities =
+        if double { Capabilities::FLOAT64 | Capabilities::SHADER_INT64 } else { Capabilities::SHADER_FLOAT16 };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
     assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
     // Only Vulkan is given images of f64, and Metal has no f64 at all.
@@ -170,9 +179,9 @@ fn every_shader_variant_translates_to_spirv_msl_and_hlsl() {
     let mut sources = BTreeSet::new();
     for change in forces.into_iter().chain(schemes) {
         let problem = Problem::new(&study(&[&change])).unwrap();
-        for tile in [Tile::HARDWARE, TILES[3]] {
-            for (double, double_blocks) in [(false, false), (false, true), (true, true)] {
-                let variant = Variant { double, double_blocks, tile };
+        for tile in every_tile().step_by(if change == "model.force=v" { 1 } else { 6 }) {
+            for [double, double_blocks, half] in [[false, false, true], [false, true, false], [true, true, false]] {
+                let variant = Variant { double, double_blocks, half, tile };
                 let Shaders { blocks, step, finish } = Shaders::new(&problem, &Layout::new(&problem, variant), variant);
                 sources.insert((blocks, double_blocks));
                 sources.extend(step.into_iter().chain(finish).map(|kernel| (kernel.source, double)));

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::Adapter;
 
-#[derive(Clone, Copy, Debug, Serialize)]
+/// It sets the order of sums, so it may depend on the adapter but never on the batch.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Tile {
     /// A thread's rows, a multiple of 4.
     pub rows: usize,
@@ -21,15 +22,40 @@ pub struct Tile {
 }
 
 impl Tile {
-    /// 12 KiB of workgroup memory in f64, and 128 threads: within every adapter's limits.
-    pub const HARDWARE: Self = Self { rows: 4, quads: 1, depth: 16, group: Some([16, 8]), images: false };
+    /// All are within the least that an adapter may offer: 256 threads, and 16 KiB of workgroup memory in f64.
+    pub const FOR_HARDWARE: [Self; 6] = [
+        Self::shared(4, 1, 16, [16, 8]),
+        Self::shared(4, 1, 8, [16, 16]),
+        Self::shared(8, 1, 8, [16, 8]),
+        Self::shared(8, 2, 8, [16, 4]),
+        Self::shared(4, 2, 8, [8, 8]),
+        Self::in_registers(8, 1, 2, false),
+    ];
 
-    /// It must not depend on the batch, since it sets the order of sums.
-    pub fn default_for(adapter: &Adapter, double: bool) -> Self {
+    pub const FOR_SOFTWARE: [Self; 6] = [
+        Self::in_registers(4, 2, 2, true),
+        Self::in_registers(4, 2, 4, true),
+        Self::in_registers(4, 3, 2, true),
+        Self::in_registers(8, 2, 1, true),
+        Self::in_registers(8, 2, 2, true),
+        Self::in_registers(8, 2, 1, false),
+    ];
+
+    const fn shared(rows: usize, quads: usize, depth: usize, group: [usize; 2]) -> Self {
+        Self { rows, quads, depth, group: Some(group), images: false }
+    }
+
+    const fn in_registers(rows: usize, quads: usize, depth: usize, images: bool) -> Self {
+        Self { rows, quads, depth, group: None, images }
+    }
+
+    /// The tiles that are worth trying on an adapter, its default first.
+    pub fn candidates(adapter: &Adapter, double: bool) -> Vec<Self> {
         if !adapter.is_software {
-            return Self::HARDWARE;
+            return Self::FOR_HARDWARE.into();
         }
-        Self { rows: 4, quads: 2, depth: 2, group: None, images: adapter.has_images(double) }
+        let usable = Self::FOR_SOFTWARE.into_iter().filter(|tile| !tile.images || adapter.has_images(double));
+        usable.chain([Self::FOR_HARDWARE[0]]).collect()
     }
 
     pub(super) fn threads(&self) -> usize {
@@ -50,6 +76,7 @@ impl Tile {
     }
 }
 
+/// Manifests and the tuner's cache know a tile by this name.
 impl fmt::Display for Tile {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}x{}x{} tiles", self.rows, 4 * self.quads, self.depth)?;

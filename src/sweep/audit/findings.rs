@@ -1,8 +1,7 @@
 //! The worst that the audit's comparisons showed, and what to do about it.
 
-use super::relative_error;
 use crate::basis::Basis;
-use crate::engine::Outcome;
+use crate::engine::{Outcome, relative_error};
 use crate::study::{Run, Study};
 use crate::sweep::{Precision, Setup};
 
@@ -77,6 +76,7 @@ impl<'a> Findings<'a> {
     pub fn warnings(&self) -> Vec<String> {
         let place = |run: &Run| self.study.parameters.in_run(run.number);
         let against_rounding = match self.precision {
+            Precision::F16 => "Use `--precision f32`.",
             Precision::F32 => "Use `--precision f64`.",
             Precision::F64 => {
                 "The solution magnifies even the rounding of f64, as a chaotic one does. Try an earlier `end`."
@@ -89,7 +89,7 @@ impl<'a> Findings<'a> {
                 place(run)
             ));
         } else if let Some((_, run)) = self.decay.above(DECAY_LIMIT) {
-            let remedy = if self.precision == Precision::F32 { against_rounding } else { "Try an earlier `end`." };
+            let remedy = if self.precision != Precision::F64 { against_rounding } else { "Try an earlier `end`." };
             let cause = "decays so far that `energy_end` and `decay_rate` show only rounding";
             warnings.push(format!("the solution{} {cause}. {remedy}", place(run)));
         }

@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::prepare::Prepared;
-use crate::basis::Basis;
 use crate::engine::cpu::Cpu;
-use crate::engine::{Engine, Finished, Outcome, Progress};
+use crate::engine::{Engine, Outcome, Progress};
 use crate::error::Result;
 use crate::store::Audit;
 use crate::study::{Run, Study};
@@ -60,7 +59,7 @@ impl Auditor {
             let forgotten =
                 Vec::from_iter(runs.iter().filter(|run| !self.remembered.contains_key(&run.number)).cloned());
             self.remembered
-                .extend(forgotten.iter().map(|run| run.number).zip(prepared.engine.solve(&forgotten, progress)?));
+                .extend(forgotten.iter().map(|run| run.number).zip(prepared.engines[0].solve(&forgotten, progress)?));
 
             let finer = runs.iter().map(|run| Run { steps: 2 * run.steps, ..run.clone() });
             let repeats = reference.solve(&Vec::from_iter(runs.iter().cloned().chain(finer)), progress)?;
@@ -74,15 +73,4 @@ impl Auditor {
         let (rounding_error, step_error) = findings.errors();
         Ok((Some(Audit { runs: numbers, rounding_error, step_error }), findings.warnings()))
     }
-}
-
-/// The distance between two ends in (u, v), relative to the size of `better` at its start or end.
-fn relative_error(basis: &Basis, result: &Finished, better: &Finished) -> f64 {
-    let weights = || basis.weights.iter().cycle();
-    let norm = |values: &mut dyn Iterator<Item = f64>| {
-        values.zip(weights()).fold(0.0, |norm: f64, (value, weight)| norm.hypot(value * weight.sqrt()))
-    };
-    let distance = norm(&mut result.fields.iter().zip(&better.fields).map(|(a, b)| a - b));
-    let size = norm(&mut better.fields.iter().copied()).max(better.size_at_start);
-    if distance == 0.0 { 0.0 } else { distance / if size > 0.0 { size } else { distance } }
 }

@@ -1,0 +1,24 @@
+"""Times a wavesweep binary beside NumPy, JAX and SciPy, and prints Markdown tables."""
+
+import argparse
+from pathlib import Path
+
+import general_solvers
+import same_scheme
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path)
+    parser.add_argument("--rounds", type=int, default=3, help="of the damping map; the best counts, and 0 skips it")
+    parser.add_argument("--cap", type=float, default=60, help="seconds for one solve in SciPy; 0 skips those")
+    arguments = parser.parse_args()
+    if arguments.rounds > 0:
+        same_scheme.compare(arguments.binary, arguments.rounds)
+        print()
+    if arguments.cap > 0:
+        general_solvers.compare(arguments.binary, arguments.cap)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""Runs the wavesweep command as a user would, and times the whole process."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+@dataclass
+class Timed:
+    seconds: float
+    state: Array
+    """A row of u and then v for each run."""
+
+
+def run(binary: Path, example: str, flags: Sequence[str]) -> Timed:
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        command = [str(binary), "run", str(EXAMPLES / f"{example}.toml"), "--out", folder, "--quiet", *flags]
+        subprocess.run(command, check=True, capture_output=True)
+        seconds = time.perf_counter() - start
+        return Timed(seconds, np.hstack([np.load(Path(folder) / f"{field}.npy") for field in "uv"]))

@@ -1,0 +1,131 @@
+//! Measures the paths on this machine, and tunes the shaders for its adapters.
+
+mod tune;
+
+use std::time::{Duration, Instant};
+
+use crate::engine::cpu::Cpu;
+use crate::engine::{Engine, Phases, relative_error};
+use crate::error::Result;
+use crate::study::Run;
+use crate::sweep::Prepared;
+use crate::{Options, Setup, Study};
+pub use tune::{Tuning, tune};
+
+/// Steps are added until they take this long.
+const ENOUGH_TIME: Duration = Duration::from_millis(120);
+const CHECKED_RUNS: u64 = 4;
+const MOST_CHECKED_STEPS: u32 = 100;
+
+/// One path's speed and accuracy on one study.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Benchmark {
+    /// Where it ran.
+    pub setup: Setup,
+    /// What the first batch takes beyond the others, as for compiling shaders. It is in no [`Speed`].
+    pub warm_up: Duration,
+    /// The largest difference from the CPU path in f64, over the first 100 steps of a few runs, as
+    /// [`Audit`](crate::Audit) measures it. `None` if all of them diverged.
+    pub error: Option<f64>,
+    /// One for each number of runs that was asked for.
+    pub speeds: Vec<Speed>,
+}
+
+/// What a sweep of some of a study's runs takes, without the audit and the disk.
+///
+/// One batch is timed over its first steps, and the times are scaled up to all runs and steps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Speed {
+    /// How many runs, spread evenly over the study.
+    pub runs: u64,
+    /// The steps of all those runs together.
+    pub steps: u64,
+    /// The multiplications and additions of their transforms as dense, folded products. The CPU path
+    /// often needs fewer.
+    pub flops: f64,
+    /// Computing the initial data, and any upload.
+    pub setup: Duration,
+    /// The phi blocks.
+    pub blocks: Duration,
+    /// The steps: the transforms, with the force and the block multiplies.
+    pub transforms: Duration,
+    /// The final fields and measures, and any download.
+    pub read_back: Duration,
+}
+
+impl Speed {
+    /// All four parts together.
+    pub fn time(&self) -> Duration {
+        self.setup + self.blocks + self.transforms + self.read_back
+    }
+}
+
+/// Times the path that `options` choose on sweeps of each of `run_counts` of the study's runs.
+pub fn measure(study: &Study, options: &Options, run_counts: &[u64]) -> Result<Benchmark> {
+    measure_with(study, options, run_counts, None)
+}
+
+fn measure_with(study: &Study, options: &Options, run_counts: &[u64], tuning: Option<&str>) -> Result<Benchmark> {
+    let Prepared { mut engines, problem, pool, setup, .. } = Prepared::new(study, options, tuning)?;
+    let engine = &mut *engines[0];
+    let first = [shortened(&study.run(0), 2)];
+    let mut time_first = || {
+        let start = Instant::now();
+        engine.solve(&first, &|_| Ok(())).map(|_| start.elapsed())
+    };
+    let warm_up = time_first()?.saturating_sub(time_first()?);
+
+    let checked = Vec::from_iter(spread(study, CHECKED_RUNS).map(|run| shortened(&run, MOST_CHECKED_STEPS)));
+    let got = engine.solve(&checked, &|_| Ok(()))?;
+    let want = Cpu::<f64>::new(problem.clone(), pool, 1, checked.len()).solve(&checked, &|_| Ok(()))?;
+    let errors = got
+        .iter()
+        .zip(&want)
+        .filter_map(|(got, want)| Some(relative_error(&problem.basis, got.finished()?, want.finished()?)));
+
+    let flops_a_step = problem.transforms_a_step() as f64 * problem.basis.transform_flops();
+    let speed = |&count: &u64| {
+        let runs = count.clamp(1, study.runs());
+        let steps: u64 = spread(study, runs).map(|run| u64::from(run.steps)).sum();
+        let (phases, timed_runs, timed_steps) = time_batch(engine, study, runs)?;
+        let [setup, blocks, read_back] =
+            [phases.setup, phases.blocks, phases.read_back].map(|time| time.mul_f64(runs as f64 / timed_runs));
+        let transforms = phases.steps.mul_f64(steps as f64 / timed_steps);
+        Ok(Speed { runs, steps, flops: steps as f64 * flops_a_step, setup, blocks, transforms, read_back })
+    };
+    Ok(Benchmark {
+        setup,
+        warm_up,
+        error: errors.reduce(f64::max),
+        speeds: run_counts.iter().map(speed).collect::<Result<_>>()?,
+    })
+}
+
+fn spread(study: &Study, count: u64) -> impl Iterator<Item = Run> {
+    let count = count.min(study.runs());
+    (0..count).map(move |index| study.run(index * study.runs() / count))
+}
+
+fn shortened(run: &Run, most_steps: u32) -> Run {
+    let steps = run.steps.min(most_steps);
+    Run { steps, end: run.time_after(steps), ..run.clone() }
+}
+
+/// The quicker of two rounds on a batch of up to `runs`, with how many runs and steps that was.
+fn time_batch(engine: &mut dyn Engine, study: &Study, runs: u64) -> Result<(Phases, f64, f64)> {
+    let mut whole = Vec::from_iter(spread(study, runs.min(engine.batch() as u64)));
+    whole.sort_by_key(|run| std::cmp::Reverse(run.steps));
+    let mut most_steps = 2;
+    loop {
+        let batch = Vec::from_iter(whole.iter().map(|run| shortened(run, most_steps)));
+        let phases = engine.profile(&Vec::from_iter(&batch))?;
+        if phases.steps >= ENOUGH_TIME || most_steps >= whole[0].steps {
+            let best = std::cmp::min_by_key(phases, engine.profile(&Vec::from_iter(&batch))?, Phases::total);
+            return Ok((best, batch.len() as f64, batch.iter().map(|run| f64::from(run.steps)).sum()));
+        }
+        most_steps =
+            (f64::from(most_steps) * (1.3 * ENOUGH_TIME.div_duration_f64(phases.steps)).clamp(1.5, 64.0)) as u32;
+    }
+}

@@ -1,0 +1,54 @@
+//! Tries every tile on an adapter, and keeps the fastest that is right.
+
+use std::path::PathBuf;
+
+use super::measure_with;
+use crate::engine::gpu::Tile;
+use crate::error::Result;
+use crate::sweep::{Prepared, tile_cache};
+use crate::{Backend, Options, Precision, Study};
+
+/// A tile has to beat the default by more than the noise of one timing.
+const LEAST_GAIN: f64 = 1.05;
+const MOST_RUNS: u64 = 4096;
+
+/// What [`tune`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// Each tile by name, the default first, with its run-steps a second. `None` if it failed or was wrong.
+    pub trials: Vec<(String, Option<f64>)>,
+    /// The name of the tile that sweeps on this adapter, driver and precision take from now on.
+    pub chosen: String,
+    /// The file that says so. Deleting it brings back the defaults.
+    pub cache: PathBuf,
+}
+
+/// Tunes the GPU path for the adapter and precision of `options`, on a study like those to come.
+pub fn tune(study: &Study, options: &Options) -> Result<Tuning> {
+    let options = Options { backend: Backend::Gpu, ..options.clone() };
+    let adapter = Prepared::new(study, &options, None)?.setup.adapter.expect("the GPU path has an adapter");
+    let tiles = Tile::candidates(&adapter, options.precision == Precision::F64);
+    let trial = |tile: &Tile| {
+        let benchmark = measure_with(study, &options, &[MOST_RUNS], Some(&tile.to_string()))?;
+        let speed = &benchmark.speeds[0];
+        Result::Ok((speed.steps as f64 / speed.time().as_secs_f64(), benchmark.error))
+    };
+    let (default_speed, default_error) = trial(&tiles[0])?;
+    // Another order of sums changes the rounding a little, and a driver's fault changes it a lot.
+    let is_right = |error: Option<f64>| {
+        error.is_some() == default_error.is_some() && error <= default_error.map(|own| 30.0 * own + 1e-14)
+    };
+    let others =
+        tiles[1..].iter().map(|tile| trial(tile).ok().filter(|&(_, error)| is_right(error)).map(|(speed, _)| speed));
+    let speeds = Vec::from_iter([Some(default_speed)].into_iter().chain(others));
+
+    let gains = tiles.iter().zip(&speeds).filter_map(|(tile, speed)| Some((tile, (*speed)? / default_speed)));
+    let best = gains.filter(|(_, gain)| *gain > LEAST_GAIN).max_by(|a, b| a.1.total_cmp(&b.1));
+    let chosen = best.map_or(tiles[0], |(tile, _)| *tile);
+    Ok(Tuning {
+        trials: tiles.iter().map(Tile::to_string).zip(speeds).collect(),
+        chosen: chosen.to_string(),
+        cache: tile_cache::remember(&adapter, options.precision, chosen)?,
+    })
+}
