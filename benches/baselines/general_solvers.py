@@ -72,7 +72,7 @@ def with_scipy(method: str, problem: Problem, exact: Array, cap: float) -> tuple
     operator = operator @ operator if problem.is_beam else operator
     lower = [-problem.alpha * operator - problem.delta * one, -problem.beta * operator - problem.gamma * one]
     linear = sparse.block_array([[None, one], lower], format="csr")
-    terms = problem.force.coef[::-1]
+    terms = np.array(problem.force.coef[::-1], dtype=np.float64)
 
     def slope(_: float, state: Array) -> Array:
         change: Array = linear @ state

@@ -83,7 +83,7 @@ fn any_text_parses_or_fails_inside_itself() {
 #[test]
 fn a_table_holds_what_single_values_give() {
     let formula = parsed("if(u > x, tanh(speed*u), cos(x)^2) - abs(u)^speed + 3").unwrap();
-    for (lanes, rows) in [(1, 1), (1, 700), (3, 200), (16, 37)] {
+    for (lanes, rows) in [(1, 1), (1, 1700), (3, 400), (16, 87)] {
         let field = Vec::from_iter((0..rows * lanes).map(|index| (index as f64).sin()));
         let (positions, speeds) = (&field[..rows], Vec::from_iter((0..lanes).map(|lane| 0.5 + lane as f64)));
         let values = |variable| match variable {

@@ -4,8 +4,9 @@ use super::{Binary, Formula, Node, Unary, Variable};
 use crate::simd::math::{self, pick};
 use crate::simd::{Aligned, Real, vectorised};
 
-/// Numbers in a register: enough to hide the cost of choosing an operation.
-const STRETCH: usize = 256;
+/// Numbers in a register: enough to hide the cost of choosing an operation, and more if the registers stay in cache.
+const LEAST_STRETCH: usize = 256;
+const ALL_REGISTERS: usize = 4096;
 
 /// A variable's values over a table whose rows hold one number a run.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ impl Formula {
         registers: &mut Registers<T>,
         out: &mut [T],
     ) {
-        let stretch = (STRETCH / lanes).max(1) * lanes;
+        let stretch = ((ALL_REGISTERS / self.nodes.len()).max(LEAST_STRETCH) / lanes).max(1) * lanes;
         let stretch = stretch.min(out.len());
         let result = self.nodes.len() - 1;
         registers.0.resize(result * stretch);

@@ -14,7 +14,7 @@ mod team;
 pub use aligned::Aligned;
 pub use product::Packed;
 pub use real::Real;
-pub use sparse_rows::SparseRows;
+pub use sparse_rows::{LARGEST_GROUP, SparseRows};
 pub use team::Team;
 
 /// Runs `kernel` compiled for the widest vectors that this processor has.

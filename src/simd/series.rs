@@ -1,4 +1,4 @@
-//! Taylor series behind the elementary functions. The CPU kernels and the shaders share them.
+//! Series behind the elementary functions. The CPU kernels and the shaders share them.
 
 use super::Real;
 
@@ -9,10 +9,15 @@ pub struct Series {
     coefficients: [f64; LONGEST],
     single: usize,
     double: usize,
+    /// For f32 instead: fewer terms, fitted for the least largest relative error.
+    fitted: Option<&'static [f64]>,
 }
 
 /// sin(x) / x in x^2, for |x| <= pi/2.
-pub const SINE: Series = Series::over_factorials(1, 2, -1.0, 7, 11);
+pub const SINE: Series = Series {
+    fitted: Some(&[1.0, -0.16666659513144572, 0.0083330652061488, -0.0001980952145626668, 2.6055902087691526e-6]),
+    ..Series::over_factorials(1, 2, -1.0, 7, 11)
+};
 /// cos(x) in x^2, for |x| <= pi/2.
 pub const COSINE: Series = Series::over_factorials(0, 2, -1.0, 7, 11);
 /// (exp(x) - 1) / x, for |x| <= ln(2)/2.
@@ -40,7 +45,7 @@ impl Series {
             n += 1;
             factorial *= n as f64;
         }
-        Self { coefficients, single, double }
+        Self { coefficients, single, double, fitted: None }
     }
 
     const fn over_odd_numbers(sign: f64, single: usize, double: usize) -> Self {
@@ -50,12 +55,15 @@ impl Series {
             coefficients[term] = if term % 2 == 1 { sign } else { 1.0 } / (2 * term + 1) as f64;
             term += 1;
         }
-        Self { coefficients, single, double }
+        Self { coefficients, single, double, fitted: None }
     }
 
     #[inline(always)]
     pub fn terms(&self, double: bool) -> &[f64] {
-        &self.coefficients[..if double { self.double } else { self.single }]
+        match self.fitted {
+            Some(fitted) if !double => fitted,
+            _ => &self.coefficients[..if double { self.double } else { self.single }],
+        }
     }
 
     #[inline(always)]

@@ -35,13 +35,4 @@ impl Team {
     pub fn share_of(self, length: usize, unit: usize) -> usize {
         length.div_ceil(self.size()).max(1).next_multiple_of(unit)
     }
-
-    /// Gives each thread a part of `out`, with where that starts.
-    pub fn share<T: Send>(self, out: &mut [T], unit: usize, work: impl Fn(usize, &mut [T]) + Sync) {
-        if self.helpers == 0 {
-            return work(0, out);
-        }
-        let length = self.share_of(out.len(), unit);
-        self.each(out.chunks_mut(length).enumerate(), |(task, part)| work(task * length, part));
-    }
 }

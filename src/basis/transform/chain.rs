@@ -68,7 +68,7 @@ impl<T: Real> Link<T> {
     fn apply<const W: usize>(&self, input: &[T], out: &mut [T], team: Team) {
         let mut out = &mut out[..self.rows() * W];
         match self {
-            Self::Sparse(rows) => team.share(out, W, |first, out| rows.times::<W>(first / W, input, out)),
+            Self::Sparse(rows) => rows.times::<W>(input, out, team),
             Self::Bands(bands) => {
                 let multiply = if W == 1 { Packed::times_column } else { Packed::times_lines };
                 let tasks = bands.iter().map(|(band, first)| {

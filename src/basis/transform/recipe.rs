@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::basis::Axis;
+use crate::simd::LARGEST_GROUP;
 
 pub type Entry = Arc<dyn Fn(usize, usize) -> f64 + Send + Sync>;
 
@@ -72,10 +73,10 @@ impl Recipe {
         Self::to_grid(axis, vec![Step::Blocks((0..axis.parts.len()).map(block).collect())])
     }
 
-    /// Appends a step, as a part of the last one where that adds no terms.
+    /// Appends a step, as a part of the last one where that adds few terms.
     fn then(&mut self, mut terms: Terms) {
         if let Some(Step::Sparse(last)) = self.steps.last()
-            && width(last).min(width(&terms)) == 1
+            && (width(last).min(width(&terms)) == 1 || width(last) * width(&terms) <= LARGEST_GROUP)
         {
             let expand =
                 |&(column, factor): &(usize, f64)| last[column].iter().map(move |&(at, own)| (at, factor * own));

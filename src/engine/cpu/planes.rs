@@ -49,28 +49,47 @@ impl<T: Real> Planes<T> {
         }
     }
 
-    /// Sets plane `index` to a sum of products of `coefficients` and `operands`.
-    pub fn combine(&mut self, index: usize, products: &Combination, coefficients: &Self, operands: &Self, team: Team) {
-        let chunks = self.stride / CHUNK;
-        let out = &mut self.numbers.as_chunks_mut::<CHUNK>().0[index * chunks..][..self.length.div_ceil(CHUNK)];
+    /// Sets the first two planes to sums of products of `coefficients` and `operands`.
+    pub fn combine(&mut self, sums: &[Option<Combination>; 2], coefficients: &Self, operands: &Self, team: Team) {
+        let (chunks, used) = (self.stride / CHUNK, self.length.div_ceil(CHUNK));
+        let (first, second) = self.numbers.as_chunks_mut::<CHUNK>().0.split_at_mut(chunks);
         let [coefficients, operands] = [coefficients, operands].map(|planes| planes.numbers.as_chunks::<CHUNK>().0);
-        team.share(out, 1, |first, out| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (out, chunk) in out.iter_mut().zip(first..) {
-                        let mut sum = [T::zero(); CHUNK];
-                        for &(coefficient, operand) in products {
-                            let (a, b) =
-                                (&coefficients[coefficient * chunks + chunk], &operands[operand * chunks + chunk]);
-                            for lane in 0..CHUNK {
-                                sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
+        let share = team.share_of(used, 1);
+        team.each(
+            first[..used].chunks_mut(share).zip(second.chunks_mut(share)).enumerate(),
+            |(task, (first, second))| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        // Both in one sweep, while a chunk's operands are still in the nearest cache.
+                        for (chunk, (first, second)) in (task * share..).zip(first.iter_mut().zip(second)) {
+                            if let Some(products) = &sums[0] {
+                                *first = sum_of(products, &coefficients[chunk..], &operands[chunk..], chunks);
+                            }
+                            if let Some(products) = &sums[1] {
+                                *second = sum_of(products, &coefficients[chunk..], &operands[chunk..], chunks);
                             }
                         }
-                        *out = sum;
-                    }
-                },
-            );
-        });
+                    },
+                );
+            },
+        );
     }
+}
+
+#[inline(always)]
+fn sum_of<T: Real>(
+    products: &Combination,
+    coefficients: &[[T; CHUNK]],
+    operands: &[[T; CHUNK]],
+    stride: usize,
+) -> [T; CHUNK] {
+    let mut sum = [T::zero(); CHUNK];
+    for &(coefficient, operand) in products {
+        let (a, b) = (&coefficients[coefficient * stride], &operands[operand * stride]);
+        for lane in 0..CHUNK {
+            sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
+        }
+    }
+    sum
 }

@@ -187,11 +187,7 @@ impl<T: Real> Tile<T> {
                 );
                 shared.to_modes.apply(&self.nodal_force, self.operands.plane_mut(2 + index), W, &mut self.scratch);
             }
-            for (field, products) in stage.next.iter().enumerate() {
-                if let Some(products) = products {
-                    self.stage.combine(field, products, &self.coefficients, &self.operands, self.scratch.team);
-                }
-            }
+            self.stage.combine(&stage.next, &self.coefficients, &self.operands, self.scratch.team);
         }
         measures.end_step(done, &mut self.operands, &self.stage, self.coefficients.plane(0), self.stiffness.plane(0));
     }
