@@ -20,7 +20,7 @@ fn load_by_run(runs: u32) -> ByRun {
 //#   if input.kind == "constant"
         load({{ rows.constants + input.index }}u, runs),
 //#   elif input.kind == "signal"
-        signals[(({{ input.index }}u * now.slots + now.slot) * {{ force.stages }}u + {{ force.stage }}u) * now.quads + runs],
+        signals[(({{ input.index }}u * now.slots + now.slot) * {{ force.times }}u + {{ force.time }}u) * now.quads + runs],
 //#   endif
 //# endfor
     );

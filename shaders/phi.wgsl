@@ -4,12 +4,14 @@
 
 const SERIES_RADIUS = 2.0;
 
+alias Orders = array<real, {{ at_zero | length + 1 }}>;
+
 struct Phi {
     // The diagonals of exp(Z) and of exp(Z) - I.
     diagonal: vec2<real>,
     change: vec2<real>,
-    // The slopes of phi_0 to phi_3.
-    slopes: vec4<real>,
+    // The slopes from phi_0 up.
+    slopes: Orders,
 }
 
 // `phase` is the roots' imaginary part less whole turns. Only f32 needs to be told it.
@@ -37,15 +39,18 @@ fn horner_step(pair: vec2<real>, trace: real, determinant: real, term: real) -> 
 
 fn small_roots(diagonal: vec2<real>, determinant: real) -> Phi {
     let trace = diagonal.x + diagonal.y;
-    var third = vec2<real>();
-//# for term in phi_3_terms | reverse
-    third = horner_step(third, trace, determinant, real({{ term }}));
+    var pair = vec2<real>();
+    var slopes = Orders();
+//# for term in phi_5_terms | reverse
+    pair = horner_step(pair, trace, determinant, real({{ term }}));
 //# endfor
-    let second = horner_step(third, trace, determinant, 0.5);
-    let first = horner_step(second, trace, determinant, 1.0);
-    let less_one = horner_step(first, trace, determinant, 0.0);
-    let change = less_one.x + less_one.y * diagonal;
-    return Phi(1.0 + change, change, vec4(less_one.y, first.y, second.y, third.y));
+//# for term in at_zero | reverse
+    slopes[{{ loop.revindex }}] = pair.y;
+    pair = horner_step(pair, trace, determinant, real({{ 0 if loop.last else term }}));
+//# endfor
+    slopes[0] = pair.y;
+    let change = pair.x + pair.y * diagonal;
+    return Phi(1.0 + change, change, slopes);
 }
 
 // A pair less `term` I, divided by Z.
@@ -58,11 +63,15 @@ fn complex_roots(mean: real, spread: real, determinant: real, frequency: real, p
     let decay = real_exp(mean);
     let centre = decay * real_cos(phase);
     let slope = decay * real_sin(phase) / frequency;
-    let first = next_order(vec2(centre - slope * mean, slope), mean, determinant, 1.0);
-    let second = next_order(first, mean, determinant, 1.0);
-    let third = next_order(second, mean, determinant, 0.5);
+    var pair = vec2(centre - slope * mean, slope);
+    var slopes = Orders();
+    slopes[0] = slope;
+//# for term in at_zero
+    pair = next_order(pair, mean, determinant, real({{ term }}));
+    slopes[{{ loop.index }}] = pair.y;
+//# endfor
     let diagonal = centre + slope * vec2(spread, -spread);
-    return Phi(diagonal, diagonal - 1.0, vec4(slope, first.y, second.y, third.y));
+    return Phi(diagonal, diagonal - 1.0, slopes);
 }
 
 fn real_roots(diagonal: vec2<real>, spread: real, coupling: real, half_gap: real) -> Phi {
@@ -77,24 +86,28 @@ fn real_roots(diagonal: vec2<real>, spread: real, coupling: real, half_gap: real
     let first_is_slow = abs(roots.x) < abs(roots.y);
     let slow = scalar_phis(select(roots.y, roots.x, first_is_slow), select(second.y, first.y, first_is_slow));
     let fast = select(roots.x, roots.y, first_is_slow);
-    let slope_1 = (slope - slow.x) / fast;
-    let slope_2 = (slope_1 - slow.y) / fast;
+    var slopes = Orders();
+    slopes[0] = slope;
+//# for term in at_zero
+    slopes[{{ loop.index }}] = (slopes[{{ loop.index0 }}] - slow[{{ loop.index }}]) / fast;
+//# endfor
     let mixed = slope * vec2(-shift, shift);
-    return Phi(
-        vec2(first.x, second.x) + mixed,
-        vec2(first.y, second.y) + mixed,
-        vec4(slope, slope_1, slope_2, (slope_2 - slow.z) / fast),
-    );
+    return Phi(vec2(first.x, second.x) + mixed, vec2(first.y, second.y) + mixed, slopes);
 }
 
-// phi_1 to phi_3 of a number.
-fn scalar_phis(z: real, less_one: real) -> vec3<real> {
+// The phi functions of a number, from phi_1 up.
+fn scalar_phis(z: real, less_one: real) -> Orders {
+    var phis = Orders();
     if abs(z) <= SERIES_RADIUS {
-        let third = phi_3_series(z);
-        let second = 0.5 + z * third;
-        return vec3(1.0 + z * second, second, third);
+        phis[{{ at_zero | length }}] = phi_5_series(z);
+//# for term in at_zero[1:] | reverse
+        phis[{{ loop.revindex }}] = real({{ term }}) + z * phis[{{ loop.revindex + 1 }}];
+//# endfor
+    } else {
+        phis[1] = less_one / z;
+//# for term in at_zero[1:]
+        phis[{{ loop.index + 1 }}] = (phis[{{ loop.index }}] - real({{ term }})) / z;
+//# endfor
     }
-    let first = less_one / z;
-    let second = (first - 1.0) / z;
-    return vec3(first, second, (second - 0.5) / z);
+    return phis;
 }

@@ -78,9 +78,15 @@ fn finish_column(band: u32, offset: u32, column: Column) {
 //#   endif
 //# endif
     }
-//# if measures
+//# if sees_peak
     let share = row_of(column, {{ pass.bands }}u, band);
+//#   if not from_state
+    // What is predicted for a run that has ended is no part of it.
+    peak = select(quad(), peak, takes_this_step(column.runs));
+//#   endif
     store({{ rows.peaks }}u + share, column.runs, max(peak, load({{ rows.peaks }}u + share, column.runs)));
+//# endif
+//# if records_last_step
     if share == 0u {
         record_last_step(column.runs);
     }

@@ -10,6 +10,19 @@ fn coefficient(number: u32, mode: u32, runs: u32) -> quad {
     return read_coefficients((number * {{ rows.modes }}u + mode) * now.quads + runs);
 }
 
+// The first row of an operand. The twin of `Plan::place_of`.
+fn operand_row(operand: u32) -> u32 {
+    let age = operand - {{ history.start }}u;
+    let in_ring = {{ history.start }}u + (now.done + {{ history.length }}u - age) % {{ history.length }}u;
+    return {{ rows.operands }}u + select(in_ring, operand, operand < {{ history.start }}u) * {{ rows.modes }}u;
+}
+
+//# macro sum_of(products, state)
+{%- for number, operand in products %}
+            {{ "+ " if not loop.first }}coefficient({{ number }}u, mode, runs) * {{ state[operand] if operand < 2 else "operand" ~ operand }}
+{%- endfor -%}
+//# endmacro
+
 @compute @workgroup_size({{ threads }})
 fn main(
     @builtin(workgroup_id) group: vec3<u32>,
@@ -51,17 +64,16 @@ fn finish_column(band: u32, offset: u32, column: Column, start: u32, end: u32) {
         let operand{{ own_operand }} = sum_of_product0(along - start, offset);
 //#   if target is not none
         store({{ target }}u + mode, runs, operand{{ own_operand }});
+//#   elif keeps_own_operand
+        store(operand_row({{ own_operand }}u) + mode, runs, operand{{ own_operand }});
 //#   endif
 //# endif
 //# for operand in earlier_operands
-        let operand{{ operand }} = load({{ rows.operands + operand * rows.modes }}u + mode, runs);
+        let operand{{ operand }} = load(operand_row({{ operand }}u) + mode, runs);
 //# endfor
 //# for products in next
 //#   if products
-        let next{{ loop.index0 }} =
-//#     for number, operand in products
-            {{ "+ " if not loop.first }}coefficient({{ number }}u, mode, runs) * operand{{ operand }}{{ ";" if loop.last }}
-//#     endfor
+        let next{{ loop.index0 }} ={{ sum_of(products, ["operand0", "operand1"]) }};
 //#     if not ends_step
         store({{ rows.stage + loop.index0 * rows.modes }}u + mode, runs, next{{ loop.index0 }});
 //#     endif
@@ -74,6 +86,11 @@ fn finish_column(band: u32, offset: u32, column: Column, start: u32, end: u32) {
         let v = select(operand1, select(quad(), operand1, keep) + next1, live);
         store({{ rows.operands }}u + mode, runs, u);
         store({{ rows.operands + rows.modes }}u + mode, runs, v);
+//#   for products in prediction
+//#     if products
+        store({{ rows.stage + loop.index0 * rows.modes }}u + mode, runs,{{ sum_of(products, ["u", "v"]) }});
+//#     endif
+//#   endfor
         loudness += loudness_of(mode, runs, u, v, unit);
         diverged |= has_diverged(u, v);
 //# endif

@@ -41,6 +41,7 @@
 
 mod basis;
 pub mod bench;
+pub mod converge;
 mod engine;
 mod error;
 mod formula;

@@ -3,6 +3,7 @@
 mod bench;
 mod bench_table;
 mod check;
+mod converge;
 mod devices;
 mod example;
 mod modes;
@@ -13,6 +14,7 @@ mod sweep_flags;
 mod words;
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -37,6 +39,8 @@ enum Command {
     Check(check::Arguments),
     /// Print the frequency and damping ratio of each mode of the first run, as CSV
     Modes(modes::Arguments),
+    /// Show the error and the observed order against the steps, for each scheme
+    Converge(converge::Arguments),
     /// Time the GPU path beside the CPU path on this machine, or tune the shaders for it
     Bench(bench::Arguments),
     /// List the built-in studies, or print one
@@ -45,16 +49,32 @@ enum Command {
     Devices,
 }
 
+enum Failure {
+    Library(Error),
+    CannotWrite(PathBuf, io::Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+fn answer(command: Command) -> Result<String, Failure> {
+    Ok(match command {
+        Command::Run(arguments) => run::run(&arguments)?,
+        Command::Check(arguments) => check::check(&arguments)?,
+        Command::Modes(arguments) => modes::modes(&arguments)?,
+        Command::Converge(arguments) => converge::run(&arguments)?,
+        Command::Bench(arguments) => bench::bench(&arguments)?,
+        Command::Example(arguments) => example::example(&arguments),
+        Command::Devices => devices::devices(),
+    })
+}
+
 pub fn main() -> ExitCode {
     hush_mesa();
-    let text = match Arguments::parse().command {
-        Command::Run(arguments) => run::run(&arguments),
-        Command::Check(arguments) => check::check(&arguments),
-        Command::Modes(arguments) => modes::modes(&arguments),
-        Command::Bench(arguments) => bench::bench(&arguments),
-        Command::Example(arguments) => Ok(example::example(&arguments)),
-        Command::Devices => Ok(devices::devices()),
-    };
+    let text = answer(Arguments::parse().command);
     match text.map(|text| io::stdout().write_all(text.as_bytes())) {
         // A reader such as `head` may leave early.
         Ok(Err(cause)) if cause.kind() != io::ErrorKind::BrokenPipe => {
@@ -62,7 +82,14 @@ pub fn main() -> ExitCode {
             ExitCode::FAILURE
         }
         Ok(_) => ExitCode::SUCCESS,
-        Err(error) => fail(&error),
+        Err(Failure::Library(error)) => fail(&error),
+        Err(Failure::CannotWrite(path, cause)) => {
+            tell(&format!(
+                "error: cannot write {}: {cause}\n  = help: give `--out` a folder that you can write",
+                path.display()
+            ));
+            ExitCode::from(2)
+        }
     }
 }
 

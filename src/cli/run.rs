@@ -43,6 +43,9 @@ fn describe(report: &Report, out: &Path) -> String {
     if report.diverged > 0 {
         solved += &format!("; {} diverged (see `status` in summary.csv)", counted(report.diverged, "run"));
     }
+    if report.inexact > 0 {
+        solved += &format!("; {} inexact", counted(report.inexact, "run"));
+    }
     let time = report.solve_time.as_secs_f64();
     let (runs, steps) = (rate(setup.runs as f64 / time), rate(report.steps as f64 / time));
     let speed = format!("{}: {runs} runs/s, {steps} run-steps/s", seconds(report.solve_time));

@@ -9,11 +9,13 @@ mod inputs;
 mod outcome;
 mod problem;
 mod run_values;
+mod unresolved;
 
 use std::time::Duration;
 
-pub use outcome::{Outcome, relative_error};
+pub use outcome::{Accuracy, Finished, Outcome, Solved, difference, relative_error, root_mean_square};
 pub use problem::Problem;
+pub use unresolved::Unresolved;
 
 use crate::error::Result;
 use crate::study::Run;
@@ -65,16 +67,19 @@ pub trait Engine: Send {
     /// How long `kernel` takes on one batch.
     fn time(&mut self, kernel: Kernel, runs: &[&Run]) -> Result<Duration>;
 
-    /// Solves `runs`, which come with the most steps first.
+    /// Solves `runs`, which come with the most steps first, and of which all or none fall back.
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>>;
 
     /// Solves any number of runs, and gives their outcomes in the same order.
     fn solve(&mut self, runs: &[Run], progress: Progress) -> Result<Vec<Outcome>> {
         // Runs that are stepped together then finish together.
         let mut order: Vec<usize> = (0..runs.len()).collect();
-        order.sort_by_key(|&index| std::cmp::Reverse(runs[index].steps));
+        order.sort_by_key(|&index| (runs[index].falls_back, std::cmp::Reverse(runs[index].steps)));
         let mut outcomes: Vec<Option<Outcome>> = vec![None; runs.len()];
-        for batch in order.chunks(self.batch()) {
+        let most = self.batch();
+        for batch in
+            order.chunk_by(|&a, &b| runs[a].falls_back == runs[b].falls_back).flat_map(|alike| alike.chunks(most))
+        {
             let sorted: Vec<&Run> = batch.iter().map(|&index| &runs[index]).collect();
             for (&index, outcome) in batch.iter().zip(self.solve_longest_first(&sorted, progress)?) {
                 outcomes[index] = Some(outcome);

@@ -47,7 +47,39 @@ pub struct Finished {
     pub settling_time: Option<f64>,
 }
 
+/// A run with the steps that it took in the end.
+#[derive(Clone, Debug)]
+pub struct Solved {
+    pub run: Run,
+    pub outcome: Outcome,
+    /// Only with a tolerance.
+    pub accuracy: Option<Accuracy>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    pub error: Option<f64>,
+    is_met: bool,
+}
+
+impl Accuracy {
+    pub fn new(error: Option<f64>, tolerance: f64) -> Self {
+        Self { error, is_met: error.is_some_and(|error| error <= tolerance) }
+    }
+}
+
+impl Solved {
+    pub fn is_inexact(&self) -> bool {
+        self.outcome.finished().is_some() && self.accuracy.is_some_and(|accuracy| !accuracy.is_met)
+    }
+}
+
 impl Finished {
+    /// What errors are relative to: the larger root mean square of (u, v), at the start or at the end.
+    pub fn size(&self, basis: &Basis) -> f64 {
+        root_mean_square(basis, self.fields.iter().copied()).max(self.size_at_start)
+    }
+
     pub fn decay_rate(&self, run: &Run) -> Option<f64> {
         let (start, end) = (self.energy_start, self.energy_end);
         let ratio = start / end;
@@ -145,13 +177,24 @@ impl<T: Real> End<'_, T> {
     }
 }
 
-/// The distance between two ends in (u, v), relative to the size of `better` at its start or end.
-pub fn relative_error(basis: &Basis, result: &Finished, better: &Finished) -> f64 {
-    let weights = || basis.weights.iter().cycle();
-    let norm = |values: &mut dyn Iterator<Item = f64>| {
-        values.zip(weights()).fold(0.0, |norm: f64, (value, weight)| norm.hypot(value * weight.sqrt()))
-    };
-    let distance = norm(&mut result.fields.iter().zip(&better.fields).map(|(a, b)| a - b));
-    let size = norm(&mut better.fields.iter().copied()).max(better.size_at_start);
+/// Over the nodes, of one field or of two together.
+pub fn root_mean_square(basis: &Basis, values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = values.clone().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
+    let unit = largest.recip();
+    largest
+        * values
+            .zip(basis.weights.iter().cycle())
+            .map(|(value, weight)| weight * (value * unit).powi(2))
+            .sum::<f64>()
+            .sqrt()
+}
+
+/// The distance between two ends in (u, v), relative to `size`.
+pub fn difference(basis: &Basis, one: &Finished, other: &Finished, size: f64) -> f64 {
+    let distance = root_mean_square(basis, one.fields.iter().zip(&other.fields).map(|(a, b)| a - b));
     if distance == 0.0 { 0.0 } else { distance / if size > 0.0 { size } else { distance } }
+}
+
+pub fn relative_error(basis: &Basis, result: &Finished, better: &Finished) -> f64 {
+    difference(basis, result, better, better.size(basis))
 }

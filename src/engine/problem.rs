@@ -71,14 +71,14 @@ impl Problem {
 
     /// Roughly the work of one step of one run, given that of a transform.
     pub fn step_flops(&self, transform_flops: f64) -> f64 {
-        self.transforms_a_step() as f64 * transform_flops + (100 * self.plan.stages.len() * self.basis.nodes()) as f64
+        self.transforms_a_step() as f64 * transform_flops + (100 * self.plan.usual_stages() * self.basis.nodes()) as f64
     }
 
     pub fn transforms_a_step(&self) -> usize {
         let for_the_force =
             [self.force.is_some(), self.force_takes(0), self.force_takes(1)].map(usize::from).iter().sum::<usize>();
         // The peak needs u at the nodes once a step in any case.
-        self.plan.stages.len() * for_the_force + usize::from(!self.force_takes(0))
+        self.plan.usual_stages() * for_the_force + usize::from(!self.force_takes(0))
     }
 
     fn check_every_run(&self, study: &Study) -> Result<()> {

@@ -54,7 +54,7 @@ impl RunValues {
         formula.tabulate(&values, self.lanes(), work, out);
     }
 
-    /// The force's signals over some steps, as rows in the order [signal, step, stage].
+    /// The force's signals over some steps, as rows in the order [signal, step, time].
     pub fn signals<T: Real>(&self, problem: &Problem, steps: Range<u32>, work: &mut SignalWork, out: &mut Vec<T>) {
         let SignalWork { registers, times, values: table } = work;
         out.clear();
@@ -63,8 +63,8 @@ impl RunValues {
             return;
         }
         for step in steps {
-            for stage in &problem.plan.stages {
-                times.extend(self.step_length.iter().map(|length| (f64::from(step) + stage.time) * length));
+            for time in &problem.plan.times {
+                times.extend(self.step_length.iter().map(|length| (f64::from(step) + time) * length));
             }
         }
         let values = |variable: Variable| match variable {

@@ -7,13 +7,7 @@ impl Formula {
     /// Moves each largest part that varies with `only`, and otherwise at most by run, into `parts`.
     /// In its place stands `name` of its number there.
     pub fn hoist(&self, only: Varies, name: fn(usize) -> Variable, parts: &mut Vec<Formula>) -> Formula {
-        let mut varies = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            varies.push(match node {
-                Node::Variable(variable) => variable.varies(),
-                _ => node.operands().iter().fold(Varies::NEVER, |all, &operand| all | varies[operand]),
-            });
-        }
+        let varies = self.variation();
         let movable = |index: usize| varies[index] == only || varies[index] == only | Varies::BY_RUN;
         let result = self.nodes.len() - 1;
         let staying = self.nodes.iter().enumerate().filter(|&(index, _)| !movable(index));

@@ -6,6 +6,7 @@ mod hoist;
 mod lexer;
 mod operation;
 mod parser;
+mod timing;
 mod vector;
 mod wgsl;
 
@@ -13,6 +14,7 @@ use std::ops::{BitOr, Range};
 
 use operation::{Binary, Unary};
 pub use parser::{KEYWORDS, Scope, parse};
+pub use timing::Roughness;
 pub use vector::{Registers, Values};
 
 /// An input of a formula.
@@ -42,6 +44,10 @@ impl Varies {
     pub const IN_SPACE: Self = Self(2);
     pub const IN_TIME: Self = Self(4);
     const WITH_STATE: Self = Self(8);
+
+    fn includes(self, kind: Self) -> bool {
+        self | kind == self
+    }
 }
 
 impl BitOr for Varies {
@@ -145,6 +151,18 @@ impl Formula {
             Variable::Parameter(index) => Some(index),
             _ => None,
         })
+    }
+
+    /// What each node varies with.
+    fn variation(&self) -> Vec<Varies> {
+        let mut varies = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            varies.push(match node {
+                Node::Variable(variable) => variable.varies(),
+                _ => node.operands().iter().fold(Varies::NEVER, |all, &operand| all | varies[operand]),
+            });
+        }
+        varies
     }
 
     pub fn uses(&self, variable: Variable) -> bool {

@@ -5,10 +5,14 @@
 //! every phi_k. Three regimes cover all Z. `shaders/phi.wgsl` is the twin of this file.
 
 use crate::simd::math::{cos, exp, exp_and_expm1, pick, sin};
-use crate::simd::series::PHI_3;
+use crate::simd::series::PHI_5;
 
 /// The size of eigenvalue up to which the series is used.
 const SERIES_RADIUS: f64 = 2.0;
+/// phi_0 to phi_5.
+pub const ORDERS: usize = 6;
+/// phi_k(0), for all orders but the last.
+pub const AT_ZERO: [f64; ORDERS - 1] = [1.0, 1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0];
 
 #[derive(Clone, Copy)]
 pub struct Phi {
@@ -16,8 +20,7 @@ pub struct Phi {
     pub diagonal: [f64; 2],
     /// The diagonal of exp(Z) - I, to full precision where it is small.
     pub change: [f64; 2],
-    /// The slopes of phi_0 to phi_3.
-    pub slopes: [f64; 4],
+    pub slopes: [f64; ORDERS],
 }
 
 /// All three regimes are computed and one is picked, so that a loop over blocks vectorises.
@@ -44,25 +47,28 @@ fn either(condition: bool, yes: Phi, no: Phi) -> Phi {
     Phi {
         diagonal: pair(yes.diagonal, no.diagonal),
         change: pair(yes.change, no.change),
-        slopes: [slope(0), slope(1), slope(2), slope(3)],
+        slopes: [slope(0), slope(1), slope(2), slope(3), slope(4), slope(5)],
     }
 }
 
-/// Horner's rule on a I + b Z gives phi_3, and its last steps give the lower orders.
+/// Horner's rule on a I + b Z gives phi_5, and its last steps give the lower orders.
 #[inline(always)]
 fn small_roots([z11, z22]: [f64; 2], determinant: f64) -> Phi {
     let trace = z11 + z22;
     let next = |(a, b): (f64, f64), term: f64| (b.mul_add(-determinant, term), b.mul_add(trace, a));
-    let terms = PHI_3.terms(true);
-    let mut third = (0.0, 0.0);
+    let terms = PHI_5.terms(true);
+    let (mut pair, mut slopes) = ((0.0, 0.0), [0.0; ORDERS]);
     for index in (0..terms.len()).rev() {
-        third = next(third, terms[index]);
+        pair = next(pair, terms[index]);
     }
-    let second = next(third, 0.5);
-    let first = next(second, 1.0);
-    let (a, slope) = next(first, 0.0);
+    for order in (1..ORDERS).rev() {
+        slopes[order] = pair.1;
+        pair = next(pair, if order > 1 { AT_ZERO[order - 1] } else { 0.0 });
+    }
+    let (a, slope) = pair;
+    slopes[0] = slope;
     let change = [slope.mul_add(z11, a), slope.mul_add(z22, a)];
-    Phi { diagonal: [1.0 + change[0], 1.0 + change[1]], change, slopes: [slope, first.1, second.1, third.1] }
+    Phi { diagonal: [1.0 + change[0], 1.0 + change[1]], change, slopes }
 }
 
 /// Both roots are large, so dividing by Z to climb the orders is stable.
@@ -75,14 +81,13 @@ fn complex_roots(mean: f64, spread: f64, determinant: f64, frequency: f64) -> Ph
         let slope = (term - a) * inverse;
         (slope.mul_add(-2.0 * mean, b), slope)
     };
-    let first = next((slope.mul_add(-mean, centre), slope), 1.0);
-    let second = next(first, 1.0);
-    let diagonal = [slope.mul_add(spread, centre), slope.mul_add(-spread, centre)];
-    Phi {
-        diagonal,
-        change: [diagonal[0] - 1.0, diagonal[1] - 1.0],
-        slopes: [slope, first.1, second.1, next(second, 0.5).1],
+    let (mut pair, mut slopes) = ((slope.mul_add(-mean, centre), slope), [slope; ORDERS]);
+    for order in 1..ORDERS {
+        pair = next(pair, AT_ZERO[order - 1]);
+        slopes[order] = pair.1;
     }
+    let diagonal = [slope.mul_add(spread, centre), slope.mul_add(-spread, centre)];
+    Phi { diagonal, change: [diagonal[0] - 1.0, diagonal[1] - 1.0], slopes }
 }
 
 /// Each root is found as a shift of the nearer diagonal entry, so the slow one keeps its digits
@@ -99,22 +104,28 @@ fn real_roots([z11, z22]: [f64; 2], spread: f64, coupling: f64, half_gap: f64) -
     let first_is_slow = roots[0].abs() < roots[1].abs();
     let slow = scalar_phis(pick(first_is_slow, roots[0], roots[1]), pick(first_is_slow, first.1, second.1));
     let inverse = pick(first_is_slow, roots[1], roots[0]).recip();
-    let slope_1 = (slope - slow[0]) * inverse;
-    let slope_2 = (slope_1 - slow[1]) * inverse;
+    let mut slopes = [slope; ORDERS];
+    for order in 1..ORDERS {
+        slopes[order] = (slopes[order - 1] - slow[order]) * inverse;
+    }
     Phi {
         diagonal: [slope.mul_add(-shift, first.0), slope.mul_add(shift, second.0)],
         change: [slope.mul_add(-shift, first.1), slope.mul_add(shift, second.1)],
-        slopes: [slope, slope_1, slope_2, (slope_2 - slow[2]) * inverse],
+        slopes,
     }
 }
 
-/// phi_1 to phi_3 of a number.
+/// The phi functions of a number, with phi_0 less 1.
 #[inline(always)]
-fn scalar_phis(z: f64, expm1: f64) -> [f64; 3] {
+fn scalar_phis(z: f64, expm1: f64) -> [f64; ORDERS] {
+    let (mut by_series, mut phis) = ([PHI_5.at(z); ORDERS], [expm1; ORDERS]);
+    for order in (1..ORDERS - 1).rev() {
+        by_series[order] = by_series[order + 1].mul_add(z, AT_ZERO[order]);
+    }
     let (small, inverse) = (z.abs() <= SERIES_RADIUS, z.recip());
-    let third = PHI_3.at(z);
-    let second = third.mul_add(z, 0.5);
-    let first = pick(small, second.mul_add(z, 1.0), expm1 * inverse);
-    let second = pick(small, second, (first - 1.0) * inverse);
-    [first, second, pick(small, third, (second - 0.5) * inverse)]
+    for order in 1..ORDERS {
+        let above_constant = if order == 1 { expm1 } else { phis[order - 1] - AT_ZERO[order - 1] };
+        phis[order] = pick(small, by_series[order], above_constant * inverse);
+    }
+    phis
 }

@@ -54,7 +54,7 @@ fn plan(name: &str, force_takes: Option<[bool; 2]>) -> Plan {
 
 #[test]
 fn a_plan_holds_only_what_the_force_needs() {
-    let rows = |plan: Plan| Vec::from_iter(plan.stages.iter().map(|stage| stage.next.iter().flatten().count()));
+    let rows = |plan: Plan| Vec::from_iter(plan.kinds[0].iter().map(|stage| stage.next.iter().flatten().count()));
     assert_eq!(rows(plan("k4", None)), [2]);
     assert_eq!(rows(plan("k4", Some([false, false]))), [0, 0, 0, 2]);
     assert_eq!(rows(plan("k4", Some([true, false]))), [1, 1, 1, 2]);
@@ -65,6 +65,13 @@ fn a_plan_holds_only_what_the_force_needs() {
 fn equal_coefficients_and_nodes_are_computed_once() {
     let plan = plan("k4", Some([true, false]));
     assert_eq!(plan.nodes, [1.0, 0.5]);
-    let update = plan.stages[3].next[0].as_ref().unwrap();
+    let update = plan.kinds[0][3].next[0].as_ref().unwrap();
     assert_eq!(update[3].0, update[4].0, "the two middle stages have one weight");
+}
+
+#[test]
+fn adams_takes_the_force_once_a_step_after_its_start() {
+    let adams = plan("adams", Some([true, false]));
+    assert_eq!([2, 3, 4, 5, 100].map(|steps| adams.evaluations(steps)), [8, 12, 14, 15, 110]);
+    assert_eq!(plan("ho4", Some([true, false])).evaluations(100), 500);
 }

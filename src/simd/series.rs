@@ -22,8 +22,8 @@ pub const SINE: Series = Series {
 pub const COSINE: Series = Series::over_factorials(0, 2, -1.0, 7, 11);
 /// (exp(x) - 1) / x, for |x| <= ln(2)/2.
 pub const PHI_1: Series = Series::over_factorials(1, 1, 1.0, 7, 13);
-/// (exp(x) - 1 - x - x^2/2) / x^3, for |x| <= 2.
-pub const PHI_3: Series = Series::over_factorials(3, 1, 1.0, 14, 23);
+/// The sum of x^n / (n + 5)!, for |x| <= 2.
+pub const PHI_5: Series = Series::over_factorials(5, 1, 1.0, 12, 21);
 /// atanh(x) / x in x^2, for |x| <= 3 - 2 sqrt(2).
 pub const ATANH: Series = Series::over_odd_numbers(1.0, 5, 11);
 /// atan(x) / x in x^2, for |x| <= tan(pi/8).
@@ -31,7 +31,7 @@ pub const ATAN: Series = Series::over_odd_numbers(-1.0, 9, 20);
 
 /// Under the names that the shaders know them by.
 pub const ALL: [(&str, Series); 6] =
-    [("sine", SINE), ("cosine", COSINE), ("phi_1", PHI_1), ("phi_3", PHI_3), ("atanh", ATANH), ("atan", ATAN)];
+    [("sine", SINE), ("cosine", COSINE), ("phi_1", PHI_1), ("phi_5", PHI_5), ("atanh", ATANH), ("atan", ATAN)];
 
 impl Series {
     const fn over_factorials(first: usize, stride: usize, sign: f64, single: usize, double: usize) -> Self {

@@ -56,6 +56,8 @@ pub struct Done {
     pub summary_bytes: u64,
     pub diverged: u64,
     pub first_diverged: Option<u64>,
+    pub inexact: u64,
+    pub first_inexact: Option<u64>,
     /// Runs with a value too large for the stored type.
     pub overflowed: u64,
 }

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::engine::Outcome;
-use crate::study::{BUILT_IN_COLUMNS, Run, Study};
+use crate::engine::{Outcome, Solved};
+use crate::study::{BUILT_IN_COLUMNS, Study};
 
 /// The longest number, with its comma.
 pub const CELL_BYTES: u64 = 25;
@@ -13,11 +13,12 @@ pub fn header(study: &Study) -> String {
     names.join(",") + "\n"
 }
 
-pub fn append_row(run: &Run, outcome: &Outcome, out: &mut String) {
+pub fn append_row(solved: &Solved, out: &mut String) {
+    let Solved { run, outcome, accuracy } = solved;
     let (status, stopped_at, measures) = match outcome {
         Outcome::Diverged { step } => (",diverged", Some(run.time_after(*step)), [None; 5]),
         Outcome::Finished(end) => (
-            ",ok",
+            if solved.is_inexact() { ",inexact" } else { ",ok" },
             None,
             [Some(end.energy_start), Some(end.energy_end), end.decay_rate(run), end.peak, end.settling_time],
         ),
@@ -26,8 +27,8 @@ pub fn append_row(run: &Run, outcome: &Outcome, out: &mut String) {
     run.parameters.iter().for_each(|&value| append_cell(Some(value), out));
     out.push_str(status);
     append_cell(stopped_at, out);
-    // `error` stays empty: only a run with a tolerance has an estimate of its own.
-    let _ = write!(out, ",{},", outcome.steps_taken(run));
+    let _ = write!(out, ",{}", outcome.steps_taken(run));
+    append_cell(outcome.finished().and(*accuracy).and_then(|accuracy| accuracy.error), out);
     measures.into_iter().for_each(|value| append_cell(value, out));
     out.push('\n');
 }

@@ -9,9 +9,9 @@ use super::folder::{Folder, START_AFRESH};
 use super::manifest::Manifest;
 use super::{FIELDS, NODES, SUMMARY, npy, summary};
 use crate::basis::Basis;
-use crate::engine::Outcome;
+use crate::engine::Solved;
 use crate::error::{Error, Result};
-use crate::study::{BUILT_IN_COLUMNS, Dtype, Run, Study};
+use crate::study::{BUILT_IN_COLUMNS, Dtype, Study};
 
 /// Syncing after every batch would dominate a sweep of tiny batches.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
@@ -135,12 +135,12 @@ impl Writer {
         })
     }
 
-    pub fn append(&mut self, runs: &[Run], outcomes: &[Outcome]) -> Result<()> {
+    pub fn append(&mut self, batch: &[Solved]) -> Result<()> {
         let mut done = self.manifest.done.clone();
         let (mut rows, mut fields) = (String::new(), vec![Vec::new(); self.fields.len()]);
         let diverged = vec![f64::NAN; 2 * self.nodes];
-        for (run, outcome) in runs.iter().zip(outcomes) {
-            summary::append_row(run, outcome, &mut rows);
+        for solved @ Solved { run, outcome, .. } in batch {
+            summary::append_row(solved, &mut rows);
             let values = outcome.finished().map_or(&diverged, |finished| &finished.fields);
             for (bytes, field) in fields.iter_mut().zip(values.chunks_exact(self.nodes)) {
                 npy::append(self.dtype, field, bytes);
@@ -148,6 +148,10 @@ impl Writer {
             done.runs += 1;
             done.steps += u64::from(outcome.steps_taken(run));
             done.overflowed += u64::from(!fields.is_empty() && npy::overflows(self.dtype, values));
+            if solved.is_inexact() {
+                done.inexact += 1;
+                done.first_inexact.get_or_insert(run.number);
+            }
             if outcome.finished().is_none() {
                 done.diverged += 1;
                 done.first_diverged.get_or_insert(run.number);

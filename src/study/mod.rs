@@ -19,13 +19,14 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result, Source};
 use crate::input::text;
+use crate::scheme::FALLBACK;
 pub use model::Model;
 pub use modes::Mode;
 pub use output::{BUILT_IN_COLUMNS, Dtype, Output};
 use parameters::Parameters;
 use reader::Reader;
 pub use reader::{Located, not_finite};
-pub use time::{Run, Time};
+pub use time::{MOST_STEPS, Run, Time};
 
 const LARGEST_FILE: u64 = 16 << 20;
 const TABLES: [&str; 5] = ["model", "initial", "parameters", "time", "output"];
@@ -97,7 +98,7 @@ impl Study {
         let mut reader = Reader::new(root.table("parameters")?, Model::position_names(&model_table)?, folder)?;
         let model = Model::read(&model_table, &mut reader)?;
         let initial = model::read_initial(&root.table("initial")?, &mut reader)?;
-        let time_table = root.required_table("time", "add [time] with `end`, and `steps` or `dt`")?;
+        let time_table = root.required_table("time", "add [time] with `end`, and `steps`, `dt` or `tolerance`")?;
         let time = Time::read(&time_table, &mut reader, model.force.is_some())?;
         let output = Output::read(&root.table("output")?)?;
         let inputs = std::mem::take(&mut reader.inputs);
@@ -136,7 +137,7 @@ pub(crate) fn resolve(written: &serde_json::Value) -> serde_json::Value {
         "model": model,
         "initial": { "u": 0, "v": 0 },
         "parameters": {},
-        "time": { "scheme": time::DEFAULT_SCHEME },
+        "time": { "scheme": if written["time"]["tolerance"].is_null() { Some(FALLBACK.name) } else { None } },
         "output": { "final": true },
     });
     for (table, keys) in written.as_object().into_iter().flatten() {

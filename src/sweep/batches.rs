@@ -18,7 +18,7 @@ pub fn solve_remaining(
     auditor: &mut Auditor,
     monitor: &dyn Monitor,
 ) -> Result<()> {
-    let (study, engines) = (prepared.study, &mut prepared.engines);
+    let (study, solver, engines) = (prepared.study, &prepared.solver, &mut prepared.engines);
     let (resumed, batch, turns) = (writer.manifest.done.runs, engines[0].batch(), engines.len());
     let (done, abandoned) = (Mutex::new(resumed as f64), AtomicBool::new(false));
     let progress = &|more: f64| {
@@ -37,7 +37,7 @@ pub fn solve_remaining(
             scope.spawn(move || {
                 for first in (resumed..study.runs()).step_by(batch).skip(turn).step_by(turns) {
                     let runs = Vec::from_iter((first..study.runs()).take(batch).map(|number| study.run(number)));
-                    if sender.send(engine.solve(&runs, progress).map(|outcomes| (runs, outcomes))).is_err() {
+                    if sender.send(solver.solve(&mut **engine, runs, progress)).is_err() {
                         return;
                     }
                 }
@@ -45,9 +45,9 @@ pub fn solve_remaining(
             receiver
         }));
         let written = solved.iter().cycle().map_while(|receiver| receiver.recv().ok()).try_for_each(|batch| {
-            let (runs, outcomes) = batch?;
-            auditor.remember(&runs, &outcomes);
-            writer.append(&runs, &outcomes)?;
+            let batch = batch?;
+            auditor.remember(&batch);
+            writer.append(&batch)?;
             writer.manifest.timings.solve_seconds = earlier + start.elapsed().as_secs_f64();
             Ok(())
         });

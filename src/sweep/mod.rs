@@ -5,6 +5,7 @@ mod batches;
 mod options;
 mod prepare;
 pub(crate) mod tile_cache;
+mod tolerance;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -27,6 +28,8 @@ pub struct Report {
     pub resumed: u64,
     /// How many runs diverged.
     pub diverged: u64,
+    /// How many runs did not reach the study's tolerance.
+    pub inexact: u64,
     /// The steps of all runs together.
     pub steps: u64,
     /// The time spent solving and writing, with that of earlier attempts.
@@ -97,6 +100,9 @@ fn solve_and_audit(
         auditor.audit(prepared, manifest.done.first_diverged, &|_| carry_on(monitor))?;
     manifest.warnings.splice(..0, prepared.study.prepare()?);
     manifest.timings.audit_seconds = start.elapsed().as_secs_f64();
+    manifest
+        .warnings
+        .extend(manifest.done.first_inexact.map(|first| prepared.solver.warning(manifest.done.inexact, first)));
     if manifest.done.overflowed > 0 {
         manifest.warnings.push(format!(
             "the fields of {} of the runs are too large for `dtype` and were stored as infinite. Choose a wider `dtype`.",
@@ -117,6 +123,7 @@ impl Report {
             setup,
             resumed,
             diverged: manifest.done.diverged,
+            inexact: manifest.done.inexact,
             steps: manifest.done.steps,
             solve_time: duration(manifest.timings.solve_seconds),
             audit_time: duration(manifest.timings.audit_seconds),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::tile_cache::tile_for;
+use super::tolerance::Solver;
 use super::{Backend, Options, Precision, Setup};
 use crate::engine::cpu::Cpu;
 use crate::engine::gpu::{Gpu, adapters, choose_adapter, hardware_adapter};
@@ -23,6 +24,7 @@ pub struct Prepared<'a> {
     pub pool: Arc<ThreadPool>,
     /// They take the batches in turn.
     pub engines: Vec<Box<dyn Engine>>,
+    pub solver: Solver<'a>,
     pub dtype: Dtype,
     pub setup: Setup,
 }
@@ -30,7 +32,14 @@ pub struct Prepared<'a> {
 impl<'a> Prepared<'a> {
     /// `tuning` asks for the tile that an earlier [`Setup`] named.
     pub fn new(study: &'a Study, options: &Options, tuning: Option<&str>) -> Result<Self> {
+        Self::for_runs(study, options, tuning, study.runs())
+    }
+
+    /// For solving this many runs, whatever the study has.
+    pub fn for_runs(study: &'a Study, options: &Options, tuning: Option<&str>, runs: u64) -> Result<Self> {
         check_options(options)?;
+        let options =
+            &Options { batch: Some(options.batch.unwrap_or(usize::MAX).min(runs as usize)), ..options.clone() };
         let problem = Arc::new(Problem::new(study)?);
         let pool =
             Arc::new(ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build().map_err(|cause| {
@@ -41,7 +50,7 @@ impl<'a> Prepared<'a> {
             Precision::F64 => (engine::<f64>(study, &problem, &pool, options, tuning)?, Dtype::F64),
         };
         let dtype = study.output.dtype.unwrap_or(computed);
-        let twin = (study.runs() > engine.batch() as u64).then(|| engine.twin());
+        let twin = (runs > engine.batch() as u64).then(|| engine.twin());
         let setup = Setup {
             runs: study.runs(),
             points: problem.basis.shape(),
@@ -53,7 +62,8 @@ impl<'a> Prepared<'a> {
             memory_bytes: engine.memory() * (1 + u64::from(twin.is_some())),
             disk_bytes: disk_bytes(study, &problem.basis, dtype),
         };
-        Ok(Self { study, problem, pool, engines: [engine].into_iter().chain(twin).collect(), dtype, setup })
+        let solver = Solver::new(study, problem.clone(), pool.clone(), options.precision);
+        Ok(Self { study, problem, pool, solver, engines: [engine].into_iter().chain(twin).collect(), dtype, setup })
     }
 
     /// The manifest of this sweep before its first run.
@@ -99,7 +109,7 @@ fn engine<T: Real>(
     options: &Options,
     tuning: Option<&str>,
 ) -> Result<(Box<dyn Engine>, Option<Adapter>)> {
-    let batch = options.batch.unwrap_or(usize::MAX).min(study.runs() as usize);
+    let batch = options.batch.unwrap_or(usize::MAX);
     let precision = options.precision;
     let on_gpu = |adapter: Adapter| -> Result<(Box<dyn Engine>, Option<Adapter>)> {
         let (tile, half) = (tile_for(&adapter, precision, tuning), precision == Precision::F16);

@@ -1,7 +1,7 @@
 //! Every coefficient of a plan, for every mode and lane. The twin of `shaders/blocks.wgsl`.
 
 use super::planes::{CHUNK, Planes};
-use crate::scheme::phi::phi;
+use crate::scheme::phi::{ORDERS, phi};
 use crate::scheme::{Coefficient, Plan};
 use crate::simd::math::pick;
 use crate::simd::{Real, vectorised};
@@ -13,7 +13,7 @@ type Chunk = [f64; CHUNK];
 struct Phis {
     diagonal: [Chunk; 2],
     change: [Chunk; 2],
-    slopes: [Chunk; 4],
+    slopes: [Chunk; ORDERS],
 }
 
 /// `block` holds the entries of hG. The arithmetic is f64 whatever `T` is: it is done once a run.
@@ -55,7 +55,7 @@ fn evaluate(z: &[Chunk; 4], node: f64, out: &mut Phis) {
                 for row in 0..2 {
                     (out.diagonal[row][lane], out.change[row][lane]) = (phi.diagonal[row], phi.change[row]);
                 }
-                for order in 0..4 {
+                for order in 0..ORDERS {
                     out.slopes[order][lane] = phi.slopes[order];
                 }
             }

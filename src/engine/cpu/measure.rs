@@ -36,9 +36,10 @@ impl<T: Real, const W: usize> Measures<T, W> {
         (0..W).any(|lane| self.is_live(lane, done))
     }
 
-    pub fn see_nodal_u(&mut self, u: &[T]) {
+    /// During the step after `done` steps only its live lanes count, and after all steps every lane does.
+    pub fn see_nodal_u(&mut self, u: &[T], done: Option<u32>) {
         let mut peak = self.peak;
-        self.peak = vectorised(
+        let peak = vectorised(
             #[inline(always)]
             move || {
                 for row in u.as_chunks::<W>().0 {
@@ -49,6 +50,9 @@ impl<T: Real, const W: usize> Measures<T, W> {
                 peak
             },
         );
+        self.peak = std::array::from_fn(|lane| {
+            pick(done.is_none_or(|done| self.is_live(lane, done)), peak[lane], self.peak[lane])
+        });
     }
 
     /// Applies `update` to the state of the live lanes, which makes `done + 1` steps.

@@ -135,7 +135,7 @@ impl<T: Real> Engine for Cpu<T> {
         let has_spare_threads = groups.len() < threads;
         let solve = |group: &[&Run]| {
             let stage_flops =
-                self.shared.step_flops * group.len() as f64 / self.shared.problem.plan.stages.len() as f64;
+                self.shared.step_flops * group.len() as f64 / self.shared.problem.plan.usual_stages() as f64;
             let team =
                 if has_spare_threads && stage_flops > FEWEST_FLOPS_TO_SHARE { Team::of(threads) } else { Team::ALONE };
             let idle_tiles = || self.idle_tiles.lock().unwrap_or_else(PoisonError::into_inner);

@@ -5,6 +5,7 @@ use crate::simd::{Aligned, Real, Team, vectorised};
 
 /// Planes are padded to a multiple of this, so that no loop over them has a ragged end.
 pub const CHUNK: usize = 32;
+const MOST_PRODUCTS: usize = 12;
 const PAGE: usize = 4096;
 
 #[derive(Default)]
@@ -50,10 +51,25 @@ impl<T: Real> Planes<T> {
     }
 
     /// Sets the first two planes to sums of products of `coefficients` and `operands`.
-    pub fn combine(&mut self, sums: &[Option<Combination>; 2], coefficients: &Self, operands: &Self, team: Team) {
+    pub fn combine(
+        &mut self,
+        sums: &[Option<Combination>; 2],
+        coefficients: &Self,
+        operands: &Self,
+        place_of: impl Fn(usize) -> usize,
+        team: Team,
+    ) {
         let (chunks, used) = (self.stride / CHUNK, self.length.div_ceil(CHUNK));
         let (first, second) = self.numbers.as_chunks_mut::<CHUNK>().0.split_at_mut(chunks);
         let [coefficients, operands] = [coefficients, operands].map(|planes| planes.numbers.as_chunks::<CHUNK>().0);
+        // Where each product's two planes start.
+        let mut starts = [[(0, 0); MOST_PRODUCTS]; 2];
+        for (starts, products) in starts.iter_mut().zip(sums) {
+            for (start, &(coefficient, operand)) in starts.iter_mut().zip(products.iter().flatten()) {
+                *start = (coefficient * chunks, place_of(operand) * chunks);
+            }
+        }
+        let sums = [0, 1].map(|field| sums[field].as_ref().map(|products| &starts[field][..products.len()]));
         let share = team.share_of(used, 1);
         team.each(
             first[..used].chunks_mut(share).zip(second.chunks_mut(share)).enumerate(),
@@ -63,11 +79,11 @@ impl<T: Real> Planes<T> {
                     || {
                         // Both in one sweep, while a chunk's operands are still in the nearest cache.
                         for (chunk, (first, second)) in (task * share..).zip(first.iter_mut().zip(second)) {
-                            if let Some(products) = &sums[0] {
-                                *first = sum_of(products, &coefficients[chunk..], &operands[chunk..], chunks);
+                            if let Some(products) = sums[0] {
+                                *first = sum_of(products, &coefficients[chunk..], &operands[chunk..]);
                             }
-                            if let Some(products) = &sums[1] {
-                                *second = sum_of(products, &coefficients[chunk..], &operands[chunk..], chunks);
+                            if let Some(products) = sums[1] {
+                                *second = sum_of(products, &coefficients[chunk..], &operands[chunk..]);
                             }
                         }
                     },
@@ -78,15 +94,10 @@ impl<T: Real> Planes<T> {
 }
 
 #[inline(always)]
-fn sum_of<T: Real>(
-    products: &Combination,
-    coefficients: &[[T; CHUNK]],
-    operands: &[[T; CHUNK]],
-    stride: usize,
-) -> [T; CHUNK] {
+fn sum_of<T: Real>(products: &[(usize, usize)], coefficients: &[[T; CHUNK]], operands: &[[T; CHUNK]]) -> [T; CHUNK] {
     let mut sum = [T::zero(); CHUNK];
     for &(coefficient, operand) in products {
-        let (a, b) = (&coefficients[coefficient * stride], &operands[operand * stride]);
+        let (a, b) = (&coefficients[coefficient], &operands[operand]);
         for lane in 0..CHUNK {
             sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
         }

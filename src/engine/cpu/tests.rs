@@ -5,7 +5,7 @@ use crate::scheme::Plan;
 use crate::scheme::tests::{every_entry, exact_blocks};
 
 fn worst_block_error<T: Real>() -> f64 {
-    let plan = Plan { nodes: vec![1.0], coefficients: every_entry(), stages: Vec::new() };
+    let plan = Plan { nodes: vec![1.0], coefficients: every_entry(), ..Plan::default() };
     let mut planes = Planes::<T>::default();
     let mut worst = 0.0;
     for exact in exact_blocks() {

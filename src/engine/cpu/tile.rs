@@ -11,7 +11,8 @@ use crate::engine::inputs::Inputs;
 use crate::engine::outcome::{End, Start};
 use crate::engine::{Kernel, Outcome, Phases, Problem, Progress};
 use crate::error::Result;
-use crate::formula::{Registers, Values, Variable};
+use crate::formula::{Formula, Registers, Values, Variable};
+use crate::scheme::Stage;
 use crate::simd::{Aligned, Real, Team};
 use crate::study::Run;
 
@@ -26,7 +27,7 @@ pub struct Tile<T> {
     pub phases: Phases,
     inputs: Inputs,
     coefficients: Planes<T>,
-    /// Modal u and v, then each stage's modal force.
+    /// Modal u and v, then the modal forces.
     operands: Planes<T>,
     /// Modal u and v of the next stage, or their updates.
     stage: Planes<T>,
@@ -44,7 +45,7 @@ pub struct Tile<T> {
 impl<T: Real> Tile<T> {
     /// Tables of `T` that one mode or node of one run takes here.
     pub fn tables(problem: &Problem) -> usize {
-        problem.plan.coefficients.len() + problem.plan.stages.len() + problem.profiles.len() + 10
+        problem.plan.coefficients.len() + problem.plan.history.end + problem.profiles.len() + 8
     }
 
     /// `runs` is one run, or up to a line of them with the most steps first.
@@ -102,7 +103,8 @@ impl<T: Real> Tile<T> {
             let steps = done..runs[0].steps.min(done + stride);
             self.inputs.values.signals(problem, steps.clone(), &mut self.inputs.signal_work, &mut self.signals);
             for (slot, step) in steps.clone().enumerate() {
-                self.step(shared, &mut measures, step, slot, runs[0].steps > 1);
+                let stages = &problem.plan.kinds[problem.plan.kind_of_step(step, runs[0].falls_back)];
+                self.step(shared, stages, &mut measures, step, slot, runs[0].steps > 1);
             }
             done = steps.end;
             progress(self.inputs.values.share(runs.len(), steps))?;
@@ -113,7 +115,7 @@ impl<T: Real> Tile<T> {
         for field in [0, 1] {
             self.take_to_grid(shared, field, W);
         }
-        measures.see_nodal_u(self.nodal.plane(0));
+        measures.see_nodal_u(self.nodal.plane(0), None);
         let end = End {
             modal: [0, 1].map(|field| self.operands.plane(field)),
             nodal: [0, 1].map(|field| self.nodal.plane(field)),
@@ -130,7 +132,7 @@ impl<T: Real> Tile<T> {
         self.inputs.prepare(problem, runs, lanes);
         let Inputs { values, start, stiffness, profiles, .. } = &self.inputs;
         let (modal, nodal) = (problem.basis.modes() * lanes, problem.basis.nodes() * lanes);
-        self.operands.reshape(2 + problem.plan.stages.len(), modal);
+        self.operands.reshape(problem.plan.history.end, modal);
         self.operands.load(0, &start[0]);
         self.operands.load(1, &start[1]);
         self.stage.reshape(2, modal);
@@ -146,50 +148,60 @@ impl<T: Real> Tile<T> {
     fn step<const W: usize>(
         &mut self,
         shared: &Shared<T>,
+        stages: &[Stage],
         measures: &mut Measures<T, W>,
         done: u32,
         slot: usize,
         wants_peak: bool,
     ) {
         let problem = &*shared.problem;
-        let stages = &problem.plan.stages;
-        for (index, stage) in stages.iter().enumerate() {
-            let sees_peak = index == 0 && wants_peak;
-            let modal = if index == 0 { &self.operands } else { &self.stage };
+        let place_of = |operand: usize| problem.plan.place_of(operand, done);
+        let team = self.scratch.team;
+        for stage in stages {
+            let sees_peak = stage.is_on_a_step && wants_peak;
+            let modal = if stage.from_state { &self.operands } else { &self.stage };
             for field in [0, 1] {
                 if problem.force_takes(field) || (field == 0 && sees_peak) {
                     shared.to_grid.apply(modal.plane(field), self.nodal.plane_mut(field), W, &mut self.scratch);
                 }
             }
             if sees_peak {
-                measures.see_nodal_u(self.nodal.plane(0));
+                measures.see_nodal_u(self.nodal.plane(0), Some(done));
             }
             if let Some(force) = &problem.force {
-                let (row, signal_length) =
-                    (slot * stages.len() + index, self.signals.len() / problem.signals.len().max(1));
-                let (team, length) = (self.scratch.team, self.scratch.team.share_of(self.nodal_force.len(), W));
-                team.each(
-                    self.nodal_force.chunks_mut(length).zip(&mut self.registers).enumerate(),
-                    |(task, (out, registers))| {
-                        let values = |variable: Variable| match variable {
-                            Variable::Field(field) => Values::Table(&self.nodal.plane(field)[task * length..]),
-                            Variable::Profile(profile) => {
-                                Values::Table(&self.nodal.plane(2 + profile)[task * length..])
-                            }
-                            Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
-                            Variable::Signal(signal) => {
-                                Values::ByRun(&self.signals[signal * signal_length + row * W..])
-                            }
-                            other => unreachable!("{other:?} is hoisted out of the force"),
-                        };
-                        force.tabulate(&values, W, registers, out);
-                    },
+                self.evaluate::<W>(force, problem.signals.len(), slot * problem.plan.times.len() + stage.time);
+                shared.to_modes.apply(
+                    &self.nodal_force,
+                    self.operands.plane_mut(place_of(stage.force)),
+                    W,
+                    &mut self.scratch,
                 );
-                shared.to_modes.apply(&self.nodal_force, self.operands.plane_mut(2 + index), W, &mut self.scratch);
             }
-            self.stage.combine(&stage.next, &self.coefficients, &self.operands, self.scratch.team);
+            self.stage.combine(&stage.next, &self.coefficients, &self.operands, place_of, team);
         }
         measures.end_step(done, &mut self.operands, &self.stage, self.coefficients.plane(0), self.stiffness.plane(0));
+        if let Some(stage) = stages.last().filter(|stage| stage.prediction[0].is_some()) {
+            self.stage.combine(&stage.prediction, &self.coefficients, &self.operands, place_of, team);
+        }
+    }
+
+    /// The force at the nodes, with `row` of each of its `signals`.
+    fn evaluate<const W: usize>(&mut self, force: &Formula, signals: usize, row: usize) {
+        let (team, signal_length) = (self.scratch.team, self.signals.len() / signals.max(1));
+        let length = team.share_of(self.nodal_force.len(), W);
+        team.each(
+            self.nodal_force.chunks_mut(length).zip(&mut self.registers).enumerate(),
+            |(task, (out, registers))| {
+                let values = |variable: Variable| match variable {
+                    Variable::Field(field) => Values::Table(&self.nodal.plane(field)[task * length..]),
+                    Variable::Profile(profile) => Values::Table(&self.nodal.plane(2 + profile)[task * length..]),
+                    Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
+                    Variable::Signal(signal) => Values::ByRun(&self.signals[signal * signal_length + row * W..]),
+                    other => unreachable!("{other:?} is hoisted out of the force"),
+                };
+                force.tabulate(&values, W, registers, out);
+            },
+        );
     }
 }
 

@@ -34,7 +34,7 @@ pub struct Rows {
     pub fields: usize,
     pub peaks: usize,
     pub peak_shares: usize,
-    /// Modal u and v, then the modal force of each stage but the last.
+    /// Modal u and v, then the modal forces.
     pub operands: usize,
     pub stiffness: usize,
     pub profiles: usize,
@@ -181,7 +181,7 @@ impl Layout {
             work_bytes: rows.total * real,
             coefficient_bytes: plan.coefficients.len() * rows.modes * real,
             block_bytes: (5 + phases) * rows.modes * block_real,
-            signal_bytes_a_step: problem.signals.len() * plan.stages.len() * real,
+            signal_bytes_a_step: problem.signals.len() * plan.times.len() * real,
             copies: 1 + usize::from(variant.tile.images),
             read_back_bytes: rows.read_back() * real,
             matrix_bytes: products.iter().map(|product| product.matrix_length(variant.tile) * real).collect(),
@@ -237,7 +237,7 @@ fn allot_rows(problem: &Problem, products: &[Product]) -> Rows {
         loudness_sums: if loudness_shares > MOST_SHARES { loudness_shares.isqrt() } else { loudness_shares },
         fields: allot(2 * nodes),
         peaks: allot(peak_shares),
-        operands: allot((1 + problem.plan.stages.len()) * modes),
+        operands: allot(problem.plan.history.end * modes),
         stiffness: allot(modes),
         profiles: allot(problem.profiles.len() * nodes),
         constants: allot(problem.constants.len()),

@@ -16,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::inputs::Inputs;
-use super::outcome::{End, Start};
+use super::outcome::{End, NEVER, Start};
 use super::{Engine, Kernel, Outcome, Phases, Problem, Progress};
 use crate::error::{Error, Result};
 use crate::simd::Real;
@@ -29,6 +29,9 @@ use pipelines::{Pipelines, StepUniform};
 use shaders::Variant;
 pub use tile::Tile;
 use upload::Record;
+
+/// From here on, at each doubling of the steps, the host looks whether the longest runs have diverged.
+const FIRST_LOOK: u32 = 1024;
 
 pub struct Gpu<T> {
     problem: Arc<Problem>,
@@ -74,9 +77,10 @@ impl<T: Real> Gpu<T> {
 
     fn take_steps(&mut self, pipelines: &Pipelines, runs: &[&Run], progress: Progress) -> Result<()> {
         let Inputs { values, signal_work, .. } = &mut self.inputs;
-        let (quads, last) = (values.lanes() as u32 / 4, runs[0].steps);
+        let (quads, mut last) = (values.lanes() as u32 / 4, runs[0].steps);
         let mut pacing = Pacing::new(&pipelines.context, pipelines.most_steps);
         let (mut done, mut signals) = (0, Vec::<T>::new());
+        let mut next_look = FIRST_LOOK;
         while done < last {
             let steps = done..last.min(done + pacing.steps());
             values.signals(&self.problem, steps.clone(), signal_work, &mut signals);
@@ -86,18 +90,33 @@ impl<T: Real> Gpu<T> {
             };
             // One exact step has no peak to look for.
             let sees_nodes = last > 1 || self.problem.force.is_some();
-            let submission = pipelines.take_steps(&Vec::from_iter(steps.clone().map(uniform)), &signals, sees_nodes);
+            let kind = |done: u32| self.problem.plan.kind_of_step(done, runs[0].falls_back);
+            let submission =
+                pipelines.take_steps(&Vec::from_iter(steps.clone().map(uniform)), &signals, kind, sees_nodes);
             done = steps.end;
             progress(pacing.submitted(submission, steps.len() as u32, values.share(runs.len(), steps))?)?;
+            if done >= next_look {
+                let records = pipelines.records_so_far(runs.len())?;
+                last = runs
+                    .iter()
+                    .zip(records)
+                    .find(|(_, record)| record.diverged_at == NEVER)
+                    .map_or(0, |(run, _)| run.steps);
+                next_look = done.saturating_mul(2);
+            }
         }
-        progress(pacing.finish()?)
+        progress(pacing.finish()? + values.share(runs.len(), done..runs[0].steps))
     }
 
     fn read_back(&self, pipelines: &Pipelines, starts: &[Start], runs: &[&Run]) -> Result<Vec<Outcome>> {
         let (lanes, rows) = (starts.len(), &self.layout.rows);
         pipelines.finish(lanes, rows.read_back() * lanes * size_of::<T>(), |work, records| {
             let (work, records): (&[T], &[Record]) = (bytemuck::cast_slice(work), bytemuck::cast_slice(records));
-            if let Some((run, record)) = runs.iter().zip(records).find(|(run, record)| record.taken != run.steps) {
+            if let Some((run, record)) = runs
+                .iter()
+                .zip(records)
+                .find(|(run, record)| record.taken < run.steps.min(record.diverged_at.saturating_sub(1)))
+            {
                 return Err(Error::failure(
                     format!("the GPU took {} of the {} steps of run {}", record.taken, run.steps, run.number),
                     "its driver may have ended the work early; try a smaller `--batch`, or `--backend cpu`",

@@ -62,7 +62,7 @@ pub struct Pipelines {
     read_back: wgpu::Buffer,
     now: wgpu::BindGroup,
     blocks_pipeline: (wgpu::ComputePipeline, wgpu::BindGroup),
-    step: Vec<Dispatch>,
+    steps: Vec<Vec<Dispatch>>,
     finish: Vec<Dispatch>,
     tile: Tile,
     modes: usize,
@@ -116,7 +116,7 @@ impl Pipelines {
             let (bands, lines) = (layout.products[product].bands, layout.products[product].lines());
             Dispatch { pipeline, tables: tables[product].clone(), bands, lines, goes_to_grid, threads_a_quad }
         };
-        let step = shaders.step.into_iter().map(dispatch).collect();
+        let steps = shaders.steps.into_iter().map(|kernels| kernels.into_iter().map(dispatch).collect()).collect();
         let finish = shaders.finish.into_iter().map(dispatch).collect();
         let blocks_pipeline = (
             context.compile("blocks.wgsl", shaders.blocks, &for_blocks.pipeline_layout(&now)),
@@ -139,7 +139,7 @@ impl Pipelines {
             read_back,
             now,
             blocks_pipeline,
-            step,
+            steps,
             finish,
         })
     }
@@ -160,14 +160,25 @@ impl Pipelines {
         &self,
         steps: &[StepUniform],
         signals: &[T],
+        kind_of_step: impl Fn(u32) -> usize,
         sees_nodes: bool,
     ) -> Option<wgpu::SubmissionIndex> {
         self.context.queue.write_buffer(&self.signals, 0, bytemuck::cast_slice(signals));
         let encoder = self.encode(steps, |pass, step| {
-            let wanted = self.step.iter().filter(|dispatch| sees_nodes || !dispatch.goes_to_grid);
+            let wanted =
+                self.steps[kind_of_step(step.done)].iter().filter(|dispatch| sees_nodes || !dispatch.goes_to_grid);
             wanted.for_each(|dispatch| self.dispatch(pass, dispatch, step));
         });
         self.context.queue.submit([encoder.finish()])
+    }
+
+    /// Waits for the steps so far, and gives every lane's record.
+    pub fn records_so_far(&self, lanes: usize) -> Result<Vec<Record>> {
+        let (mut encoder, bytes) =
+            (self.context.device.create_command_encoder(&Default::default()), size_of::<Record>() * lanes);
+        encoder.copy_buffer_to_buffer(&self.records, 0, &self.read_back, 0, bytes as u64);
+        let submission = self.context.queue.submit([encoder.finish()]);
+        self.context.read(&self.read_back, bytes, submission, |bytes| Ok(bytemuck::cast_slice(bytes).into()))
     }
 
     /// Both fields of all lanes.

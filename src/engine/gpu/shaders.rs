@@ -1,5 +1,6 @@
 //! Fills in the templates in `shaders/` for one problem, precision and tile.
 
+use std::collections::BTreeSet;
 use std::f64::consts::{LN_2, PI};
 
 use minijinja::syntax::SyntaxConfig;
@@ -13,6 +14,8 @@ use super::table::IMAGE_WIDTH;
 use crate::engine::Problem;
 use crate::engine::outcome::{DIVERGED_SIZE, LOUD_SHARE};
 use crate::formula::{Formula, Variable};
+use crate::scheme::Stage;
+use crate::scheme::phi::AT_ZERO;
 use crate::simd::math::{LN_2_REST, PI_REST};
 use crate::simd::series;
 
@@ -59,7 +62,8 @@ pub struct Kernel {
 
 pub struct Shaders {
     pub blocks: String,
-    pub step: Vec<Kernel>,
+    /// For each kind of step.
+    pub steps: Vec<Vec<Kernel>>,
     /// What follows the last step: both fields to the grid, and the last of the measures.
     pub finish: Vec<Kernel>,
 }
@@ -82,7 +86,8 @@ impl Templates {
         let terms = |series: &series::Series| series.terms(double).to_vec();
         values["double"] = double.into();
         values["largest"] = if double { f64::MAX } else { f32::MAX.into() }.into();
-        values["phi_3_terms"] = terms(&series::PHI_3).into();
+        values["phi_5_terms"] = terms(&series::PHI_5).into();
+        values["at_zero"] = AT_ZERO.into();
         values["series"] = series::ALL.iter().map(|(name, series)| json!([name, terms(series)])).collect();
         values["units"] = json!([["pi", in_three(PI, PI_REST, double)], ["ln_2", in_three(LN_2, LN_2_REST, double)]]);
         self.0.render_str(text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
@@ -111,11 +116,19 @@ struct Writer<'a> {
 impl Shaders {
     pub fn new(problem: &Problem, layout: &Layout, variant: Variant) -> Self {
         let writer = Writer { templates: Templates::new(), problem, layout, variant };
-        let stage = |stage: usize| writer.to_grid(Some(stage)).into_iter().chain(writer.to_modes(stage));
+        let step = |stages: &Vec<Stage>| {
+            let kernels = |(index, stage): (usize, &Stage)| {
+                writer
+                    .to_grid(Some(stage), index == 0)
+                    .into_iter()
+                    .chain(writer.to_modes(stage, index + 1 == stages.len()))
+            };
+            stages.iter().enumerate().flat_map(kernels).chain(writer.gather()).collect()
+        };
         Self {
             blocks: writer.blocks(),
-            step: (0..problem.plan.stages.len()).flat_map(stage).chain(writer.gather()).collect(),
-            finish: writer.to_grid(None),
+            steps: problem.plan.kinds.iter().map(step).collect(),
+            finish: writer.to_grid(None, true),
         }
     }
 }
@@ -154,15 +167,15 @@ impl Writer<'_> {
     }
 
     /// A stage's way to the nodes and its force, or with `None` the final fields.
-    fn to_grid(&self, stage: Option<usize>) -> Vec<Kernel> {
+    fn to_grid(&self, stage: Option<&Stage>, records_last_step: bool) -> Vec<Kernel> {
         let (rows, axes) = (&self.layout.rows, &self.problem.basis.axes);
-        let measures = stage.is_none_or(|stage| stage == 0);
-        let wanted = |&field: &usize| stage.is_none() || self.problem.force_takes(field) || (field == 0 && measures);
+        let (sees_peak, from_state) = stage.map_or((true, true), |stage| (stage.is_on_a_step, stage.from_state));
+        let wanted = |&field: &usize| stage.is_none() || self.problem.force_takes(field) || (field == 0 && sees_peak);
         let fields: Vec<usize> = (0..2).filter(wanted).collect();
         let pass = |axis: usize| {
             let is_last = axis + 1 == axes.len();
             let describe = |&field: &usize| {
-                let modal = if measures { rows.operands } else { rows.stage } + field * rows.modes;
+                let modal = if from_state { rows.operands } else { rows.stage } + field * rows.modes;
                 let source = if axis == 0 { modal } else { rows.between_axes[axis - 1][field] };
                 let kept = stage.is_none().then_some(rows.fields + field * rows.nodes);
                 let target = if is_last { kept } else { Some(rows.between_axes[axis][field]) };
@@ -172,7 +185,9 @@ impl Writer<'_> {
             let values = json!({
                 "fields": Vec::from_iter(fields.iter().map(describe)),
                 "products": (fields.len() * axes[axis].parts.len()).max(1),
-                "measures": measures && is_last,
+                "sees_peak": sees_peak && is_last,
+                "from_state": from_state,
+                "records_last_step": records_last_step && is_last,
                 "force": force.map(|(stage, force)| self.force(force, stage)),
             });
             self.kernel("to_grid.wgsl", axis, values)
@@ -180,7 +195,7 @@ impl Writer<'_> {
         (if fields.is_empty() { axes.len() - 1 } else { 0 }..axes.len()).map(pass).collect()
     }
 
-    fn force(&self, force: &Formula, stage: usize) -> Value {
+    fn force(&self, force: &Formula, stage: &Stage) -> Value {
         let input = |variable: Variable| match variable {
             Variable::Field(index) => ("field", index),
             Variable::Constant(index) => ("constant", index),
@@ -193,31 +208,30 @@ impl Writer<'_> {
         json!({
             "body": force.to_wgsl(|variable| name(input(variable)), self.variant.double),
             "inputs": Vec::from_iter(force.variables().map(input).map(describe)),
-            "stages": self.problem.plan.stages.len(),
-            "stage": stage,
+            "times": self.problem.plan.times.len(),
+            "time": stage.time,
         })
     }
 
     /// The force's way back, and the block multiplies that follow it.
-    fn to_modes(&self, stage: usize) -> Vec<Kernel> {
-        let (rows, axes, stages) = (&self.layout.rows, self.problem.basis.axes.len(), &self.problem.plan.stages);
+    fn to_modes(&self, stage: &Stage, ends_step: bool) -> Vec<Kernel> {
+        let (rows, axes, history) = (&self.layout.rows, self.problem.basis.axes.len(), &self.problem.plan.history);
         let has_force = self.problem.force.is_some();
         let pass = |done: usize| {
             let is_last = done + 1 == axes;
-            let ends_step = is_last && stage + 1 == stages.len();
-            let next = if is_last { &stages[stage].next } else { &[None, None] };
-            let own_operand = 2 + stage;
-            let is_used = |operand: &usize| next.iter().flatten().flatten().any(|product| product.1 == *operand);
-            let source = if done == 0 { rows.force } else { rows.between_axes[done - 1][0] };
-            let target = if is_last { rows.operands + own_operand * rows.modes } else { rows.between_axes[done][0] };
+            let [next, prediction] = if is_last { [&stage.next, &stage.prediction] } else { [&[None, None]; 2] };
+            let operands = next.iter().chain(prediction).flatten().flatten().map(|product| product.1);
             let values = json!({
                 "products": 1,
-                "source": has_force.then_some(source),
-                "target": (!ends_step).then_some(target),
-                "own_operand": own_operand,
-                "earlier_operands": Vec::from_iter((0..own_operand).filter(is_used)),
+                "source": has_force.then(|| if done == 0 { rows.force } else { rows.between_axes[done - 1][0] }),
+                "target": (!is_last).then(|| rows.between_axes[done][0]),
+                "own_operand": stage.force,
+                "keeps_own_operand": is_last && (!ends_step || history.contains(&stage.force)),
+                "earlier_operands": BTreeSet::from_iter(operands.filter(|&operand| operand != stage.force)),
+                "history": { "start": history.start, "length": history.len().max(1) },
                 "next": next,
-                "ends_step": ends_step,
+                "prediction": prediction,
+                "ends_step": ends_step && is_last,
             });
             self.kernel("to_modes.wgsl", axes + done, values)
         };

@@ -67,7 +67,13 @@ fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {
     let mut problem = Problem::new(&study(&["model.points=1", "model.force=0"])).unwrap();
     problem.plan.coefficients.extend(every_entry());
     let (exact, first) = (exact_blocks(), problem.plan.coefficients.len() - every_entry().len());
-    let run = |&ExactBlock { h, k, c, .. }| Run { number: 0, parameters: vec![0.0, 0.0, c, k], end: h, steps: 1 };
+    let run = |&ExactBlock { h, k, c, .. }| Run {
+        number: 0,
+        parameters: vec![0.0, 0.0, c, k],
+        end: h,
+        steps: 1,
+        ..Run::default()
+    };
     let runs = Vec::from_iter(exact.iter().map(run));
     let mut gpu = Gpu::<T>::new(Arc::new(problem), adapter, runs.len(), SMALL_TILE, false).unwrap();
     let (Pipelines { context, coefficients, .. }, starts) = gpu.load(&Vec::from_iter(&runs)).unwrap();
@@ -182,9 +188,10 @@ fn every_shader_variant_translates_to_spirv_msl_and_hlsl() {
         for tile in every_tile().step_by(if change == "model.force=v" { 1 } else { 6 }) {
             for [double, double_blocks, half] in [[false, false, true], [false, true, false], [true, true, false]] {
                 let variant = Variant { double, double_blocks, half, tile };
-                let Shaders { blocks, step, finish } = Shaders::new(&problem, &Layout::new(&problem, variant), variant);
+                let Shaders { blocks, steps, finish } =
+                    Shaders::new(&problem, &Layout::new(&problem, variant), variant);
                 sources.insert((blocks, double_blocks));
-                sources.extend(step.into_iter().chain(finish).map(|kernel| (kernel.source, double)));
+                sources.extend(steps.into_iter().flatten().chain(finish).map(|kernel| (kernel.source, double)));
             }
         }
     }

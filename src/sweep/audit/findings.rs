@@ -1,10 +1,11 @@
 //! The worst that the audit's comparisons showed, and what to do about it.
 
 use crate::basis::Basis;
-use crate::engine::{Outcome, relative_error};
+use crate::engine::{Outcome, Solved, relative_error};
 use crate::study::{Run, Study};
 use crate::sweep::{Precision, Setup};
 
+/// For a study with no tolerance.
 const ERROR_LIMIT: f64 = 1e-3;
 /// For the natural logarithm of the final amplitude, and for the decay rate that follows from it.
 const DECAY_LIMIT: f64 = 1e-2;
@@ -23,17 +24,18 @@ pub struct Findings<'a> {
 }
 
 #[derive(Default)]
-struct Worst(Option<(f64, Run)>);
+struct Worst {
+    largest: Option<f64>,
+    /// The largest that is above its run's limit, with that limit.
+    too_large: Option<(f64, f64, Run)>,
+}
 
 impl Worst {
-    fn see(&mut self, error: f64, run: &Run) {
-        if self.0.as_ref().is_none_or(|(worst, _)| error > *worst) {
-            self.0 = Some((error, run.clone()));
+    fn see(&mut self, error: f64, limit: f64, run: &Run) {
+        self.largest = Some(self.largest.map_or(error, |largest| largest.max(error)));
+        if error > limit && self.too_large.as_ref().is_none_or(|(worst, ..)| error > *worst) {
+            self.too_large = Some((error, limit, run.clone()));
         }
-    }
-
-    fn above(&self, limit: f64) -> Option<&(f64, Run)> {
-        self.0.as_ref().filter(|(error, _)| *error > limit)
     }
 }
 
@@ -44,13 +46,15 @@ impl<'a> Findings<'a> {
     }
 
     /// `same` is the run in f64, and `finer` in f64 with twice the steps.
-    pub fn compare(&mut self, basis: &Basis, run: &Run, swept: &Outcome, same: &Outcome, finer: &Outcome) {
+    pub fn compare(&mut self, basis: &Basis, solved: &Solved, same: &Outcome, finer: &Outcome) {
+        let (run, swept) = (&solved.run, &solved.outcome);
+        let limit = if solved.is_inexact() { f64::INFINITY } else { run.tolerance.unwrap_or(ERROR_LIMIT) };
         match (swept.finished(), same.finished()) {
             (Some(swept), Some(same)) => {
-                self.rounding.see(relative_error(basis, swept, same), run);
+                self.rounding.see(relative_error(basis, swept, same), limit, run);
                 if let Some(rate) = same.decay_rate(run) {
                     let off = swept.decay_rate(run).map_or(f64::INFINITY, |swept| (swept - rate).abs());
-                    self.decay.see(off / rate.abs().max(run.end.recip()), run);
+                    self.decay.see(off / rate.abs().max(run.end.recip()), DECAY_LIMIT, run);
                 }
             }
             (None, None) => {}
@@ -60,7 +64,7 @@ impl<'a> Findings<'a> {
             (Some(same), Some(finer)) => {
                 // Halving the step removes only this share of the error.
                 let share = 1.0 - 0.5f64.powi(self.study.time.scheme.order);
-                self.step.see(relative_error(basis, same, finer) / share, run);
+                self.step.see(relative_error(basis, same, finer) / share, limit, run);
             }
             (None, None) => {}
             (_, finer) => drop(self.fate_by_steps.get_or_insert_with(|| (run.clone(), finer.is_some()))),
@@ -69,8 +73,7 @@ impl<'a> Findings<'a> {
 
     /// The rounding error and the step error.
     pub fn errors(&self) -> (Option<f64>, Option<f64>) {
-        let size = |worst: &Worst| worst.0.as_ref().map(|(error, _)| *error);
-        (size(&self.rounding), size(&self.step))
+        (self.rounding.largest, self.step.largest)
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -83,12 +86,10 @@ impl<'a> Findings<'a> {
             }
         };
         let mut warnings = Vec::new();
-        if let Some((error, run)) = self.rounding.above(ERROR_LIMIT) {
-            warnings.push(format!(
-                "the rounding error is {error:.1e}{}, above {ERROR_LIMIT:e}. {against_rounding}",
-                place(run)
-            ));
-        } else if let Some((_, run)) = self.decay.above(DECAY_LIMIT) {
+        if let Some((error, limit, run)) = &self.rounding.too_large {
+            warnings
+                .push(format!("the rounding error is {error:.1e}{}, above {limit:e}. {against_rounding}", place(run)));
+        } else if let Some((.., run)) = &self.decay.too_large {
             let remedy = if self.precision != Precision::F64 { against_rounding } else { "Try an earlier `end`." };
             let cause = "decays so far that `energy_end` and `decay_rate` show only rounding";
             warnings.push(format!("the solution{} {cause}. {remedy}", place(run)));
@@ -96,15 +97,14 @@ impl<'a> Findings<'a> {
         if let Some(run) = &self.fate_by_rounding {
             warnings.push(format!("rounding decides whether the solution diverges{}. {against_rounding}", place(run)));
         }
-        if let Some((error, run)) = self.step.above(ERROR_LIMIT).filter(|_| self.has_force) {
+        if let Some((error, limit, run)) = self.step.too_large.as_ref().filter(|_| self.has_force) {
             let order = self.study.time.scheme.order;
-            let factor = (2.0 * error / ERROR_LIMIT).powf(f64::from(order).recip()).max(2.0);
+            let factor = (2.0 * error / limit).powf(f64::from(order).recip()).max(2.0);
             let mut remedy = self.study.time.how_to_refine(run, factor);
             if order < 4 {
                 remedy += ", or a scheme of higher order, as with `--set time.scheme=k4`";
             }
-            warnings
-                .push(format!("the step error is {error:.1e}{}, above {ERROR_LIMIT:e}. Take {remedy}.", place(run)));
+            warnings.push(format!("the step error is {error:.1e}{}, above {limit:e}. Take {remedy}.", place(run)));
         }
         if let Some((run, finer_is_finite)) = &self.fate_by_steps {
             let (with, without) =

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::prepare::Prepared;
 use crate::engine::cpu::Cpu;
-use crate::engine::{Engine, Outcome, Progress};
+use crate::engine::{Engine, Progress, Solved};
 use crate::error::Result;
 use crate::store::Audit;
 use crate::study::{Run, Study};
@@ -22,7 +22,7 @@ const RUNS_AT_ONCE: usize = 64;
 pub struct Auditor {
     chosen: BTreeSet<u64>,
     /// The sweep's own outcomes of chosen runs.
-    remembered: BTreeMap<u64, Outcome>,
+    remembered: BTreeMap<u64, Solved>,
 }
 
 impl Auditor {
@@ -30,12 +30,10 @@ impl Auditor {
         Self { chosen: spread(&study.parameters.shape(), count.unwrap_or(DEFAULT_RUNS)), remembered: BTreeMap::new() }
     }
 
-    pub fn remember(&mut self, runs: &[Run], outcomes: &[Outcome]) {
-        for (run, outcome) in runs.iter().zip(outcomes) {
-            if self.remembered.len() < RUNS_AT_ONCE && self.chosen.contains(&run.number) {
-                self.remembered.insert(run.number, outcome.clone());
-            }
-        }
+    pub fn remember(&mut self, batch: &[Solved]) {
+        let chosen = batch.iter().filter(|solved| self.chosen.contains(&solved.run.number));
+        let room = RUNS_AT_ONCE - self.remembered.len();
+        self.remembered.extend(chosen.take(room).map(|solved| (solved.run.number, solved.clone())));
     }
 
     /// The audit, unless it is turned off, and its warnings.
@@ -54,20 +52,20 @@ impl Auditor {
         let mut reference = Cpu::<f64>::new(prepared.problem.clone(), prepared.pool.clone(), 1, 2 * RUNS_AT_ONCE);
         let mut findings = Findings::new(prepared.study, &prepared.setup, prepared.problem.force.is_some());
         for numbers in numbers.chunks(RUNS_AT_ONCE) {
-            let runs = Vec::from_iter(numbers.iter().map(|&number| prepared.study.run(number)));
             // Solving a run again gives the bits that were written.
-            let forgotten =
-                Vec::from_iter(runs.iter().filter(|run| !self.remembered.contains_key(&run.number)).cloned());
-            self.remembered
-                .extend(forgotten.iter().map(|run| run.number).zip(prepared.engines[0].solve(&forgotten, progress)?));
+            let forgotten = numbers.iter().filter(|number| !self.remembered.contains_key(number));
+            let forgotten = forgotten.map(|&number| prepared.study.run(number)).collect();
+            let again = prepared.solver.solve(&mut *prepared.engines[0], forgotten, progress)?;
+            self.remembered.extend(again.into_iter().map(|solved| (solved.run.number, solved)));
+            let swept = Vec::from_iter(numbers.iter().filter_map(|number| self.remembered.remove(number)));
 
-            let finer = runs.iter().map(|run| Run { steps: 2 * run.steps, ..run.clone() });
-            let repeats = reference.solve(&Vec::from_iter(runs.iter().cloned().chain(finer)), progress)?;
-            let (same, finer) = repeats.split_at(runs.len());
-            for ((run, same), finer) in runs.iter().zip(same).zip(finer) {
-                if let Some(swept) = self.remembered.remove(&run.number) {
-                    findings.compare(&prepared.problem.basis, run, &swept, same, finer);
-                }
+            let runs = |factor: u32| {
+                swept.iter().map(move |Solved { run, .. }| Run { steps: factor * run.steps, ..run.clone() })
+            };
+            let repeats = reference.solve(&Vec::from_iter(runs(1).chain(runs(2))), progress)?;
+            let (same, finer) = repeats.split_at(swept.len());
+            for ((swept, same), finer) in swept.iter().zip(same).zip(finer) {
+                findings.compare(&prepared.problem.basis, swept, same, finer);
             }
         }
         let (rounding_error, step_error) = findings.errors();

@@ -1,0 +1,95 @@
+//! What the differences between ever finer solutions say of the error of the last.
+
+use crate::formula::Roughness;
+
+/// The order is believed only this far, since the next solution may show a slower part of the error.
+const TRUSTED_SHARE_OF_ORDER: f64 = 0.7;
+const SAFETY: f64 = 1.5;
+const LOWEST_ORDER: f64 = 0.25;
+/// The error that a jump leaves is as good as random, so a few small differences prove little.
+const GAPS_OVER_JUMPS: usize = 4;
+const SAFETY_OVER_JUMPS: f64 = 3.0;
+
+pub struct Gaps {
+    highest_order: f64,
+    has_jumps: bool,
+    steps: Vec<f64>,
+    /// From each solution to the next.
+    sizes: Vec<f64>,
+}
+
+impl Gaps {
+    pub fn new(order: i32, roughness: Roughness) -> Self {
+        let most = match roughness {
+            Roughness::Smooth => order,
+            Roughness::Kinks => 2,
+            Roughness::Jumps => 1,
+        };
+        Self {
+            highest_order: order.min(most).into(),
+            has_jumps: roughness == Roughness::Jumps,
+            steps: Vec::new(),
+            sizes: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, steps: u32, gap: Option<f64>) {
+        self.steps.push(steps.into());
+        self.sizes.extend(gap);
+    }
+
+    pub fn last(&self) -> f64 {
+        self.sizes.last().copied().unwrap_or(f64::INFINITY)
+    }
+
+    /// The last gap and the order that the last two show. A gap that falls faster than the scheme
+    /// can converge is an accident, and counts as what it would have been.
+    fn trend(&self) -> Option<(f64, f64)> {
+        let (&[.., coarse, middle, fine], &[.., before, last]) = (&self.steps[..], &self.sizes[..]) else {
+            return None;
+        };
+        let fall = |order: f64| ((middle / coarse).powf(order) - 1.0) / (1.0 - (middle / fine).powf(order));
+        let gap = last.max(before / fall(self.highest_order));
+        let (mut low, mut high) = (LOWEST_ORDER, self.highest_order);
+        for _ in 0..12 {
+            let order = low.midpoint(high);
+            *(if fall(order) * gap <= before { &mut low } else { &mut high }) = order;
+        }
+        Some((gap, low))
+    }
+
+    fn last_ratio(&self) -> f64 {
+        if let [.., middle, fine] = self.steps[..] { fine / middle } else { 2.0 }
+    }
+
+    /// `None` until there are solutions enough to tell.
+    pub fn error(&self) -> Option<f64> {
+        if !self.has_jumps {
+            return self.trend().map(|(gap, order)| error_after(gap, self.last_ratio(), order));
+        }
+        let recent = self.sizes.iter().zip(&self.steps[1..]).skip(self.sizes.len().checked_sub(GAPS_OVER_JUMPS)?);
+        Some(SAFETY_OVER_JUMPS * recent.map(|(gap, steps)| gap * steps).fold(0.0, f64::max) / self.steps.last()?)
+    }
+
+    /// What to multiply the steps by next: just enough if the end is in sight, and otherwise 2.
+    pub fn next_ratio(&self, tolerance: f64) -> f64 {
+        let (gap, order) = self.trend().unwrap_or((self.last(), self.highest_order));
+        let error = gap / (self.last_ratio().powf(order) - 1.0);
+        let is_enough = |&ratio: &f64| error_after(error * (1.0 - ratio.powf(-order)), ratio, order) < 0.7 * tolerance;
+        (14..=22).map(|tenths| f64::from(tenths) / 10.0).find(is_enough).filter(|_| !self.has_jumps).unwrap_or(2.0)
+    }
+
+    /// Whether three more solutions have failed to halve the gap.
+    pub fn have_stalled(&self) -> bool {
+        matches!(self.sizes[..], [.., earlier, a, b, c] if a.min(b).min(c) > 0.5 * earlier)
+    }
+
+    /// What `error` could fall to with `ratio` times the steps.
+    pub fn at_best(&self, error: f64, ratio: f64) -> f64 {
+        error * ratio.powf(-if self.has_jumps { 1.0 } else { 5.0 })
+    }
+}
+
+fn error_after(gap: f64, ratio: f64, order: f64) -> f64 {
+    SAFETY * gap / (ratio.powf(TRUSTED_SHARE_OF_ORDER * order) - 1.0)
+}

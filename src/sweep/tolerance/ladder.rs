@@ -1,0 +1,127 @@
+//! One run's way through more and more steps, to its tolerance or to a verdict.
+
+use super::gaps::Gaps;
+use super::{Accuracy, Solved, Solver, drives};
+use crate::engine::{Finished, Outcome, Unresolved, difference};
+use crate::study::Run;
+
+const FEWEST_STEPS: u32 = 61;
+pub const MOST_STEPS: u32 = 1_000_000;
+/// A run that still gains nothing here is taken to be chaotic.
+const PATIENT_STEPS: u32 = 50_000;
+/// A blow-up is the equation's own if it comes at the same time with this many steps and with fewer.
+const STEPS_TO_DIVERGE: u32 = 15_000;
+const MOST_STEPS_TO_DIVERGE: u32 = 240_000;
+
+pub struct Ladder {
+    /// The next attempt.
+    pub run: Run,
+    pub verdict: Option<Solved>,
+    tolerance: f64,
+    /// False if even the most steps cannot follow the force.
+    can_follow: bool,
+    gaps: Gaps,
+    previous: Option<Finished>,
+    best: Option<(f64, Run, Finished)>,
+    /// The times of the latest blow-ups in a row.
+    blow_ups: Vec<f64>,
+    /// The multistep scheme's steps, while the other is being tried in its place.
+    unstable_at: Option<u32>,
+}
+
+/// Prime counts share no step times but the two ends, so no period can fool two of them alike.
+fn prime_from(least: f64) -> u32 {
+    let is_prime = |number: &u32| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
+    (least.ceil().max(2.0) as u32..).find(is_prime).unwrap_or(u32::MAX)
+}
+
+impl Ladder {
+    pub fn new(solver: &Solver, run: Run, tolerance: f64) -> Self {
+        let steps = drives::steps_to_follow(&solver.drives, &solver.problem.basis, &run, FEWEST_STEPS, MOST_STEPS / 5);
+        Self {
+            run: Run { steps: prime_from(steps.unwrap_or(MOST_STEPS - 100).into()), ..run },
+            verdict: None,
+            tolerance,
+            can_follow: steps.is_some(),
+            gaps: solver.no_gaps(false),
+            previous: None,
+            best: None,
+            blow_ups: Vec::new(),
+            unstable_at: None,
+        }
+    }
+
+    /// Takes in what became of [`Ladder::run`], and sets the next one or the verdict.
+    pub fn climb(&mut self, solver: &Solver, outcome: Outcome, unresolved: &mut Unresolved) {
+        match outcome {
+            Outcome::Finished(end) => self.after_finishing(solver, end, unresolved),
+            Outcome::Diverged { step } => self.after_diverging(solver, step),
+        }
+    }
+
+    fn after_diverging(&mut self, solver: &Solver, step: u32) {
+        (self.previous, self.best) = (None, None);
+        if let Some(steps) = self.unstable_at.take() {
+            (self.run.falls_back, self.run.steps) = (false, prime_from(2.0 * f64::from(steps)));
+        } else {
+            let steps = self.run.steps;
+            self.blow_ups.push(self.run.time_after(step));
+            let has_settled =
+                matches!(self.blow_ups[..], [.., a, b, c] if (a - c).abs().max((b - c).abs()) <= 0.05 * c);
+            if step == 0 || steps >= if has_settled { STEPS_TO_DIVERGE } else { MOST_STEPS_TO_DIVERGE } {
+                self.verdict =
+                    Some(Solved { run: self.run.clone(), outcome: Outcome::Diverged { step }, accuracy: None });
+            } else if solver.study.time.may_fall_back && !self.run.falls_back {
+                // The same work in the other scheme shows which of the two is the more stable here.
+                let fewest =
+                    drives::steps_to_follow(&solver.drives, &solver.problem.basis, &self.run, FEWEST_STEPS, steps);
+                (self.unstable_at, self.run.falls_back) = (Some(steps), true);
+                self.run.steps = prime_from((steps / 4).max(fewest.unwrap_or(steps)).into());
+            } else {
+                self.run.steps = prime_from(2.0 * f64::from(steps));
+            }
+        }
+        self.gaps = solver.no_gaps(self.run.falls_back);
+    }
+
+    fn after_finishing(&mut self, solver: &Solver, end: Finished, unresolved: &mut Unresolved) {
+        (self.unstable_at, self.blow_ups) = (None, Vec::new());
+        let (steps, basis) = (self.run.steps, &solver.problem.basis);
+        let size = end.size(basis);
+        self.gaps.add(steps, self.previous.take().map(|previous| difference(basis, &previous, &end, size)));
+        let goal = self.tolerance.max(solver.rounding);
+        let mut ratio = self.gaps.next_ratio(goal);
+        let mut is_over = 1.4 * f64::from(steps) > MOST_STEPS.into();
+
+        if let Some(mut error) = self.gaps.error() {
+            let is_lost =
+                self.gaps.have_stalled() && (self.gaps.last() < 100.0 * solver.rounding || steps >= PATIENT_STEPS);
+            if error <= goal || is_lost || is_over {
+                let missed = solver.missed(unresolved, &self.run, &end) / size.max(f64::MIN_POSITIVE);
+                is_over |= is_lost && missed <= self.gaps.last();
+                (error, ratio) = (error + missed, if missed > goal { 2.0 } else { ratio });
+                // An earlier estimate that was not checked for this may be too low.
+                self.best.take_if(|_| missed > 0.1 * error);
+            }
+            let most_ratio = f64::from(MOST_STEPS) / f64::from(steps);
+            is_over |= error <= goal || (steps >= PATIENT_STEPS && self.gaps.at_best(error, most_ratio) > goal);
+            if self.best.as_ref().is_none_or(|(best, ..)| error < *best) {
+                self.best = Some((error, self.run.clone(), end.clone()));
+            }
+        }
+
+        if is_over {
+            let (error, run, end) =
+                self.best.take().map_or((None, self.run.clone(), end), |best| (Some(best.0), best.1, best.2));
+            let error = error.filter(|_| self.can_follow).map(|error| error.max(solver.rounding));
+            self.verdict = Some(Solved {
+                run,
+                outcome: Outcome::Finished(end),
+                accuracy: Some(Accuracy::new(error, self.tolerance)),
+            });
+        } else {
+            self.run.steps = prime_from((ratio * f64::from(steps)).min(f64::from(MOST_STEPS - 100)));
+            self.previous = Some(end);
+        }
+    }
+}

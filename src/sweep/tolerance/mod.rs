@@ -1,0 +1,100 @@
+//! Solves runs with the steps that the study gives, or with those that each needs for its tolerance.
+
+mod drives;
+mod gaps;
+mod ladder;
+
+use std::sync::Arc;
+
+use rayon::ThreadPool;
+use rayon::prelude::*;
+
+use super::Precision;
+use crate::engine::{Accuracy, Engine, Finished, Problem, Progress, Solved, Unresolved};
+use crate::error::Result;
+use crate::formula::{Formula, Roughness};
+use crate::scheme::FALLBACK;
+use crate::study::{Run, Study};
+use gaps::Gaps;
+use ladder::Ladder;
+
+pub struct Solver<'a> {
+    study: &'a Study,
+    problem: Arc<Problem>,
+    pool: Arc<ThreadPool>,
+    precision: Precision,
+    /// The least error that is claimed. Rounding that all solutions share shows in no difference.
+    rounding: f64,
+    drives: Vec<Formula>,
+    roughness: Roughness,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(study: &'a Study, problem: Arc<Problem>, pool: Arc<ThreadPool>, precision: Precision) -> Self {
+        let force = study.model.force.as_ref().filter(|_| study.time.has_tolerance());
+        let rounding = match precision {
+            Precision::F16 => 5e-3,
+            Precision::F32 => 3e-6,
+            Precision::F64 => 1e-13,
+        };
+        let (drives, roughness) =
+            force.map_or((Vec::new(), Roughness::Smooth), |force| (force.drives(), force.roughness()));
+        Self { study, problem, pool, precision, rounding, drives, roughness }
+    }
+
+    pub fn solve(&self, engine: &mut dyn Engine, runs: Vec<Run>, progress: Progress) -> Result<Vec<Solved>> {
+        if !self.study.time.has_tolerance() || self.problem.force.is_none() {
+            let outcomes = engine.solve(&runs, progress)?;
+            let solved = |(run, outcome): (Run, _)| {
+                // With no force the steps are exact.
+                let accuracy = run.tolerance.map(|tolerance| Accuracy::new(Some(self.rounding), tolerance));
+                Solved { run, outcome, accuracy }
+            };
+            return Ok(runs.into_iter().zip(outcomes).map(solved).collect());
+        }
+        let start = |run: Run| Ladder::new(self, run.clone(), run.tolerance.unwrap_or_default());
+        let mut ladders: Vec<Ladder> = self.pool.install(|| runs.into_par_iter().map(start).collect());
+        loop {
+            let mut open = Vec::from_iter(ladders.iter_mut().filter(|ladder| ladder.verdict.is_none()));
+            if open.is_empty() {
+                return Ok(ladders.into_iter().filter_map(|ladder| ladder.verdict).collect());
+            }
+            // A run's work is not known until it is done, so only then does it count as progress.
+            let outcomes =
+                engine.solve(&Vec::from_iter(open.iter().map(|ladder| ladder.run.clone())), &|_| progress(0.0))?;
+            self.pool.install(|| {
+                let climbs = open.par_iter_mut().zip(outcomes);
+                climbs.for_each_init(Unresolved::default, |unresolved, (ladder, outcome)| {
+                    ladder.climb(self, outcome, unresolved)
+                });
+            });
+            progress(open.iter().filter(|ladder| ladder.verdict.is_some()).count() as f64)?;
+        }
+    }
+
+    fn no_gaps(&self, falls_back: bool) -> Gaps {
+        Gaps::new(if falls_back { FALLBACK.order } else { self.study.time.scheme.order }, self.roughness)
+    }
+
+    fn missed(&self, unresolved: &mut Unresolved, run: &Run, end: &Finished) -> f64 {
+        self.study.model.force.as_ref().map_or(0.0, |force| unresolved.missed(&self.problem, force, run, end))
+    }
+
+    /// The one warning about all runs that are `inexact`.
+    pub fn warning(&self, count: u64, first: u64) -> String {
+        let other_causes =
+            format!("the solution may be chaotic, the force may jump, or {} steps may be too few", ladder::MOST_STEPS);
+        let remedy = match self.precision {
+            Precision::F64 => format!("Loosen `tolerance` or choose an earlier `end`: {other_causes}."),
+            precision => format!(
+                "Use `--precision f64`, since {precision} is sure of no more than {:e}. If that fails too, {other_causes}.",
+                self.rounding
+            ),
+        };
+        let place = self.study.parameters.in_run(first);
+        format!(
+            "{count} of the runs did not reach `tolerance` and are marked `inexact`{}{place}. {remedy}",
+            if place.is_empty() { "" } else { ", as" }
+        )
+    }
+}
