@@ -72,6 +72,8 @@ fn a_fault_names_its_line_its_cause_and_a_remedy() {
         ("0.5,", "-0.5,", 12, "`end` must be above zero"),
         ("steps = 10", "", 11, "needs `steps`"),
         ("steps = 10", "steps = 10\ndt = 1", 14, "keep one of them"),
+        ("steps = 10", "tolerance = 0", 13, "above zero"),
+        ("steps = 10", "tolerance = 5", 13, "below 1"),
         ("steps = 10", "dt = 1e-30", 13, "the limit is"),
     ] {
         let error = Study::from_toml(&STUDY.replacen(from, to, 1)).unwrap_err();

@@ -3,6 +3,7 @@
 mod audit;
 mod bench;
 mod command;
+mod converge;
 mod folder;
 mod half;
 mod limits;
@@ -13,3 +14,4 @@ mod physics;
 mod reference;
 mod repeatability;
 mod support;
+mod tolerance;

@@ -14,7 +14,8 @@ const SMOOTH: [&str; 5] = [
 
 fn orders_are_as_declared(path: (Backend, Precision)) {
     let exact = solve(&string_with(&[&SMOOTH[..], &["time.steps=8192"]].concat()), &on(CPU_F64)).state();
-    for (scheme, order) in [("e1", 1.0), ("sw21", 2.0), ("sw22", 2.0), ("k4", 4.0), ("sw4", 4.0)] {
+    let fourth = ["k4", "sw4", "etdrk4", "ho4"].map(|scheme| (scheme, 4.0));
+    for (scheme, order) in [("e1", 1.0), ("sw21", 2.0), ("sw22", 2.0), ("adams", 5.0)].into_iter().chain(fourth) {
         let ladder = ["parameters.n=[64, 128, 256, 512]", "time.dt=2/n", &format!("time.scheme={scheme}")];
         let solved = solve(&string_with(&[&SMOOTH[..], &ladder].concat()), &on(path)).state();
         let log_errors = Vec::from_iter(solved.row_iter().map(|row| (row - exact.row(0)).norm().log2()));

@@ -63,3 +63,19 @@ fn threads_that_share_one_large_tile_change_no_bit() {
         assert!(alone == shared, "{size:?}");
     }
 }
+
+#[test]
+fn batches_change_no_bit_of_adams_with_or_without_a_tolerance() {
+    for stepping in ["time.scheme=adams", "time.tolerance=1e-4"] {
+        let study =
+            string_with(&["model.force=cos(3*t) - u^3 - 20*gamma*v", "time.end=1 + gamma", "time.dt=0.002", stepping]);
+        for path in [CPU_F32, GPU_F32] {
+            let mut in_pairs = on(path);
+            in_pairs.batch = Some(2);
+            assert!(
+                data_files(solve(&study, &in_pairs).folder) == data_files(solve(&study, &on(path)).folder),
+                "{stepping}"
+            );
+        }
+    }
+}

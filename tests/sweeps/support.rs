@@ -79,6 +79,12 @@ impl Solved {
         )
     }
 
+    /// Each run's distance from `exact`, as `tolerance` measures it. `start` is the norm of the initial data.
+    pub fn errors(&self, exact: &DMatrix<f64>, start: f64) -> Vec<f64> {
+        let gaps = self.state() - exact;
+        gaps.row_iter().zip(exact.row_iter()).map(|(gap, exact)| gap.norm() / exact.norm().max(start)).collect()
+    }
+
     pub fn numbers(&self, column: &str) -> Vec<f64> {
         self.column(column).unwrap()
     }

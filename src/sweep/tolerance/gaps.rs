@@ -4,7 +4,10 @@ use crate::formula::Roughness;
 
 /// The order is believed only this far, since the next solution may show a slower part of the error.
 const TRUSTED_SHARE_OF_ORDER: f64 = 0.7;
-const SAFETY: f64 = 1.5;
+/// However fast the gaps fall, a plateau may come next.
+const LEAST_SHARE_OF_GAP: f64 = 1.0 / 3.0;
+/// Corners make the error wander from one number of steps to the next.
+const SAFETY_OVER_KINKS: f64 = 2.5;
 const LOWEST_ORDER: f64 = 0.25;
 /// The error that a jump leaves is as good as random, so a few small differences prove little.
 const GAPS_OVER_JUMPS: usize = 4;
@@ -12,7 +15,7 @@ const SAFETY_OVER_JUMPS: f64 = 3.0;
 
 pub struct Gaps {
     highest_order: f64,
-    has_jumps: bool,
+    roughness: Roughness,
     steps: Vec<f64>,
     /// From each solution to the next.
     sizes: Vec<f64>,
@@ -25,12 +28,7 @@ impl Gaps {
             Roughness::Kinks => 2,
             Roughness::Jumps => 1,
         };
-        Self {
-            highest_order: order.min(most).into(),
-            has_jumps: roughness == Roughness::Jumps,
-            steps: Vec::new(),
-            sizes: Vec::new(),
-        }
+        Self { highest_order: order.min(most).into(), roughness, steps: Vec::new(), sizes: Vec::new() }
     }
 
     pub fn add(&mut self, steps: u32, gap: Option<f64>) {
@@ -64,19 +62,28 @@ impl Gaps {
 
     /// `None` until there are solutions enough to tell.
     pub fn error(&self) -> Option<f64> {
-        if !self.has_jumps {
-            return self.trend().map(|(gap, order)| error_after(gap, self.last_ratio(), order));
+        if self.roughness != Roughness::Jumps {
+            return self.trend().map(|(gap, order)| self.error_after(gap, self.last_ratio(), order));
         }
         let recent = self.sizes.iter().zip(&self.steps[1..]).skip(self.sizes.len().checked_sub(GAPS_OVER_JUMPS)?);
         Some(SAFETY_OVER_JUMPS * recent.map(|(gap, steps)| gap * steps).fold(0.0, f64::max) / self.steps.last()?)
     }
 
-    /// What to multiply the steps by next: just enough if the end is in sight, and otherwise 2.
+    fn error_after(&self, gap: f64, ratio: f64, order: f64) -> f64 {
+        let safety = if self.roughness == Roughness::Smooth { 1.0 } else { SAFETY_OVER_KINKS };
+        safety * gap * (ratio.powf(TRUSTED_SHARE_OF_ORDER * order) - 1.0).recip().max(LEAST_SHARE_OF_GAP)
+    }
+
+    /// What to multiply the steps by next: just enough if the end is in sight, and otherwise a stride.
     pub fn next_ratio(&self, tolerance: f64) -> f64 {
+        if self.roughness == Roughness::Jumps {
+            return 2.0;
+        }
         let (gap, order) = self.trend().unwrap_or((self.last(), self.highest_order));
+        let order = order.max(TRUSTED_SHARE_OF_ORDER * self.highest_order);
         let error = gap / (self.last_ratio().powf(order) - 1.0);
-        let is_enough = |&ratio: &f64| error_after(error * (1.0 - ratio.powf(-order)), ratio, order) < 0.7 * tolerance;
-        (14..=22).map(|tenths| f64::from(tenths) / 10.0).find(is_enough).filter(|_| !self.has_jumps).unwrap_or(2.0)
+        let is_enough = |&ratio: &f64| self.error_after(error * (1.0 - ratio.powf(-order)), ratio, order) < tolerance;
+        (13..=20).map(|tenths| f64::from(tenths) / 10.0).find(is_enough).unwrap_or(2.5)
     }
 
     /// Whether three more solutions have failed to halve the gap.
@@ -86,10 +93,6 @@ impl Gaps {
 
     /// What `error` could fall to with `ratio` times the steps.
     pub fn at_best(&self, error: f64, ratio: f64) -> f64 {
-        error * ratio.powf(-if self.has_jumps { 1.0 } else { 5.0 })
+        error * ratio.powf(-if self.roughness == Roughness::Jumps { 1.0 } else { 5.0 })
     }
-}
-
-fn error_after(gap: f64, ratio: f64, order: f64) -> f64 {
-    SAFETY * gap / (ratio.powf(TRUSTED_SHARE_OF_ORDER * order) - 1.0)
 }

@@ -5,7 +5,7 @@ use super::{Accuracy, Solved, Solver, drives};
 use crate::engine::{Finished, Outcome, Unresolved, difference};
 use crate::study::Run;
 
-const FEWEST_STEPS: u32 = 61;
+const FEWEST_STEPS: u32 = 127;
 pub const MOST_STEPS: u32 = 1_000_000;
 /// A run that still gains nothing here is taken to be chaotic.
 const PATIENT_STEPS: u32 = 50_000;
