@@ -102,7 +102,7 @@ def damping() -> str:
     lines = []
     for row in converge("damping-in-force", ["sw21"], steps):
         ours, moved = float(row["error_u"]), damping_in_force.error_in_u(int(row["steps"]), exact)
-        lines.append([row["steps"], rounded(ours), rounded(moved), f"{moved / ours:.0f}" if moved < 1 else ""])
+        lines.append([row["steps"], rounded(ours), rounded(moved), f"{moved / ours:.1f}" if moved < 1 else ""])
     return table(["Steps", "Damping in G", "Damping in the force", "Times the error"], lines)
 
 

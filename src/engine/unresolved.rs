@@ -11,7 +11,7 @@ use crate::formula::{Formula, Registers, Values, Variable};
 use crate::study::Run;
 
 /// Up to this many radians a step, the differences between solutions do show the error.
-const MOST_RESOLVED_ANGLE: f64 = 4.0;
+const MOST_RESOLVED_ANGLE: f64 = 3.0;
 
 #[derive(Default)]
 pub struct Unresolved {
@@ -79,8 +79,9 @@ impl Unresolved {
                     .sum::<f64>()
                     .sqrt()
             };
-            // A force in step with a mode changes its v by half the force times the time.
-            missed += 0.5 * run.end * response([&start[0], &start[1]], 0.0).max(response([end_u, end_v], run.end));
+            // A force in step with a mode changes its v by half the force times the time. Steps that are
+            // near whole periods of it take that force as steady, and can be wrong by twice as much again.
+            missed += 1.5 * run.end * response([&start[0], &start[1]], 0.0).max(response([end_u, end_v], run.end));
         }
         missed
     }

@@ -86,9 +86,10 @@ impl Gaps {
         (13..=20).map(|tenths| f64::from(tenths) / 10.0).find(is_enough).unwrap_or(2.5)
     }
 
-    /// Whether three more solutions have failed to halve the gap.
+    /// Whether eight times the steps have failed to halve the gap.
     pub fn have_stalled(&self) -> bool {
-        matches!(self.sizes[..], [.., earlier, a, b, c] if a.min(b).min(c) > 0.5 * earlier)
+        let far_behind = self.steps[1..].partition_point(|steps| 8.0 * steps <= self.steps[self.steps.len() - 1]);
+        far_behind > 0 && self.sizes[far_behind..].iter().all(|&gap| gap > 0.5 * self.sizes[far_behind - 1])
     }
 
     /// What `error` could fall to with `ratio` times the steps.

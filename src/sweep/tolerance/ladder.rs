@@ -95,7 +95,7 @@ impl Ladder {
 
         if let Some(mut error) = self.gaps.error() {
             let is_lost =
-                self.gaps.have_stalled() && (self.gaps.last() < 100.0 * solver.rounding || steps >= PATIENT_STEPS);
+                self.gaps.have_stalled() && (self.gaps.last() < 30.0 * solver.rounding || steps >= PATIENT_STEPS);
             if error <= goal || is_lost || is_over {
                 let missed = solver.missed(unresolved, &self.run, &end) / size.max(f64::MIN_POSITIVE);
                 is_over |= is_lost && missed <= self.gaps.last();
