@@ -8,10 +8,26 @@ fn is_not_below(value: quad, bound: f32) -> vec4<bool> {
     return (bitcast<vec4<u32>>(vec4<f32>(value)) & vec4(0x7fffffffu)) >= vec4(bitcast<u32>(bound));
 }
 
-fn takes_this_step(runs: u32) -> vec4<bool> {
+fn steps_of(runs: u32) -> vec4<u32> {
     let run = 4u * runs;
-    let steps = vec4(records[run].steps, records[run + 1u].steps, records[run + 2u].steps, records[run + 3u].steps);
-    return vec4(now.done) < steps;
+    return vec4(records[run].steps, records[run + 1u].steps, records[run + 2u].steps, records[run + 3u].steps);
+}
+
+fn takes_this_step(runs: u32) -> vec4<bool> {
+    return vec4(now.done) < steps_of(runs);
+}
+
+fn are_nan(value: quad) -> vec4<bool> {
+    return (bitcast<vec4<u32>>(vec4<f32>(value)) & vec4(0x7fffffffu)) > vec4(0x7f800000u);
+}
+
+// How the user's measures put two values together. A NaN stays.
+fn join_max(a: quad, b: quad) -> quad {
+    return select(select(max(a, b), b, are_nan(b)), a, are_nan(a));
+}
+
+fn join_integral(a: quad, b: quad) -> quad {
+    return a + b;
 }
 
 fn has_diverged(u: quad, v: quad) -> vec4<bool> {

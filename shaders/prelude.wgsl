@@ -18,6 +18,8 @@ struct Step {
     // Quads in a row of every table, and how many of them still take steps.
     quads: u32,
     live: u32,
+    // The slot for the state after this step, if that is a frame.
+    frame: u32,
 }
 
 @group(1) @binding(0) var<uniform> now: Step;

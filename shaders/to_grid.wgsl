@@ -1,4 +1,4 @@
-// One axis of the transform from modes to nodes, with the force and the peak fused into it.
+// One axis of the transform from modes to nodes, with the force and the measures fused into it.
 //
 // On a folded axis a thread makes the even and the odd product. Their sum is the field at a node
 // and their difference the field at its mirror image.
@@ -6,8 +6,8 @@
 //# include "tables.wgsl"
 //# include "product.wgsl"
 //# include "measure.wgsl"
-//# if force
-//#   include "force.wgsl"
+//# if formulas
+//#   include "formulas.wgsl"
 //# endif
 
 const PARTS = {{ pass.parts | length }}u;
@@ -41,9 +41,12 @@ fn main(
 }
 
 fn finish_column(band: u32, offset: u32, column: Column) {
-//# if force
-    let by_run = load_by_run(column.runs);
-//# endif
+//# for it in formulas
+    let {{ it.name }}_by_run = load_{{ it.name }}_inputs(column.runs);
+//# endfor
+//# for it in measures
+    var share{{ it.index }} = quad({{ -largest if it.space == "max" else 0.0 }});
+//# endfor
     var peak = quad();
     for (var row = 0u; row < ROWS && band * ROWS + row < {{ pass.rows }}u; row++) {
         let along = band * ROWS + row;
@@ -66,11 +69,19 @@ fn finish_column(band: u32, offset: u32, column: Column) {
 //#   endif
 //# endfor
         peak = max(peak, max(abs(near[0]), abs(far[0])));
+//# for it in measures
+//#   set own = "share" ~ it.index
+//#   set name = "measure" ~ it.index
+        {{ own }} = join_{{ it.space }}({{ own }}, {{ name }}_at(near_node, {{ name }}_by_run, near));
+//#   if pass.folded
+        {{ own }} = select({{ own }}, join_{{ it.space }}({{ own }}, {{ name }}_at(far_node, {{ name }}_by_run, far)), far_node != near_node);
+//#   endif
+//# endfor
 //# if force
-        let near_force = force_at(near_node, by_run, near);
+        let near_force = force_at(near_node, force_by_run, near);
 //#   if pass.folded
         // Stored folded, as the transform back takes it.
-        let far_force = force_at(far_node, by_run, far);
+        let far_force = force_at(far_node, force_by_run, far);
         store({{ rows.force }}u + row_of(column, {{ 2 * pass.rows }}u, along), column.runs, near_force + far_force);
         store({{ rows.force }}u + row_of(column, {{ 2 * pass.rows }}u, {{ pass.rows }}u + along), column.runs, near_force - far_force);
 //#   else
@@ -86,6 +97,9 @@ fn finish_column(band: u32, offset: u32, column: Column) {
 //#   endif
     store({{ rows.peaks }}u + share, column.runs, max(peak, load({{ rows.peaks }}u + share, column.runs)));
 //# endif
+//# for it in measures
+    store({{ rows.measure_shares + it.index * rows.peak_shares }}u + share, column.runs, share{{ it.index }});
+//# endfor
 //# if records_last_step
     if share == 0u {
         record_last_step(column.runs);

@@ -48,6 +48,7 @@ mod formula;
 mod input;
 #[doc(hidden)]
 pub mod internals;
+mod report;
 mod scheme;
 mod simd;
 mod store;
@@ -58,6 +59,7 @@ pub use engine::gpu::{Adapter, adapters};
 pub use error::{Error, ErrorKind};
 /// The crate whose matrices [`Results`] gives.
 pub use nalgebra;
+pub use report::report;
 pub use store::{Audit, Results};
 pub use study::{Mode, Study};
 pub use sweep::{Backend, Monitor, Options, Precision, Report, Setup, auto_adapter, check, run, run_monitored};

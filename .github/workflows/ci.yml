@@ -13,3 +13,6 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup update stable
       - run: bash .ci/run
+        env:
+          # Ubuntu packages Chromium only as a snap, and the runner has this already.
+          CHROMIUM: google-chrome

@@ -86,6 +86,14 @@ impl Line {
 }
 
 impl Structure {
+    /// The unknowns along each axis.
+    pub fn shape(&self) -> Vec<usize> {
+        match self {
+            Self::Grid(grid) => grid.lines.iter().map(|line| line.points).collect(),
+            Self::Matrices(matrices) => vec![matrices.stiffness.entries.size()],
+        }
+    }
+
     /// What formulas call the position along each axis, and the spacing of the nodes there.
     pub fn coordinates(&self) -> Vec<(&'static str, f64)> {
         match self {

@@ -8,6 +8,7 @@ mod devices;
 mod example;
 mod modes;
 mod progress;
+mod report;
 mod run;
 mod study_flags;
 mod sweep_flags;
@@ -35,6 +36,8 @@ struct Arguments {
 enum Command {
     /// Solve every run of a study into a results folder
     Run(run::Arguments),
+    /// Write report.html into a results folder: the map of any column, the best runs, and each run's pictures
+    Report(report::Arguments),
     /// Check a study, and show its runs and the memory and disk that it needs
     Check(check::Arguments),
     /// Print the frequency and damping ratio of each mode of the first run, as CSV
@@ -63,6 +66,7 @@ impl From<Error> for Failure {
 fn answer(command: Command) -> Result<String, Failure> {
     Ok(match command {
         Command::Run(arguments) => run::run(&arguments)?,
+        Command::Report(arguments) => report::report(&arguments)?,
         Command::Check(arguments) => check::check(&arguments)?,
         Command::Modes(arguments) => modes::modes(&arguments)?,
         Command::Converge(arguments) => converge::run(&arguments)?,

@@ -8,7 +8,7 @@ use wavesweep::{Audit, Error, Report};
 use super::progress::Progress;
 use super::sweep_flags::SweepFlags;
 use super::warn;
-use super::words::{counted, device, rate, seconds, size_of_sweep, table};
+use super::words::{counted, device, rate, seconds, shell_word, size_of_sweep, table};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -59,6 +59,7 @@ fn describe(report: &Report, out: &Path) -> String {
         lines.insert(0, ("Resumed", format!("after {}", counted(report.resumed, "run"))));
     }
     lines.push(("Results", format!("{} (start with summary.csv)", out.display())));
+    lines.push(("Next", format!("wavesweep report {}", shell_word(&out.display().to_string()))));
     table(&lines)
 }
 

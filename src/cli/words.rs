@@ -20,6 +20,12 @@ pub fn markdown(names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Stri
     [&rows[0], &rule].into_iter().chain(&rows[1..]).map(line).collect()
 }
 
+/// Text that a shell passes on as it is.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|letter| letter.is_ascii_alphanumeric() || "/._-".contains(letter));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', "'\\''")) }
+}
+
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -40,15 +40,23 @@ impl Inputs {
         values.prepare(problem, runs, lanes);
         let (modal, nodal) = (problem.basis.modes() * lanes, problem.basis.nodes() * lanes);
 
-        for ((start, shared), formula) in self.start.iter_mut().zip(&problem.shared_start).zip(&problem.initial) {
+        for (field, start) in self.start.iter_mut().enumerate() {
+            let (shared, formula, stack) =
+                (&problem.shared_start[field], &problem.initial[field], &problem.stacks[field]);
             start.resize(modal);
             if let Some(shared) = shared {
                 start.chunks_exact_mut(lanes).zip(shared).for_each(|(row, &amplitude)| row.fill(amplitude));
-            } else if formula.as_number() == Some(0.0) {
+            } else if formula.as_number() == Some(0.0) && stack.is_none() {
                 start.fill(0.0);
             } else {
                 self.field.resize(nodal);
                 values.tabulate_in_space(problem, formula, registers, &mut self.field);
+                if let Some(stack) = stack {
+                    let from_stack = |(index, value): (usize, &mut f64)| {
+                        *value = stack[*value as usize * problem.basis.nodes() + index / lanes]
+                    };
+                    self.field.iter_mut().enumerate().for_each(from_stack);
+                }
                 if let Some(mass) = &problem.basis.mass {
                     self.load.resize(nodal);
                     mass.times(&self.field, lanes, &mut self.load);

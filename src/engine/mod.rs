@@ -4,6 +4,7 @@
 //! Lanes never mix, so one run cannot disturb another.
 
 pub mod cpu;
+mod frames;
 pub mod gpu;
 mod inputs;
 mod outcome;
@@ -13,6 +14,7 @@ mod unresolved;
 
 use std::time::Duration;
 
+pub use frames::FieldSink;
 pub use outcome::{Accuracy, Finished, Outcome, Solved, difference, relative_error, root_mean_square};
 pub use problem::Problem;
 pub use unresolved::Unresolved;

@@ -1,10 +1,11 @@
 //! What is followed through a run's steps, and the outcome that it becomes.
 
 use super::Problem;
+use super::frames::History;
 use super::inputs::Inputs;
 use crate::basis::Basis;
 use crate::simd::Real;
-use crate::study::Run;
+use crate::study::{Measure, OverSpace, OverTime, Run};
 
 /// A modal amplitude of this size or more has diverged.
 pub const DIVERGED_SIZE: f64 = 1e30;
@@ -16,7 +17,7 @@ pub const NEVER: u32 = u32::MAX;
 #[derive(Clone, Debug)]
 pub enum Outcome {
     Finished(Finished),
-    Diverged { step: u32 },
+    Diverged { step: u32, history: History },
 }
 
 impl Outcome {
@@ -27,10 +28,17 @@ impl Outcome {
         }
     }
 
+    /// The frames before it ended or diverged.
+    pub fn history(&self) -> &History {
+        match self {
+            Self::Finished(Finished { history, .. }) | Self::Diverged { history, .. } => history,
+        }
+    }
+
     pub fn steps_taken(&self, run: &Run) -> u32 {
         match self {
             Self::Finished(_) => run.steps,
-            Self::Diverged { step } => *step,
+            Self::Diverged { step, .. } => *step,
         }
     }
 }
@@ -45,6 +53,8 @@ pub struct Finished {
     pub energy_end: f64,
     pub peak: Option<f64>,
     pub settling_time: Option<f64>,
+    pub measures: Vec<f64>,
+    pub history: History,
 }
 
 /// A run with the steps that it took in the end.
@@ -126,7 +136,7 @@ impl Start {
     }
 }
 
-fn twice_energy<T: Real>(inputs: &Inputs, [u, v]: [&[T]; 2]) -> Vec<f64> {
+pub fn twice_energy<T: Real>(inputs: &Inputs, [u, v]: [&[T]; 2]) -> Vec<f64> {
     let lanes = inputs.values.lanes();
     let mut sums = vec![0.0; lanes];
     for ((stiffness, u), v) in inputs.stiffness.chunks_exact(lanes).zip(u.chunks(lanes)).zip(v.chunks(lanes)) {
@@ -145,17 +155,43 @@ pub struct End<'a, T> {
     pub peaks: &'a [T],
     pub diverged_at: &'a [u32],
     pub last_loud: &'a [u32],
+    /// A row for each of the user's measures, with its largest value or its sum.
+    pub tallies: &'a [f64],
 }
 
 impl<T: Real> End<'_, T> {
-    pub fn outcomes(&self, problem: &Problem, inputs: &Inputs, starts: &[Start], runs: &[&Run]) -> Vec<Outcome> {
+    pub fn outcomes(
+        &self,
+        problem: &Problem,
+        inputs: &Inputs,
+        starts: &[Start],
+        runs: &[&Run],
+        histories: Vec<History>,
+    ) -> Vec<Outcome> {
         let (lanes, nodes) = (inputs.values.lanes(), problem.basis.nodes());
         // In f64, because the square of a decayed amplitude underflows long before the amplitude does.
         let energies = twice_energy(inputs, self.modal);
-        let outcome = |(lane, run): (usize, &&Run)| {
-            if self.diverged_at[lane] != NEVER {
-                return Outcome::Diverged { step: self.diverged_at[lane] };
+        let outcome = |((lane, run), mut history): ((usize, &&Run), History)| {
+            let [energy_start, energy_end] =
+                [starts[lane].twice_energy, energies[lane]].map(|twice| 0.5 * problem.basis.extent * twice);
+            if let [first, ..] = &mut history.energy[..] {
+                *first = energy_start;
             }
+            let step = self.diverged_at[lane];
+            if step != NEVER {
+                let reached = run.frames.map_or(0, |frames| step.div_ceil(run.steps / frames)) as usize;
+                history.energy.truncate(reached);
+                history.probes.truncate(reached * problem.output.probes.len());
+                return Outcome::Diverged { step, history };
+            }
+            if let [.., last] = &mut history.energy[..] {
+                *last = energy_end;
+            }
+            let measure = |(measure, tallies): (&Measure, &[f64])| {
+                let samples = if measure.time == OverTime::Mean { run.steps - measure.first_step(run) + 1 } else { 1 };
+                tallies[lane] / f64::from(samples)
+                    * if measure.space == OverSpace::Integral { problem.basis.extent } else { 1.0 }
+            };
             let mut fields = Vec::with_capacity(2 * nodes);
             for table in self.nodal {
                 fields.extend((0..nodes).map(|node| table[node * lanes + lane].wide()));
@@ -165,15 +201,17 @@ impl<T: Real> End<'_, T> {
             Outcome::Finished(Finished {
                 fields,
                 size_at_start: starts[lane].size,
-                energy_start: 0.5 * problem.basis.extent * starts[lane].twice_energy,
-                energy_end: 0.5 * problem.basis.extent * energies[lane],
+                energy_start,
+                energy_end,
+                measures: problem.measures.iter().zip(self.tallies.chunks(lanes)).map(measure).collect(),
+                history,
                 peak: sees_between.then_some(peak),
                 settling_time: Some(self.last_loud[lane])
                     .filter(|&step| sees_between && step < run.steps)
                     .map(|step| run.time_after(step + 1)),
             })
         };
-        runs.iter().enumerate().map(outcome).collect()
+        runs.iter().enumerate().zip(histories).map(outcome).collect()
     }
 }
 

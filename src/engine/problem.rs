@@ -1,14 +1,15 @@
 //! What all runs of a sweep share: the basis, the plan of a step, and the formulas ready to run.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::FieldSink;
 use super::inputs::Inputs;
 use super::run_values::RunValues;
 use crate::basis::{Basis, Direction, Transform};
 use crate::error::Result;
 use crate::formula::{Formula, Registers, Variable, Varies};
 use crate::scheme::Plan;
-use crate::study::{Located, Run, Study, not_finite};
+use crate::study::{Located, Measure, Output, OverTime, Run, Study, not_finite};
 
 pub struct Problem {
     pub basis: Arc<Basis>,
@@ -18,11 +19,20 @@ pub struct Problem {
     /// Those are computed in f64 in any precision, so that `cos(w*t)` keeps its phase and
     /// `x <= 0.5` picks the same nodes on every path.
     pub force: Option<Formula>,
+    /// With the same parts taken out.
+    pub measures: Vec<Measure>,
+    /// Whether a measure needs u, and v, at every step.
+    pub watched: [bool; 2],
+    pub output: Output,
+    /// Set once the results folder is open, if whole fields are recorded.
+    pub field_sink: OnceLock<Arc<dyn FieldSink>>,
     pub constants: Vec<Formula>,
     pub profiles: Vec<Formula>,
     pub signals: Vec<Formula>,
     pub(super) block: [Formula; 4],
     pub(super) initial: [Formula; 2],
+    /// Where there is one, `initial` gives the number of a field in it.
+    pub(super) stacks: [Option<Arc<[f64]>>; 2],
     /// The modal u and v at the start, where all runs have the same.
     pub(super) shared_start: [Option<Vec<f64>>; 2],
     pub(super) to_modes: Transform<f64>,
@@ -35,15 +45,26 @@ impl Problem {
         let basis = study.model.basis()?;
         let (mut constants, mut profiles, mut signals) = (Vec::new(), Vec::new(), Vec::new());
         let mut hoist = |formula: &Formula| formula.hoist(Varies::BY_RUN, Variable::Constant, &mut constants);
-        let force = study.model.force.as_ref().map(|force| {
-            let force = hoist(force).hoist(Varies::IN_SPACE, Variable::Profile, &mut profiles);
-            force.hoist(Varies::IN_TIME, Variable::Signal, &mut signals)
+        let mut hoist_all = |formula: &Formula| {
+            let rest = hoist(formula).hoist(Varies::IN_SPACE, Variable::Profile, &mut profiles);
+            rest.hoist(Varies::IN_TIME, Variable::Signal, &mut signals)
+        };
+        let force = study.model.force.as_ref().map(&mut hoist_all);
+        let mut measures = study.measures.clone();
+        measures.iter_mut().for_each(|measure| measure.of = hoist_all(&measure.of));
+        let watched = [0, 1].map(|field| {
+            measures.iter().any(|measure| measure.time != OverTime::Last && measure.of.uses(Variable::Field(field)))
         });
         let takes = force.as_ref().map(|force| [0, 1].map(|field| force.uses(Variable::Field(field))));
         let mut problem = Self {
-            plan: Plan::new(study.time.scheme, study.time.c2, takes),
+            plan: Plan::new(study.time.scheme, study.time.c2, takes, watched),
             block: study.model.block.each_ref().map(|entry| hoist(&entry.formula)),
-            initial: study.initial.each_ref().map(|field| hoist(&field.formula)),
+            initial: study.initial.each_ref().map(|field| hoist(&field.located.formula)),
+            stacks: study.initial.each_ref().map(|field| field.stack.clone()),
+            output: study.output.clone(),
+            field_sink: OnceLock::new(),
+            measures,
+            watched,
             shared_start: [None, None],
             to_modes: Transform::new(&basis, Direction::ToModes),
             to_grid: Transform::new(&basis, Direction::ToGrid),
@@ -57,7 +78,7 @@ impl Problem {
         let mut first = Inputs::default();
         first.prepare(&problem, &[&study.run(0)], 1);
         for field in [0, 1] {
-            if study.parameters.slice([&study.initial[field].formula]).len() == 1 {
+            if study.parameters.slice([&study.initial[field].located.formula]).len() == 1 {
                 problem.shared_start[field] = Some(first.start[field].to_vec());
             }
         }
@@ -67,6 +88,12 @@ impl Problem {
     /// Whether the force depends on u (0) or on v (1).
     pub fn force_takes(&self, field: usize) -> bool {
         self.force.as_ref().is_some_and(|force| force.uses(Variable::Field(field)))
+    }
+
+    /// What a run's outcome takes beside its fields.
+    pub fn history_bytes(&self) -> usize {
+        // Once more as it is written.
+        2 * size_of::<f64>() * (self.output.recorded() + self.measures.len())
     }
 
     /// Roughly the work of one step of one run, given that of a transform.
@@ -83,7 +110,9 @@ impl Problem {
 
     fn check_every_run(&self, study: &Study) -> Result<()> {
         let basis = &self.basis;
-        for ((written, hoisted), key) in study.initial.iter().zip(&self.initial).zip(["initial.u", "initial.v"]) {
+        for ((written, hoisted), key) in
+            study.initial.iter().map(|field| &field.located).zip(&self.initial).zip(["initial.u", "initial.v"])
+        {
             if let Some((run, node, value)) = self.first_not_finite(study, written, hoisted, basis.nodes()) {
                 let when = format!(" at {}{}", basis.describe_node(node), study.parameters.in_run(run));
                 return Err(not_finite(&written.place, key, value, &when));

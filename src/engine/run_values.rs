@@ -11,6 +11,7 @@ use crate::study::Run;
 pub struct RunValues {
     pub steps: Vec<u32>,
     pub step_length: Vec<f64>,
+    ends: Vec<f64>,
     /// A row for each of [`Problem::constants`].
     pub constants: Vec<f64>,
 }
@@ -29,6 +30,7 @@ impl RunValues {
         let padded = || (0..lanes).map(|lane| runs[lane.min(runs.len() - 1)]);
         self.steps = padded().map(|run| run.steps).collect();
         self.step_length = padded().map(Run::step_length).collect();
+        self.ends = padded().map(|run| run.end).collect();
         self.constants.clear();
         for constant in &problem.constants {
             self.constants.extend(padded().map(|run| constant.of_parameters(&run.parameters)));
@@ -48,21 +50,31 @@ impl RunValues {
         let values = |variable: Variable| match variable {
             Variable::Constant(index) => self.constant(index),
             Variable::Position(axis) => Values::ByRow(&problem.basis.positions[axis]),
+            Variable::Weight => Values::ByRow(&problem.basis.weights),
             Variable::Lambda => Values::ByRow(&problem.basis.lambda),
             other => unreachable!("{other:?} is not fixed for a run"),
         };
         formula.tabulate(&values, self.lanes(), work, out);
     }
 
-    /// The force's signals over some steps, as rows in the order [signal, step, time].
-    pub fn signals<T: Real>(&self, problem: &Problem, steps: Range<u32>, work: &mut SignalWork, out: &mut Vec<T>) {
+    /// The signals over some steps, as rows in the order [signal, step, time]. `None` is one step that is all at the end.
+    pub fn signals<T: Real>(
+        &self,
+        problem: &Problem,
+        steps: Option<Range<u32>>,
+        work: &mut SignalWork,
+        out: &mut Vec<T>,
+    ) {
         let SignalWork { registers, times, values: table } = work;
         out.clear();
         times.clear();
         if problem.signals.is_empty() {
             return;
         }
-        for step in steps {
+        if steps.is_none() {
+            problem.plan.times.iter().for_each(|_| times.extend(&self.ends));
+        }
+        for step in steps.into_iter().flatten() {
             for time in &problem.plan.times {
                 times.extend(self.step_length.iter().map(|length| (f64::from(step) + time) * length));
             }

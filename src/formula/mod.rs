@@ -25,6 +25,8 @@ pub enum Variable {
     Time,
     Position(usize),
     Lambda,
+    /// A node's share of the structure.
+    Weight,
     Parameter(usize),
     /// A hoisted part that is fixed for a run.
     Constant(usize),
@@ -63,7 +65,7 @@ impl Variable {
         match self {
             Self::Field(_) => Varies::WITH_STATE,
             Self::Time | Self::Signal(_) => Varies::IN_TIME,
-            Self::Position(_) | Self::Lambda | Self::Profile(_) => Varies::IN_SPACE,
+            Self::Position(_) | Self::Lambda | Self::Weight | Self::Profile(_) => Varies::IN_SPACE,
             Self::Parameter(_) | Self::Constant(_) => Varies::BY_RUN,
         }
     }
@@ -129,6 +131,13 @@ impl Formula {
 
     pub fn negated(mut self) -> Self {
         self.nodes.push(Node::Unary(Unary::Negate, self.nodes.len() - 1));
+        self
+    }
+
+    /// `factor` is not in it yet.
+    pub fn times(mut self, factor: Variable) -> Self {
+        let result = self.nodes.len() - 1;
+        self.nodes.extend([Node::Variable(factor), Node::Binary(Binary::Multiply, [result, result + 1])]);
         self
     }
 

@@ -2,6 +2,7 @@
 
 pub mod matrix_market;
 pub mod npy;
+pub mod sheet;
 pub mod text;
 
 use std::fs::File;

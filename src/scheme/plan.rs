@@ -61,7 +61,8 @@ pub struct Plan {
 
 impl Plan {
     /// `force_takes` says whether the force depends on u and on v, and is `None` with no force.
-    pub fn new(scheme: &Scheme, c2: f64, force_takes: Option<[bool; 2]>) -> Self {
+    /// `watched` says the same of what is measured at every step.
+    pub fn new(scheme: &Scheme, c2: f64, force_takes: Option<[bool; 2]>, watched: [bool; 2]) -> Self {
         let mut plan =
             Self { nodes: vec![1.0], coefficients: vec![Coefficient::Keep], history: 2..2, ..Self::default() };
         let Some(takes) = force_takes else {
@@ -74,7 +75,7 @@ impl Plan {
         plan.history = 2 + rows.len()..2 + rows.len() + if scheme.is_multistep { adams::ORDER } else { 0 };
         plan.add_runge_kutta_step(&rows, takes);
         if scheme.is_multistep {
-            plan.add_adams_steps(takes);
+            plan.add_adams_steps([true, takes[1] || watched[1]]);
         }
         plan
     }
@@ -134,7 +135,7 @@ impl Plan {
         let newest = self.history.start;
         let prediction = |plan: &mut Self, from: usize| {
             let forces = Vec::from_iter(adams::predictor().into_iter().zip(from..));
-            [0, 1].map(|field| (field == 0 || takes[field]).then(|| plan.combination(field, Some(1.0), &forces)))
+            [0, 1].map(|field| takes[field].then(|| plan.combination(field, Some(1.0), &forces)))
         };
         let correction = |plan: &mut Self| Stage {
             time: index_of(&mut plan.times, 1.0),

@@ -49,7 +49,7 @@ impl ExactBlock {
 }
 
 fn plan(name: &str, force_takes: Option<[bool; 2]>) -> Plan {
-    Plan::new(SCHEMES.iter().find(|scheme| scheme.name == name).unwrap(), 0.5, force_takes)
+    Plan::new(SCHEMES.iter().find(|scheme| scheme.name == name).unwrap(), 0.5, force_takes, [false; 2])
 }
 
 #[test]

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::arrays::ARRAYS;
 use super::manifest::{DRAFT, MANIFEST, Manifest};
-use super::{FIELDS, NODES, SUMMARY};
+use super::{NODES, REPORT, SUMMARY};
 use crate::error::{Error, Result};
 use crate::study::resolve;
 
@@ -55,8 +56,10 @@ impl Folder {
     fn remove_results(&self, wanted: &Manifest) -> Result<()> {
         let stored = Manifest::read(&self.path).map(|stored| stored.files).unwrap_or_default();
         let is_listed = |name: &&str| stored.iter().chain(&wanted.files).any(|listed| listed == name);
-        let results = [SUMMARY].into_iter().chain(FIELDS).chain(NODES).filter(is_listed);
-        for path in [MANIFEST, DRAFT].into_iter().chain(results).map(|name| self.path.join(name)) {
+        let results = [SUMMARY].into_iter().chain(ARRAYS.map(|(name, _)| name)).chain(NODES).filter(is_listed);
+        // The report of an earlier sweep would pass for that of this one.
+        let report = (!stored.is_empty()).then_some(REPORT);
+        for path in [MANIFEST, DRAFT].into_iter().chain(report).chain(results).map(|name| self.path.join(name)) {
             match fs::remove_file(&path) {
                 Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(Error::cannot_write(&path, cause)),
                 _ => {}
@@ -96,8 +99,10 @@ fn difference(stored: &Manifest, wanted: &Manifest) -> Option<String> {
     if let Some((key, _)) = wanted.inputs.iter().find(|&(key, hash)| stored.inputs.get(key) != Some(hash)) {
         return Some(format!("the numbers in the file of `{key}` have changed"));
     }
-    let order = |manifest: &Manifest| Value::from(keys(&manifest.study["parameters"]));
-    differs("the order of the parameters", &order(stored), &order(wanted))
+    let order = |manifest: &Manifest| {
+        Value::from(["parameters", "measures"].map(|table| keys(&manifest.study[table])).concat())
+    };
+    differs("the order of the parameters and measures", &order(stored), &order(wanted))
         .or_else(|| differs("the precision", &stored.precision.as_str().into(), &wanted.precision.as_str().into()))
         .or_else(|| differs("the backend", &stored.backend.as_str().into(), &wanted.backend.as_str().into()))
         .or_else(|| differs("the adapter", &stored.adapter.clone().into(), &wanted.adapter.clone().into()))

@@ -47,6 +47,8 @@ pub struct Manifest {
 pub struct SweepAxis {
     pub name: String,
     pub count: u64,
+    /// Those that vary along it: one, but for a table and samples.
+    pub parameters: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

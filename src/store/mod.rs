@@ -1,6 +1,8 @@
 //! The results folder.
 
+mod arrays;
 mod folder;
+mod frames;
 mod manifest;
 mod npy;
 mod results;
@@ -12,6 +14,6 @@ pub use manifest::{Audit, Manifest, SweepAxis};
 pub use results::Results;
 pub use writer::{Writer, disk_bytes};
 
-const SUMMARY: &str = "summary.csv";
-const FIELDS: [&str; 2] = ["u.npy", "v.npy"];
-const NODES: [&str; 3] = ["x.npy", "y.npy", "z.npy"];
+pub const SUMMARY: &str = "summary.csv";
+pub const REPORT: &str = "report.html";
+pub const NODES: [&str; 3] = ["x.npy", "y.npy", "z.npy"];

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use nalgebra::{DMatrix, DVector};
 
 use super::manifest::Manifest;
-use super::{FIELDS, NODES, SUMMARY};
+use super::{NODES, SUMMARY};
 use crate::error::{Error, Result, offer};
 use crate::input::{Array, npy};
 
@@ -82,15 +82,18 @@ impl Results {
     /// The final u, with a row for each run and a column for each node, the last axis fastest.
     /// A diverged run's row is NaN.
     pub fn u(&self) -> Result<DMatrix<f64>> {
-        self.by_run(FIELDS[0])
+        self.by_run("u")
     }
 
     /// The final velocity, laid out as [`Results::u`] is.
     pub fn v(&self) -> Result<DMatrix<f64>> {
-        self.by_run(FIELDS[1])
+        self.by_run("v")
     }
 
-    fn by_run(&self, name: &str) -> Result<DMatrix<f64>> {
+    /// Any array with an entry for each run, such as `t`, `energy`, `probes` or `u_frames`. It has a row
+    /// for each run, in which the last index is the fastest.
+    pub fn by_run(&self, name: &str) -> Result<DMatrix<f64>> {
+        let name = &format!("{name}.npy");
         let Array { shape, values, .. } = self.array(name)?;
         if shape.first() != Some(&(self.runs as usize)) {
             return Err(unreadable(&self.folder.join(name), "it does not have a row for each run"));

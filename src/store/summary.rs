@@ -9,14 +9,19 @@ use crate::study::{BUILT_IN_COLUMNS, Study};
 pub const CELL_BYTES: u64 = 25;
 
 pub fn header(study: &Study) -> String {
-    let names: Vec<&str> = ["run"].into_iter().chain(study.parameter_names()).chain(BUILT_IN_COLUMNS).collect();
+    let names: Vec<&str> = ["run"]
+        .into_iter()
+        .chain(study.parameter_names())
+        .chain(BUILT_IN_COLUMNS)
+        .chain(study.measures.iter().map(|measure| &*measure.name))
+        .collect();
     names.join(",") + "\n"
 }
 
-pub fn append_row(solved: &Solved, out: &mut String) {
+pub fn append_row(solved: &Solved, own_measures: usize, out: &mut String) {
     let Solved { run, outcome, accuracy } = solved;
     let (status, stopped_at, measures) = match outcome {
-        Outcome::Diverged { step } => (",diverged", Some(run.time_after(*step)), [None; 5]),
+        Outcome::Diverged { step, .. } => (",diverged", Some(run.time_after(*step)), [None; 5]),
         Outcome::Finished(end) => (
             if solved.is_inexact() { ",inexact" } else { ",ok" },
             None,
@@ -30,6 +35,9 @@ pub fn append_row(solved: &Solved, out: &mut String) {
     let _ = write!(out, ",{}", outcome.steps_taken(run));
     append_cell(outcome.finished().and(*accuracy).and_then(|accuracy| accuracy.error), out);
     measures.into_iter().for_each(|value| append_cell(value, out));
+    (0..own_measures).for_each(|index| {
+        append_cell(outcome.finished().map(|end| end.measures[index]).filter(|value| !value.is_nan()), out)
+    });
     out.push('\n');
 }
 

@@ -3,11 +3,14 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::arrays::{Holds, RunArray};
 use super::folder::{Folder, START_AFRESH};
+use super::frames::FrameFiles;
 use super::manifest::Manifest;
-use super::{FIELDS, NODES, SUMMARY, npy, summary};
+use super::{NODES, SUMMARY, npy, summary};
 use crate::basis::Basis;
 use crate::engine::Solved;
 use crate::error::{Error, Result};
@@ -20,9 +23,10 @@ pub struct Writer {
     pub manifest: Manifest,
     folder: Folder,
     summary: Appended,
-    fields: Vec<Appended>,
-    dtype: Dtype,
-    nodes: usize,
+    arrays: Vec<(RunArray, Appended)>,
+    /// Given if whole fields are recorded.
+    pub frames: Option<Arc<FrameFiles>>,
+    measures: usize,
     last_checkpoint: Instant,
 }
 
@@ -56,35 +60,27 @@ impl Appended {
     }
 }
 
-fn field_header(study: &Study, basis: &Basis, dtype: Dtype) -> Vec<u8> {
-    npy::header(dtype, &Vec::from_iter([study.runs()].into_iter().chain(basis.shape().iter().map(|&n| n as u64))))
-}
-
-fn field_names(study: &Study) -> &'static [&'static str] {
-    if study.output.final_fields { &FIELDS } else { &[] }
-}
-
 /// The files that grow, the summary first, with their lengths once they hold what `manifest` counts.
 fn counted_lengths(study: &Study, basis: &Basis, dtype: Dtype, manifest: &Manifest) -> Vec<(&'static str, u64)> {
-    let field =
-        field_header(study, basis, dtype).len() as u64 + manifest.done.runs * (basis.nodes() * dtype.bytes()) as u64;
-    [(SUMMARY, manifest.done.summary_bytes)]
-        .into_iter()
-        .chain(field_names(study).iter().map(|&name| (name, field)))
-        .collect()
+    let arrays =
+        RunArray::all(study, basis, dtype).into_iter().map(|array| (array.name, array.bytes(manifest.done.runs)));
+    [(SUMMARY, manifest.done.summary_bytes)].into_iter().chain(arrays).collect()
 }
 
 /// At most what the finished folder takes.
 pub fn disk_bytes(study: &Study, basis: &Basis, dtype: Dtype) -> u64 {
-    let row = (1 + study.parameter_names().count() + BUILT_IN_COLUMNS.len()) as u64 * summary::CELL_BYTES;
-    let fields = (field_names(study).len() * basis.nodes() * dtype.bytes()) as u64;
+    let row = (1 + study.parameter_names().count() + BUILT_IN_COLUMNS.len() + study.measures.len()) as u64
+        * summary::CELL_BYTES;
     let fixed = 4096 + 2 * study.resolved.to_string().len() + basis.shape().iter().sum::<usize>() * size_of::<f64>();
-    fixed as u64 + study.runs() * (row + fields)
+    RunArray::all(study, basis, dtype)
+        .iter()
+        .fold(fixed as u64 + study.runs() * row, |all, array| all.saturating_add(array.bytes(study.runs())))
 }
 
 impl Writer {
     pub fn file_names(study: &Study, basis: &Basis) -> Vec<String> {
-        [&[SUMMARY], &NODES[..basis.axes.len()], field_names(study)].concat().into_iter().map(String::from).collect()
+        let arrays = RunArray::all(study, basis, Dtype::F64).into_iter().map(|array| array.name);
+        [SUMMARY].into_iter().chain(NODES.into_iter().take(basis.axes.len())).chain(arrays).map(String::from).collect()
     }
 
     /// Fails if a file holds less than the manifest counts.
@@ -103,7 +99,7 @@ impl Writer {
     /// Starts the files, or carries on after the runs that `manifest` counts as done.
     pub fn open(folder: Folder, study: &Study, basis: &Basis, dtype: Dtype, mut manifest: Manifest) -> Result<Self> {
         let path = |name: &str| folder.path.join(name);
-        let mut files = Vec::new();
+        let (arrays, mut files) = (RunArray::all(study, basis, dtype), Vec::new());
         if manifest.done.runs > 0 {
             for (name, length) in counted_lengths(study, basis, dtype, &manifest) {
                 files.push(Appended::reopen(path(name), length)?);
@@ -119,35 +115,40 @@ impl Writer {
             let header = summary::header(study);
             manifest.done.summary_bytes = header.len() as u64;
             files.push(Appended::create(path(SUMMARY), header.as_bytes())?);
-            for name in field_names(study) {
-                files.push(Appended::create(path(name), &field_header(study, basis, dtype))?);
+            for array in &arrays {
+                files.push(Appended::create(path(array.name), &array.header)?);
             }
         }
-        let summary = files.remove(0);
+        let streamed = Vec::from_iter(arrays.iter().filter(|array| matches!(array.holds, Holds::Frames(_))).cloned());
+        let frames =
+            (!streamed.is_empty()).then(|| FrameFiles::open(&folder.path, streamed, basis.nodes()).map(Arc::new));
         Ok(Self {
+            frames: frames.transpose()?,
+            summary: files.remove(0),
+            arrays: arrays.into_iter().zip(files).collect(),
+            measures: study.measures.len(),
+            last_checkpoint: Instant::now(),
             manifest,
             folder,
-            summary,
-            fields: files,
-            dtype,
-            nodes: basis.nodes(),
-            last_checkpoint: Instant::now(),
         })
     }
 
     pub fn append(&mut self, batch: &[Solved]) -> Result<()> {
         let mut done = self.manifest.done.clone();
-        let (mut rows, mut fields) = (String::new(), vec![Vec::new(); self.fields.len()]);
-        let diverged = vec![f64::NAN; 2 * self.nodes];
+        let (mut rows, mut pieces, mut values) = (String::new(), vec![Vec::new(); self.arrays.len()], Vec::new());
         for solved @ Solved { run, outcome, .. } in batch {
-            summary::append_row(solved, &mut rows);
-            let values = outcome.finished().map_or(&diverged, |finished| &finished.fields);
-            for (bytes, field) in fields.iter_mut().zip(values.chunks_exact(self.nodes)) {
-                npy::append(self.dtype, field, bytes);
+            summary::append_row(solved, self.measures, &mut rows);
+            let mut overflows = self.frames.as_ref().map_or(Ok(false), |frames| frames.finish(solved))?;
+            for ((array, _), bytes) in
+                self.arrays.iter().zip(&mut pieces).filter(|((array, _), _)| !matches!(array.holds, Holds::Frames(_)))
+            {
+                array.fill(solved, &mut values);
+                npy::append(array.dtype, &values, bytes);
+                overflows |= npy::overflows(array.dtype, &values);
             }
             done.runs += 1;
             done.steps += u64::from(outcome.steps_taken(run));
-            done.overflowed += u64::from(!fields.is_empty() && npy::overflows(self.dtype, values));
+            done.overflowed += u64::from(overflows);
             if solved.is_inexact() {
                 done.inexact += 1;
                 done.first_inexact.get_or_insert(run.number);
@@ -159,14 +160,14 @@ impl Writer {
         }
         done.summary_bytes += rows.len() as u64;
         self.summary.append(rows.as_bytes())?;
-        self.fields.iter_mut().zip(&fields).try_for_each(|(file, bytes)| file.append(bytes))?;
+        self.arrays.iter_mut().zip(&pieces).try_for_each(|((_, file), bytes)| file.append(bytes))?;
         self.manifest.done = done;
         if self.last_checkpoint.elapsed() >= CHECKPOINT_INTERVAL { self.checkpoint() } else { Ok(()) }
     }
 
     /// Makes the data durable, and then the manifest that counts it.
     pub fn checkpoint(&mut self) -> Result<()> {
-        self.fields.iter().chain([&self.summary]).try_for_each(Appended::sync)?;
+        self.arrays.iter().map(|(_, file)| file).chain([&self.summary]).try_for_each(Appended::sync)?;
         self.last_checkpoint = Instant::now();
         self.manifest.write(&self.folder.path)
     }

@@ -1,5 +1,6 @@
 //! TOML as a tree in which every key and value knows where it was written.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use toml::Spanned;
@@ -73,6 +74,32 @@ pub fn json_number(value: f64) -> serde_json::Value {
 }
 
 impl Item {
+    /// The entries of a list, or a lone value.
+    pub fn entries(&self) -> &[Item] {
+        match &self.value {
+            Value::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Adds every word in any text in it.
+    pub fn collect_words(&self, words: &mut BTreeSet<String>) {
+        match &self.value {
+            Value::Text(text) => {
+                let all = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
+                words.extend(
+                    all.filter(|word| word.starts_with(|first: char| !first.is_ascii_digit())).map(String::from),
+                );
+            }
+            Value::List(items) => items.iter().for_each(|item| item.collect_words(words)),
+            Value::Table(entries) => {
+                let is_a_formula = |entry: &&Entry| !["sweep", "file"].contains(&&*entry.key);
+                entries.iter().filter(is_a_formula).for_each(|entry| entry.item.collect_words(words));
+            }
+            _ => {}
+        }
+    }
+
     pub fn wrong_type(&self, key: &str, wanted: &str, example: &str) -> Error {
         let found = match self.value {
             Value::Number(_) => "a number",

@@ -18,23 +18,15 @@ const BEAM_ENDS: [(&str, End); 5] = [
     ("periodic", End::Periodic),
 ];
 
-/// The entries of a list, or a lone value.
-fn entries(item: &Item) -> &[Item] {
-    match &item.value {
-        Value::List(items) => items,
-        _ => std::slice::from_ref(item),
-    }
-}
-
 pub fn read_points(table: &Table, operator: Operator) -> Result<Vec<usize>> {
     let item = table.required("points", "200")?;
     let most_axes = if operator == Operator::Laplacian { 3 } else { 2 };
-    if !(1..=most_axes).contains(&entries(item).len()) {
-        let cause = format!("`points` has {} axes, and this operator takes 1 to {most_axes}", entries(item).len());
+    if !(1..=most_axes).contains(&item.entries().len()) {
+        let cause = format!("`points` has {} axes, and this operator takes 1 to {most_axes}", item.entries().len());
         return Err(item.place.error(cause, "write `points = 200` for one axis, or `points = [64, 48]` for two"));
     }
     let count = |entry: &Item| Ok(entry.count("points", MOST_POINTS_AN_AXIS)? as usize);
-    let points = entries(item).iter().map(count).collect::<Result<Vec<_>>>()?;
+    let points = item.entries().iter().map(count).collect::<Result<Vec<_>>>()?;
     let total: u64 = points.iter().map(|&points| points as u64).product();
     if total > MOST_POINTS {
         let shrink = (MOST_POINTS as f64 / total as f64).powf((points.len() as f64).recip());
@@ -87,12 +79,12 @@ fn each<T: Clone>(
     read: impl FnMut(&Item) -> Result<T>,
 ) -> Result<Vec<T>> {
     let Some(item) = table.get(key) else { return Ok(vec![default; count]) };
-    let is_nested = entries(item).iter().any(|entry| matches!(entry.value, Value::List(_)));
-    if is_nested || ![1, count].contains(&entries(item).len()) {
+    let is_nested = item.entries().iter().any(|entry| matches!(entry.value, Value::List(_)));
+    if is_nested || ![1, count].contains(&item.entries().len()) {
         let cause = format!("`{key}` needs one value for all, or a list of {count}");
         return Err(item.place.error(cause, format!("give one value, or {which}")));
     }
-    let values = entries(item).iter().map(read).collect::<Result<Vec<_>>>()?;
+    let values = item.entries().iter().map(read).collect::<Result<Vec<_>>>()?;
     Ok(values.into_iter().cycle().take(count).collect())
 }
 

@@ -3,12 +3,15 @@
 mod block;
 mod document;
 mod grid;
+mod initial;
 mod matrix;
+mod measures;
 mod model;
 mod modes;
 mod output;
 mod overrides;
 mod parameters;
+mod probes;
 mod reader;
 mod time;
 
@@ -20,26 +23,29 @@ use std::sync::Arc;
 use crate::error::{Error, Result, Source};
 use crate::input::text;
 use crate::scheme::FALLBACK;
+use initial::Initial;
+pub use measures::{Measure, OverSpace, OverTime};
 pub use model::Model;
 pub use modes::Mode;
 pub use output::{BUILT_IN_COLUMNS, Dtype, Output};
-use parameters::Parameters;
+use parameters::{Design, Parameters};
 use reader::Reader;
 pub use reader::{Located, not_finite};
 pub use time::{MOST_STEPS, Run, Time};
 
 const LARGEST_FILE: u64 = 16 << 20;
-const TABLES: [&str; 5] = ["model", "initial", "parameters", "time", "output"];
+const TABLES: [&str; 7] = ["model", "initial", "parameters", "sweep", "time", "output", "measures"];
 
 /// An equation, its initial data and the parameter values to sweep, read from TOML.
 #[derive(Clone, Debug)]
 pub struct Study {
     pub(crate) model: Model,
     /// u and v at the start.
-    pub(crate) initial: [Located; 2],
+    pub(crate) initial: [Initial; 2],
     pub(crate) parameters: Parameters,
     pub(crate) time: Time,
     pub(crate) output: Output,
+    pub(crate) measures: Vec<Measure>,
     /// The study with its overrides and defaults filled in, and without its comments and layout.
     pub(crate) resolved: serde_json::Value,
     /// A hash of the numbers in each file that it names, by key.
@@ -95,18 +101,32 @@ impl Study {
         }
         let root = document.as_root(&TABLES)?;
         let model_table = root.required_table("model", "add [model] with `operator` and `points`")?;
-        let mut reader = Reader::new(root.table("parameters")?, Model::position_names(&model_table)?, folder)?;
+        let mut words = parameters::COEFFICIENTS.iter().map(|(name, _)| name.to_string()).collect();
+        document.collect_words(&mut words);
+        let design = Design::read(&root.table("sweep")?, folder, &words)?;
+        let mut reader = Reader::new(root.table("parameters")?, design, Model::position_names(&model_table)?, folder)?;
         let model = Model::read(&model_table, &mut reader)?;
-        let initial = model::read_initial(&root.table("initial")?, &mut reader)?;
+        let initial = initial::read(&root.table("initial")?, &model.structure.shape(), &mut reader)?;
+        let output = Output::read(&root.table("output")?, &model.structure, &mut reader)?;
         let time_table = root.required_table("time", "add [time] with `end`, and `steps`, `dt` or `tolerance`")?;
-        let time = Time::read(&time_table, &mut reader, model.force.is_some())?;
-        let output = Output::read(&root.table("output")?)?;
+        let time = Time::read(&time_table, &mut reader, model.force.is_some(), output.frames)?;
+        let measures = measures::read(&root.table("measures")?, &mut reader)?;
         let inputs = std::mem::take(&mut reader.inputs);
         let (parameters, warnings) = reader.finish()?;
-        let study =
-            Self { model, initial, parameters, time, output, resolved: resolve(&document.to_json()), inputs, warnings };
+        let study = Self {
+            model,
+            initial,
+            parameters,
+            time,
+            output,
+            measures,
+            resolved: resolve(&document.to_json()),
+            inputs,
+            warnings,
+        };
         study.parameters.check_every_run()?;
         study.time.check_every_run(&study.parameters)?;
+        study.measures.iter().try_for_each(|measure| measure.check_every_run(&study.parameters, &study.time))?;
         Ok(study)
     }
 
@@ -138,20 +158,22 @@ pub(crate) fn resolve(written: &serde_json::Value) -> serde_json::Value {
         "initial": { "u": 0, "v": 0 },
         "parameters": {},
         "time": { "scheme": if written["time"]["tolerance"].is_null() { Some(FALLBACK.name) } else { None } },
+        "sweep": {},
         "output": { "final": true },
+        "measures": {},
     });
     for (table, keys) in written.as_object().into_iter().flatten() {
         for (key, value) in keys.as_object().into_iter().flatten() {
             resolved[table][key] = value.clone();
         }
     }
-    // Parameters keep their written order, since it numbers the runs.
+    // Parameters keep their written order, since it numbers the runs. A table may hold any of them.
     for (name, default) in parameters::COEFFICIENTS {
-        if resolved["parameters"].get(name).is_none() {
+        if resolved["parameters"].get(name).is_none() && written["sweep"]["table"].is_null() {
             resolved["parameters"][name] = document::json_number(default);
         }
     }
-    for table in TABLES.into_iter().filter(|&table| table != "parameters") {
+    for table in TABLES.into_iter().filter(|&table| !["parameters", "measures"].contains(&table)) {
         resolved[table].sort_all_objects();
     }
     resolved

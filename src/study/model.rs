@@ -1,4 +1,4 @@
-//! Reads [model] and [initial].
+//! Reads [model].
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,9 +12,11 @@ use crate::formula::{Formula, Variable};
 const KEYS: [&str; 11] =
     ["operator", "points", "length", "ends", "grid", "stiffness", "mass", "modes", "force", "damping", "block"];
 
+pub const STATE: [(&str, Variable); 3] = [("u", Variable::Field(0)), ("v", Variable::Field(1)), ("t", Variable::Time)];
+
 #[derive(Clone, Debug)]
 pub struct Model {
-    structure: Arc<Structure>,
+    pub structure: Arc<Structure>,
     most_modes: usize,
     /// Found on first use, and shared by the study's clones.
     basis: Arc<OnceLock<Result<Arc<Basis>>>>,
@@ -58,8 +60,7 @@ impl Model {
         reader.coordinates = structure.coordinates();
         let most_modes =
             table.get("modes").map_or(Ok(grid::MOST_POINTS), |item| item.count("modes", grid::MOST_POINTS))?;
-        let state = [("u", Variable::Field(0)), ("v", Variable::Field(1)), ("t", Variable::Time)];
-        let force = table.get("force").map(|item| reader.field_formula(item, "force", &state)).transpose()?;
+        let force = table.get("force").map(|item| reader.field_formula(item, "force", &STATE)).transpose()?;
         Ok(Self {
             structure: Arc::new(structure),
             most_modes: most_modes as usize,
@@ -72,13 +73,4 @@ impl Model {
     pub fn basis(&self) -> Result<Arc<Basis>> {
         self.basis.get_or_init(|| Basis::new(&self.structure, self.most_modes).map(Arc::new)).clone()
     }
-}
-
-pub(super) fn read_initial(table: &Table, reader: &mut Reader) -> Result<[Located; 2]> {
-    table.allow_only(&["u", "v"])?;
-    let mut field = |key: &str| match table.get(key) {
-        Some(item) => reader.field_formula(item, key, &[]),
-        None => Ok(Located::number(0.0, &table.place)),
-    };
-    Ok([field("u")?, field("v")?])
 }

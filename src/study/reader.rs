@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::document::{Item, Table, Value};
-use super::parameters::{COEFFICIENTS, Parameters};
+use super::parameters::{COEFFICIENTS, Design, Parameters};
 use crate::error::{Error, Place, Result};
 use crate::formula::{self, Formula, Scope, Variable};
 use crate::input;
@@ -48,6 +48,11 @@ pub fn not_finite(place: &Place, key: &str, value: f64, when: &str) -> Error {
     place.error(format!("`{key}` is not finite{when}: it is {value}"), remedy)
 }
 
+fn hash(numbers: &[f64], names: &str) -> String {
+    let bytes = |numbers: &[f64]| Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes()));
+    input::hash(numbers.chunks(1024).map(bytes).chain([names.into()]))
+}
+
 pub struct Reader {
     parameters: Parameters,
     used: Vec<bool>,
@@ -60,9 +65,14 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(table: Table, positions: &[&str], folder: &Path) -> Result<Self> {
-        let (parameters, used) = Parameters::read(&table, positions)?;
-        Ok(Self { parameters, used, folder: folder.into(), inputs: BTreeMap::new(), coordinates: Vec::new() })
+    pub fn new(table: Table, design: Design, positions: &[&str], folder: &Path) -> Result<Self> {
+        let inputs = design
+            .table
+            .iter()
+            .map(|table| ("sweep.table".into(), hash(&table.numbers, &table.names.join(","))))
+            .collect();
+        let (parameters, used) = Parameters::read(&table, design, positions)?;
+        Ok(Self { parameters, used, folder: folder.into(), inputs, coordinates: Vec::new() })
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -70,8 +80,19 @@ impl Reader {
     }
 
     pub fn note_input(&mut self, key: &str, numbers: &[f64]) {
-        let bytes = |numbers: &[f64]| Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes()));
-        self.inputs.insert(key.into(), input::hash(numbers.chunks(1024).map(bytes)));
+        self.inputs.insert(key.into(), hash(numbers, ""));
+    }
+
+    /// The parameter that numbers a stack of initial fields.
+    pub fn initial_axis(&mut self, count: u64, place: &Place) -> Result<usize> {
+        let parameter = self.parameters.initial_axis(count, place)?;
+        self.used.resize(self.parameters.names.len(), true);
+        Ok(parameter)
+    }
+
+    /// Fails unless the summary can have a further column of this name.
+    pub fn check_column_name(&self, name: &str, place: &Place) -> Result<()> {
+        self.parameters.check_column_name(name, place)
     }
 
     pub fn note_use(&mut self, formula: &Formula) {

@@ -4,6 +4,7 @@ use super::document::Table;
 use super::parameters::Parameters;
 use super::reader::{Located, Reader, not_finite};
 use crate::error::Result;
+use crate::formula::Formula;
 use crate::scheme::{ADAMS, FALLBACK, SCHEMES, Scheme};
 
 pub const STEPPING_KEYS: [&str; 3] = ["steps", "dt", "tolerance"];
@@ -20,6 +21,8 @@ pub struct Time {
     /// Whether the scheme is the product's own choice, and a run may take the one that starts it instead.
     pub may_fall_back: bool,
     pub c2: f64,
+    /// Every run's steps are a multiple of this.
+    pub multiple: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -40,6 +43,8 @@ pub struct Run {
     pub tolerance: Option<f64>,
     /// Whether a multistep scheme's starting steps are all that it takes.
     pub falls_back: bool,
+    /// Given only when its frames are to be recorded.
+    pub frames: Option<u32>,
 }
 
 impl Run {
@@ -53,7 +58,7 @@ impl Run {
 }
 
 impl Time {
-    pub(super) fn read(table: &Table, reader: &mut Reader, has_force: bool) -> Result<Self> {
+    pub(super) fn read(table: &Table, reader: &mut Reader, has_force: bool, frames: Option<u32>) -> Result<Self> {
         table.allow_only(&["end", "steps", "dt", "tolerance", "scheme", "c2"])?;
         let end = reader.formula(table.required("end", "1")?, "end", &[])?;
         let given = Vec::from_iter(STEPPING_KEYS.into_iter().filter_map(|key| Some((key, table.get(key)?))));
@@ -80,7 +85,11 @@ impl Time {
             None => &FALLBACK,
         };
         let c2 = table.get("c2").map_or(Ok(0.5), |item| reader.positive(item, "c2"))?;
-        Ok(Self { end, stepping, scheme, may_fall_back, c2 })
+        Ok(Self { end, stepping, scheme, may_fall_back, c2, multiple: frames.unwrap_or(1) })
+    }
+
+    pub(super) fn end(&self) -> &Formula {
+        &self.end.formula
     }
 
     pub fn has_tolerance(&self) -> bool {
@@ -94,7 +103,15 @@ impl Time {
             Stepping::Dt(dt) => (steps_of(end, dt.formula.of_parameters(&parameters)) as u32, None),
             Stepping::Tolerance(tolerance, steps) => (*steps, Some(tolerance.formula.of_parameters(&parameters))),
         };
-        Run { number, parameters, end, steps, tolerance, falls_back: false }
+        Run {
+            number,
+            parameters,
+            end,
+            steps: steps.next_multiple_of(self.multiple),
+            tolerance,
+            falls_back: false,
+            frames: None,
+        }
     }
 
     /// Advice that gives `run` about `factor` times its steps, in the study's own way of stepping.

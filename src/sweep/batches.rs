@@ -11,6 +11,7 @@ use super::prepare::Prepared;
 use super::{Monitor, carry_on};
 use crate::error::{Error, Result};
 use crate::store::Writer;
+use crate::study::Run;
 
 pub fn solve_remaining(
     prepared: &mut Prepared,
@@ -36,7 +37,11 @@ pub fn solve_remaining(
             let (sender, receiver) = mpsc::sync_channel(0);
             scope.spawn(move || {
                 for first in (resumed..study.runs()).step_by(batch).skip(turn).step_by(turns) {
-                    let runs = Vec::from_iter((first..study.runs()).take(batch).map(|number| study.run(number)));
+                    let runs = Vec::from_iter(
+                        (first..study.runs())
+                            .take(batch)
+                            .map(|number| Run { frames: study.output.frames, ..study.run(number) }),
+                    );
                     if sender.send(solver.solve(&mut **engine, runs, progress)).is_err() {
                         return;
                     }

@@ -75,6 +75,9 @@ pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, mo
     }
     let resumed = manifest.done.runs;
     let mut writer = Writer::open(folder, study, &prepared.problem.basis, prepared.dtype, manifest)?;
+    if let Some(frames) = &writer.frames {
+        prepared.problem.field_sink.get_or_init(|| frames.clone());
+    }
     writer.manifest.timings.setup_seconds += start.elapsed().as_secs_f64();
 
     monitor.started(&prepared.setup);

@@ -69,7 +69,11 @@ impl<'a> Prepared<'a> {
     /// The manifest of this sweep before its first run.
     pub fn manifest(&self) -> Manifest {
         let (setup, parameters) = (&self.setup, &self.study.parameters);
-        let axis = |(name, count): (&str, u64)| SweepAxis { name: name.into(), count };
+        let axis = |((name, parameters), count): ((&str, Vec<String>), u64)| SweepAxis {
+            name: name.into(),
+            count,
+            parameters,
+        };
         Manifest {
             runs: setup.runs,
             axes: parameters.axis_names().zip(parameters.shape()).map(axis).collect(),

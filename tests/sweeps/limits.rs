@@ -69,3 +69,13 @@ fn the_energy_of_a_large_grid_is_followed_on_the_gpu_path() {
     let [gpu, cpu] = [GPU_F32, CPU_F64].map(|path| solve(&study, &on(path)).numbers("settling_time"));
     assert!(gpu == cpu && (1.0..3.0).contains(&cpu[0]), "{gpu:?} {cpu:?}");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn frames_stream_to_disk() {
+    // 320 MB of fields from one run.
+    let frames = "--set output.frames=20000 --set output.fields=true --set parameters.gamma=1 --set model.force=0";
+    let words =
+        format!("run study.toml --out out -q --audit 0 --backend cpu --precision f64 --set model.points=1000 {frames}");
+    assert!(peak_megabytes(&Desk::with(STRING), &words) < 100);
+}

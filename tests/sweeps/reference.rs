@@ -23,6 +23,12 @@ fn check_case(case: &Path, path: (Backend, Precision)) {
             assert!(error < rounding(path), "{case:?} on {path:?}: {name} of run {run} is off by {error:e}");
         }
     }
+    for name in ["t", "energy", "probes", "u_frames", "v_frames"].into_iter().filter(|name| want[name].is_array()) {
+        for (run, got) in solved.by_run(name).unwrap().row_iter().enumerate() {
+            let want = DVector::from(numbers(&want[name][run]));
+            assert!((got.transpose() - &want).norm() < rounding(path) * want.norm(), "{case:?} on {path:?}: {name}");
+        }
+    }
     for (name, column) in want["summary"].as_object().unwrap() {
         for (got, want) in solved.numbers(name).into_iter().zip(numbers(column)) {
             let agrees = (got - want).abs() <= 10.0 * rounding(path) * want.abs() || (got.is_nan() && want.is_nan());

@@ -1,6 +1,7 @@
 //! Ends a step and follows the built-in measures. The twin of `shaders/measure.wgsl`.
 
 use super::planes::Planes;
+use super::tally::Tally;
 use crate::engine::outcome::{DIVERGED_SIZE, LOUD_SHARE, NEVER, Start};
 use crate::simd::math::pick;
 use crate::simd::{Real, vectorised};
@@ -13,6 +14,7 @@ pub struct Measures<T, const W: usize> {
     pub peak: [T; W],
     pub last_loud: [u32; W],
     pub diverged_at: [u32; W],
+    pub tallies: Vec<Tally<W>>,
 }
 
 impl<T: Real, const W: usize> Measures<T, W> {
@@ -22,6 +24,7 @@ impl<T: Real, const W: usize> Measures<T, W> {
             unit: std::array::from_fn(|lane| T::of(starts[lane].unit)),
             loudest: std::array::from_fn(|lane| T::of(starts[lane].loudness())),
             peak: [T::zero(); W],
+            tallies: Vec::new(),
             last_loud: std::array::from_fn(|lane| starts[lane].last_loud),
             diverged_at: std::array::from_fn(|lane| starts[lane].diverged_at),
         }

@@ -3,6 +3,7 @@
 mod blocks;
 mod measure;
 mod planes;
+mod tally;
 mod tile;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -29,6 +30,8 @@ const MOST_NODES_IN_A_TILE: usize = 1024;
 const FEWEST_FLOPS_TO_SHARE: f64 = 4e6;
 /// Bounds the outcomes of one batch.
 const BATCH_BYTES: usize = 32 << 20;
+/// Past this, even one tile for each thread is too much.
+const MOST_HISTORY_BYTES: usize = 128 << 20;
 /// What a run's parameters, outcome and row of the summary take beside its fields.
 const RUN_BYTES: usize = 512;
 
@@ -58,6 +61,7 @@ impl<T: Real> Cpu<T> {
         let step_flops = problem.step_flops(2.0 * problem.basis.fast_transform_cost());
         let by_time = FLOPS_A_THREAD / (step_flops * f64::from(steps) * lanes as f64);
         let by_memory = BATCH_BYTES / (run_bytes(&problem) * lanes * threads);
+        let batch = batch.min((MOST_HISTORY_BYTES / problem.history_bytes().max(1)).max(1));
         let tiles = (by_time as usize).max(FEWEST_TILES_A_THREAD).min(by_memory).max(1);
         Self {
             shared: Arc::new(Shared {
@@ -75,7 +79,7 @@ impl<T: Real> Cpu<T> {
 }
 
 fn run_bytes(problem: &Problem) -> usize {
-    2 * size_of::<f64>() * problem.basis.nodes() + RUN_BYTES
+    2 * size_of::<f64>() * problem.basis.nodes() + RUN_BYTES + problem.history_bytes()
 }
 
 impl<T: Real> Engine for Cpu<T> {

@@ -6,9 +6,11 @@ use super::Shared;
 use super::blocks::fill_coefficients;
 use super::measure::Measures;
 use super::planes::Planes;
+use super::tally::Tally;
 use crate::basis::Scratch;
+use crate::engine::frames::Recorder;
 use crate::engine::inputs::Inputs;
-use crate::engine::outcome::{End, Start};
+use crate::engine::outcome::{End, Start, twice_energy};
 use crate::engine::{Kernel, Outcome, Phases, Problem, Progress};
 use crate::error::Result;
 use crate::formula::{Formula, Registers, Values, Variable};
@@ -97,14 +99,18 @@ impl<T: Real> Tile<T> {
         self.compute_blocks(problem);
         self.phases.blocks += lap();
         let mut measures = Measures::<T, W>::new(&starts, &self.inputs.values.steps);
+        measures.tallies.extend(problem.measures.iter().map(|measure| Tally::new(measure, runs)));
+        let mut recorder = Recorder::new(problem, runs);
+        self.record::<W>(shared, &mut recorder, 0)?;
         let stride = ((FLOPS_A_STRIDE / (shared.step_flops * W as f64)) as u32).clamp(1, LONGEST_STRIDE);
         let mut done = 0;
         while measures.any_live(done) {
             let steps = done..runs[0].steps.min(done + stride);
-            self.inputs.values.signals(problem, steps.clone(), &mut self.inputs.signal_work, &mut self.signals);
+            self.inputs.values.signals(problem, Some(steps.clone()), &mut self.inputs.signal_work, &mut self.signals);
             for (slot, step) in steps.clone().enumerate() {
                 let stages = &problem.plan.kinds[problem.plan.kind_of_step(step, runs[0].falls_back)];
-                self.step(shared, stages, &mut measures, step, slot, runs[0].steps > 1);
+                self.step(shared, stages, &mut measures, step, slot, runs[0].steps > 1 || !problem.measures.is_empty());
+                self.record::<W>(shared, &mut recorder, step + 1)?;
             }
             done = steps.end;
             progress(self.inputs.values.share(runs.len(), steps))?;
@@ -116,14 +122,17 @@ impl<T: Real> Tile<T> {
             self.take_to_grid(shared, field, W);
         }
         measures.see_nodal_u(self.nodal.plane(0), None);
+        self.inputs.values.signals(problem, None, &mut self.inputs.signal_work, &mut self.signals);
+        self.tally(problem, &mut measures.tallies, None, 0);
         let end = End {
+            tallies: &Vec::from_iter(measures.tallies.iter().flat_map(|tally| tally.totals)),
             modal: [0, 1].map(|field| self.operands.plane(field)),
             nodal: [0, 1].map(|field| self.nodal.plane(field)),
             peaks: &measures.peak,
             diverged_at: &measures.diverged_at,
             last_loud: &measures.last_loud,
         };
-        let outcomes = end.outcomes(problem, &self.inputs, &starts, runs);
+        let outcomes = end.outcomes(problem, &self.inputs, &starts, runs, recorder.histories);
         self.phases.read_back += lap();
         Ok(outcomes)
     }
@@ -158,18 +167,20 @@ impl<T: Real> Tile<T> {
         let place_of = |operand: usize| problem.plan.place_of(operand, done);
         let team = self.scratch.team;
         for stage in stages {
+            let row = slot * problem.plan.times.len() + stage.time;
             let sees_peak = stage.is_on_a_step && wants_peak;
             let modal = if stage.from_state { &self.operands } else { &self.stage };
             for field in [0, 1] {
-                if problem.force_takes(field) || (field == 0 && sees_peak) {
+                if problem.force_takes(field) || (sees_peak && (field == 0 || problem.watched[field])) {
                     shared.to_grid.apply(modal.plane(field), self.nodal.plane_mut(field), W, &mut self.scratch);
                 }
             }
             if sees_peak {
                 measures.see_nodal_u(self.nodal.plane(0), Some(done));
+                self.tally(problem, &mut measures.tallies, Some(done + u32::from(!stage.from_state)), row);
             }
             if let Some(force) = &problem.force {
-                self.evaluate::<W>(force, problem.signals.len(), slot * problem.plan.times.len() + stage.time);
+                self.evaluate::<W>(force, problem.signals.len(), row);
                 shared.to_modes.apply(
                     &self.nodal_force,
                     self.operands.plane_mut(place_of(stage.force)),
@@ -185,7 +196,28 @@ impl<T: Real> Tile<T> {
         }
     }
 
-    /// The force at the nodes, with `row` of each of its `signals`.
+    fn record<const W: usize>(&mut self, shared: &Shared<T>, recorder: &mut Recorder, done: u32) -> Result<()> {
+        if !recorder.is_due(done) {
+            return Ok(());
+        }
+        let output = &shared.problem.output;
+        for field in 0..if output.fields { 2 } else { output.probes.len().min(1) } {
+            self.take_to_grid(shared, field, W);
+        }
+        let twice = twice_energy(&self.inputs, [0, 1].map(|field| self.operands.plane(field)));
+        let energy = |lane: usize| 0.5 * shared.problem.basis.extent * twice[lane];
+        recorder.record(done, energy, |lane, field, node| self.nodal.plane(field)[node * W + lane].wide())
+    }
+
+    /// Counts the fields at the nodes as the state after `done` steps, or with `None` as the end.
+    fn tally<const W: usize>(&mut self, problem: &Problem, tallies: &mut [Tally<W>], done: Option<u32>, row: usize) {
+        for (measure, tally) in problem.measures.iter().zip(tallies).filter(|(_, tally)| tally.wants(done)) {
+            self.evaluate::<W>(&measure.of, problem.signals.len(), row);
+            tally.add(&self.nodal_force, done);
+        }
+    }
+
+    /// A formula at the nodes, with `row` of each of its `signals`.
     fn evaluate<const W: usize>(&mut self, force: &Formula, signals: usize, row: usize) {
         let (team, signal_length) = (self.scratch.team, self.signals.len() / signals.max(1));
         let length = team.share_of(self.nodal_force.len(), W);

@@ -1,5 +1,6 @@
 //! Where everything lies in the device's buffers, and how many runs fit there.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,9 +35,13 @@ pub struct Rows {
     pub fields: usize,
     pub peaks: usize,
     pub peak_shares: usize,
+    /// Four for each of the user's measures, as `shaders/tally.wgsl` has them.
+    pub tallies: usize,
     /// Modal u and v, then the modal forces.
     pub operands: usize,
     pub stiffness: usize,
+    /// As many for each measure as the peak has.
+    pub measure_shares: usize,
     pub profiles: usize,
     pub constants: usize,
     pub unit: usize,
@@ -159,6 +164,10 @@ pub struct Layout {
     pub block_bytes: usize,
     pub signal_bytes_a_step: usize,
     pub read_back_bytes: usize,
+    /// One run's bytes in one frame, or 0 with no frames.
+    pub frame_bytes: usize,
+    /// The rows of the fields that a frame holds, in ascending order.
+    pub frame_picks: Vec<u32>,
     matrix_bytes: Vec<usize>,
     /// 2 where a table has an image beside its buffer.
     copies: usize,
@@ -177,7 +186,14 @@ impl Layout {
         let rows = allot_rows(problem, &products);
         let real = if variant.double { 8 } else { 4 };
         let (block_real, phases) = if variant.double_blocks { (8, 0) } else { (4, plan.nodes.len()) };
+        let probed = problem.output.probes.iter().flat_map(|probe| &probe.nodes).map(|&(node, _)| node as u32);
+        let frame_picks: Vec<u32> = match problem.output.fields {
+            true => (0..2 * rows.nodes as u32).collect(),
+            false => BTreeSet::from_iter(probed).into_iter().collect(),
+        };
         Self {
+            frame_bytes: problem.output.frames.map_or(0, |_| (1 + frame_picks.len()) * real),
+            frame_picks,
             work_bytes: rows.total * real,
             coefficient_bytes: plan.coefficients.len() * rows.modes * real,
             block_bytes: (5 + phases) * rows.modes * block_real,
@@ -195,7 +211,7 @@ impl Layout {
         let device =
             self.copies * (self.work_bytes + self.coefficient_bytes) + 2 * (self.block_bytes + self.read_back_bytes);
         let host = (Inputs::tables(problem) + 4) * self.rows.nodes * size_of::<f64>() + RUN_BYTES;
-        (device + host) as u64
+        (device + host + 2 * self.frame_bytes + problem.history_bytes()) as u64
     }
 
     pub fn bytes(&self, problem: &Problem, runs: usize) -> u64 {
@@ -237,8 +253,10 @@ fn allot_rows(problem: &Problem, products: &[Product]) -> Rows {
         loudness_sums: if loudness_shares > MOST_SHARES { loudness_shares.isqrt() } else { loudness_shares },
         fields: allot(2 * nodes),
         peaks: allot(peak_shares),
+        tallies: allot(4 * problem.measures.len()),
         operands: allot(problem.plan.history.end * modes),
         stiffness: allot(modes),
+        measure_shares: allot(problem.measures.len() * peak_shares),
         profiles: allot(problem.profiles.len() * nodes),
         constants: allot(problem.constants.len()),
         unit: allot(1),

@@ -2,6 +2,7 @@
 
 mod adapter;
 mod bindings;
+mod capture;
 mod context;
 mod layout;
 mod pacing;
@@ -15,6 +16,7 @@ mod upload;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::frames::{History, Recorder};
 use super::inputs::Inputs;
 use super::outcome::{End, NEVER, Start};
 use super::{Engine, Kernel, Outcome, Phases, Problem, Progress};
@@ -22,10 +24,11 @@ use crate::error::{Error, Result};
 use crate::simd::Real;
 use crate::study::Run;
 pub use adapter::{Adapter, adapters, choose_adapter, hardware_adapter};
+use capture::Capture;
 use context::Context;
 use layout::Layout;
 use pacing::Pacing;
-use pipelines::{Pipelines, StepUniform};
+use pipelines::{NO_FRAME, Pipelines, StepUniform};
 use shaders::Variant;
 pub use tile::Tile;
 use upload::Record;
@@ -64,7 +67,7 @@ impl<T: Real> Gpu<T> {
         };
         self.inputs.prepare(&self.problem, runs, runs.len().next_multiple_of(4));
         let starts = Start::of_lanes(&self.inputs);
-        upload::batch::<T>(&pipelines, &self.problem, &self.layout, self.variant, &self.inputs, &starts);
+        upload::batch::<T>(&pipelines, &self.problem, &self.layout, self.variant, &self.inputs, &starts, runs);
         Ok((pipelines, starts))
     }
 
@@ -75,24 +78,39 @@ impl<T: Real> Gpu<T> {
         Ok((pipelines, starts))
     }
 
-    fn take_steps(&mut self, pipelines: &Pipelines, runs: &[&Run], progress: Progress) -> Result<()> {
-        let Inputs { values, signal_work, .. } = &mut self.inputs;
+    fn take_steps(
+        &mut self,
+        pipelines: &Pipelines,
+        starts: &[Start],
+        runs: &[&Run],
+        progress: Progress,
+    ) -> Result<Vec<History>> {
+        let (Inputs { values, signal_work, .. }, problem) = (&mut self.inputs, &*self.problem);
         let (quads, mut last) = (values.lanes() as u32 / 4, runs[0].steps);
         let mut pacing = Pacing::new(&pipelines.context, pipelines.most_steps);
-        let (mut done, mut signals) = (0, Vec::<T>::new());
-        let mut next_look = FIRST_LOOK;
+        let mut capture = Capture::new(Recorder::new(problem, runs), pipelines);
+        if capture.slot_for(0).is_some() {
+            pipelines.take_first_frame(starts.len());
+        }
+        // One exact step has no peak to look for.
+        let sees_nodes = last > 1 || problem.force.is_some() || !problem.measures.is_empty();
+        let (mut done, mut next_look, mut signals) = (0, FIRST_LOOK, Vec::<T>::new());
         while done < last {
-            let steps = done..last.min(done + pacing.steps());
-            values.signals(&self.problem, steps.clone(), signal_work, &mut signals);
-            let uniform = |done: u32| {
+            if capture.is_full() {
+                progress(pacing.finish()?)?;
+                capture.drain::<T>(pipelines, problem, &self.layout, starts)?;
+            }
+            let uniform = |(done, slot): (u32, u32)| {
                 let live = runs.partition_point(|run| run.steps > done).div_ceil(4) as u32;
-                StepUniform { done, slot: done - steps.start, slots: steps.len() as u32, quads, live }
+                let frame = (!capture.is_full()).then(|| capture.slot_for(done + 1).unwrap_or(NO_FRAME))?;
+                Some(StepUniform { done, slot, slots: 0, quads, live, frame })
             };
-            // One exact step has no peak to look for.
-            let sees_nodes = last > 1 || self.problem.force.is_some();
-            let kind = |done: u32| self.problem.plan.kind_of_step(done, runs[0].falls_back);
-            let submission =
-                pipelines.take_steps(&Vec::from_iter(steps.clone().map(uniform)), &signals, kind, sees_nodes);
+            let mut uniforms = Vec::from_iter((done..last).zip(0..pacing.steps()).map_while(uniform));
+            let steps = done..done + uniforms.len() as u32;
+            uniforms.iter_mut().for_each(|uniform| uniform.slots = steps.len() as u32);
+            values.signals(problem, Some(steps.clone()), signal_work, &mut signals);
+            let kind = |done: u32| problem.plan.kind_of_step(done, runs[0].falls_back);
+            let submission = pipelines.take_steps(&uniforms, &signals, kind, sees_nodes);
             done = steps.end;
             progress(pacing.submitted(submission, steps.len() as u32, values.share(runs.len(), steps))?)?;
             if done >= next_look {
@@ -105,10 +123,20 @@ impl<T: Real> Gpu<T> {
                 next_look = done.saturating_mul(2);
             }
         }
-        progress(pacing.finish()? + values.share(runs.len(), done..runs[0].steps))
+        progress(pacing.finish()? + values.share(runs.len(), done..runs[0].steps))?;
+        capture.drain::<T>(pipelines, problem, &self.layout, starts)?;
+        values.signals(problem, None, signal_work, &mut signals);
+        pipelines.context.queue.write_buffer(&pipelines.signals, 0, bytemuck::cast_slice(&signals));
+        Ok(capture.recorder.histories)
     }
 
-    fn read_back(&self, pipelines: &Pipelines, starts: &[Start], runs: &[&Run]) -> Result<Vec<Outcome>> {
+    fn read_back(
+        &self,
+        pipelines: &Pipelines,
+        starts: &[Start],
+        runs: &[&Run],
+        histories: Vec<History>,
+    ) -> Result<Vec<Outcome>> {
         let (lanes, rows) = (starts.len(), &self.layout.rows);
         pipelines.finish(lanes, rows.read_back() * lanes * size_of::<T>(), |work, records| {
             let (work, records): (&[T], &[Record]) = (bytemuck::cast_slice(work), bytemuck::cast_slice(records));
@@ -123,14 +151,18 @@ impl<T: Real> Gpu<T> {
                 ));
             }
             let table = |first: usize, length: usize| &work[first * lanes..][..length * lanes];
+            let totals = table(rows.tallies, 4 * self.problem.measures.len()).chunks(4 * lanes).flat_map(|rows| {
+                rows[2 * lanes..].iter().zip(&rows[3 * lanes..]).map(|(latest, earlier)| latest.wide() + earlier.wide())
+            });
             let end = End {
+                tallies: &Vec::from_iter(totals),
                 modal: [0, 1].map(|field| table(rows.operands + field * rows.modes, rows.modes)),
                 nodal: [0, 1].map(|field| table(rows.fields + field * rows.nodes, rows.nodes)),
                 peaks: table(rows.peaks, rows.peak_shares),
                 diverged_at: &Vec::from_iter(records.iter().map(|record| record.diverged_at)),
                 last_loud: &Vec::from_iter(records.iter().map(|record| record.last_loud)),
             };
-            Ok(end.outcomes(&self.problem, &self.inputs, starts, runs))
+            Ok(end.outcomes(&self.problem, &self.inputs, starts, runs, histories))
         })
     }
 }
@@ -161,9 +193,11 @@ impl<T: Real> Engine for Gpu<T> {
         context.wait(context.queue.submit([]))?;
         let setup = start.elapsed();
         let blocks = context.timed(|| pipelines.compute_blocks(starts.len()))?;
-        let steps = context.timed(|| self.take_steps(&pipelines, runs, &|_| Ok(())))?;
+        let mut histories = Vec::new();
+        let steps = context
+            .timed(|| self.take_steps(&pipelines, &starts, runs, &|_| Ok(())).map(|recorded| histories = recorded))?;
         let start = Instant::now();
-        self.read_back(&pipelines, &starts, runs)?;
+        self.read_back(&pipelines, &starts, runs, histories)?;
         self.pipelines = Some(pipelines);
         Ok(Phases { setup, blocks, steps, read_back: start.elapsed() })
     }
@@ -183,8 +217,8 @@ impl<T: Real> Engine for Gpu<T> {
 
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
         let (pipelines, starts) = self.load(runs)?;
-        self.take_steps(&pipelines, runs, progress)?;
-        let outcomes = self.read_back(&pipelines, &starts, runs)?;
+        let histories = self.take_steps(&pipelines, &starts, runs, progress)?;
+        let outcomes = self.read_back(&pipelines, &starts, runs, histories)?;
         self.pipelines = Some(pipelines);
         Ok(outcomes)
     }

@@ -21,6 +21,8 @@ use crate::simd::Real;
 const UNIFORM_STRIDE: usize = 256;
 const MOST_STEPS_A_SUBMISSION: usize = 256;
 const MOST_SIGNAL_BYTES: usize = 4 << 20;
+const FRAME_BYTES: usize = 16 << 20;
+pub const NO_FRAME: u32 = u32::MAX;
 const MOST_GROUPS_ACROSS: usize = 65_535;
 
 /// `Step` in `shaders/prelude.wgsl`.
@@ -32,12 +34,14 @@ pub struct StepUniform {
     pub slots: u32,
     pub quads: u32,
     pub live: u32,
+    /// [`NO_FRAME`] if the step ends on none.
+    pub frame: u32,
 }
 
 impl StepUniform {
     /// For a dispatch over all lanes outside the steps.
     fn after_all_steps(lanes: usize) -> Self {
-        Self { done: u32::MAX, slot: 0, slots: 0, quads: lanes as u32 / 4, live: lanes as u32 / 4 }
+        Self { done: u32::MAX, slot: 0, slots: 1, quads: lanes as u32 / 4, live: lanes as u32 / 4, frame: 0 }
     }
 }
 
@@ -53,17 +57,20 @@ struct Dispatch {
 pub struct Pipelines {
     pub context: Arc<Context>,
     pub most_steps: u32,
+    pub frame_slots: usize,
     pub blocks: wgpu::Buffer,
     pub work: Table,
     pub records: wgpu::Buffer,
     pub coefficients: Table,
-    signals: wgpu::Buffer,
+    pub signals: wgpu::Buffer,
+    frames: wgpu::Buffer,
     uniforms: wgpu::Buffer,
     read_back: wgpu::Buffer,
     now: wgpu::BindGroup,
     blocks_pipeline: (wgpu::ComputePipeline, wgpu::BindGroup),
     steps: Vec<Vec<Dispatch>>,
     finish: Vec<Dispatch>,
+    frame: Vec<Dispatch>,
     tile: Tile,
     modes: usize,
 }
@@ -88,7 +95,11 @@ impl Pipelines {
         let work = table("work", layout.work_bytes * lanes);
         let records = storage("records", size_of::<Record>() * lanes);
         let uniforms = context.buffer("steps", UNIFORM_STRIDE * most_steps, Usage::UNIFORM | Usage::COPY_DST);
-        let read_back_bytes = (layout.read_back_bytes + size_of::<Record>()) * lanes;
+        let frame_slots = (FRAME_BYTES / (layout.frame_bytes * lanes).max(1)).clamp(1, 4096);
+        let frames = storage("frames", frame_slots * layout.frame_bytes * lanes);
+        let picks = storage("picks", size_of_val(&layout.frame_picks[..]));
+        context.queue.write_buffer(&picks, 0, bytemuck::cast_slice(&layout.frame_picks));
+        let read_back_bytes = ((layout.read_back_bytes + size_of::<Record>()) * lanes).max(frames.size() as usize);
         let read_back = context.buffer("read-back", read_back_bytes, Usage::MAP_READ | Usage::COPY_DST);
 
         let (read, written) = (Slot::Read { image: false }, Slot::Written { image: false });
@@ -96,7 +107,7 @@ impl Pipelines {
         let for_blocks = Bindings::new(&context, &[read, written]);
         let for_steps = Bindings::new(
             &context,
-            &[Slot::Read { image }, Slot::Read { image }, Slot::Written { image }, read, written],
+            &[Slot::Read { image }, Slot::Read { image }, Slot::Written { image }, read, written, read, written],
         );
         let tables = Vec::from_iter(layout.products.iter().map(|product| {
             let entries = product.matrix::<T>(variant);
@@ -105,7 +116,7 @@ impl Pipelines {
             let mut encoder = context.device.create_command_encoder(&Default::default());
             matrix.publish(&mut encoder);
             context.queue.submit([encoder.finish()]);
-            let buffers = [&signals, &records].map(wgpu::Buffer::as_entire_binding);
+            let buffers = [&signals, &records, &picks, &frames].map(wgpu::Buffer::as_entire_binding);
             for_steps.bind([&matrix, &coefficients, &work].map(Table::binding).into_iter().chain(buffers))
         }));
 
@@ -118,6 +129,7 @@ impl Pipelines {
         };
         let steps = shaders.steps.into_iter().map(|kernels| kernels.into_iter().map(dispatch).collect()).collect();
         let finish = shaders.finish.into_iter().map(dispatch).collect();
+        let frame = shaders.frame.into_iter().map(dispatch).collect();
         let blocks_pipeline = (
             context.compile("blocks.wgsl", shaders.blocks, &for_blocks.pipeline_layout(&now)),
             for_blocks.bind([&blocks, &coefficients.buffer].map(wgpu::Buffer::as_entire_binding)),
@@ -141,6 +153,9 @@ impl Pipelines {
             blocks_pipeline,
             steps,
             finish,
+            frame,
+            frames,
+            frame_slots,
         })
     }
 
@@ -167,18 +182,33 @@ impl Pipelines {
         let encoder = self.encode(steps, |pass, step| {
             let wanted =
                 self.steps[kind_of_step(step.done)].iter().filter(|dispatch| sees_nodes || !dispatch.goes_to_grid);
-            wanted.for_each(|dispatch| self.dispatch(pass, dispatch, step));
+            let frame = self.frame.iter().filter(|_| step.frame != NO_FRAME);
+            wanted.chain(frame).for_each(|dispatch| self.dispatch(pass, dispatch, step));
         });
         self.context.queue.submit([encoder.finish()])
     }
 
-    /// Waits for the steps so far, and gives every lane's record.
+    /// The state as it was uploaded, into the first slot.
+    pub fn take_first_frame(&self, lanes: usize) {
+        let encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
+            self.frame.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));
+        });
+        self.context.queue.submit([encoder.finish()]);
+    }
+
+    /// Waits for the steps so far, and shows `look` the first `bytes` of a buffer.
+    fn read<R>(&self, buffer: &wgpu::Buffer, bytes: usize, look: impl FnOnce(&[u8]) -> Result<R>) -> Result<R> {
+        let mut encoder = self.context.device.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(buffer, 0, &self.read_back, 0, bytes as u64);
+        self.context.read(&self.read_back, bytes, self.context.queue.submit([encoder.finish()]), look)
+    }
+
+    pub fn read_frames(&self, bytes: usize, look: impl FnOnce(&[u8]) -> Result<()>) -> Result<()> {
+        self.read(&self.frames, bytes, look)
+    }
+
     pub fn records_so_far(&self, lanes: usize) -> Result<Vec<Record>> {
-        let (mut encoder, bytes) =
-            (self.context.device.create_command_encoder(&Default::default()), size_of::<Record>() * lanes);
-        encoder.copy_buffer_to_buffer(&self.records, 0, &self.read_back, 0, bytes as u64);
-        let submission = self.context.queue.submit([encoder.finish()]);
-        self.context.read(&self.read_back, bytes, submission, |bytes| Ok(bytemuck::cast_slice(bytes).into()))
+        self.read(&self.records, size_of::<Record>() * lanes, |bytes| Ok(bytemuck::cast_slice(bytes).into()))
     }
 
     /// Both fields of all lanes.

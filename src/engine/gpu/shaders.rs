@@ -18,12 +18,13 @@ use crate::scheme::Stage;
 use crate::scheme::phi::AT_ZERO;
 use crate::simd::math::{LN_2_REST, PI_REST};
 use crate::simd::series;
+use crate::study::OverTime;
 
 macro_rules! templates {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
 }
 
-const TEMPLATES: [(&str, &str); 12] = templates![
+const TEMPLATES: [(&str, &str); 14] = templates![
     "prelude.wgsl",
     "math.wgsl",
     "phi.wgsl",
@@ -32,7 +33,9 @@ const TEMPLATES: [(&str, &str); 12] = templates![
     "product.wgsl",
     "half.wgsl",
     "measure.wgsl",
-    "force.wgsl",
+    "formulas.wgsl",
+    "tally.wgsl",
+    "frame.wgsl",
     "to_grid.wgsl",
     "to_modes.wgsl",
     "gather.wgsl"
@@ -66,6 +69,8 @@ pub struct Shaders {
     pub steps: Vec<Vec<Kernel>>,
     /// What follows the last step: both fields to the grid, and the last of the measures.
     pub finish: Vec<Kernel>,
+    /// What follows a step that ends on a frame.
+    pub frame: Vec<Kernel>,
 }
 
 pub struct Templates(Environment<'static>);
@@ -106,6 +111,15 @@ fn in_three(value: f64, rest: f64, double: bool) -> [f64; 3] {
     [high, middle, value - high - middle + rest]
 }
 
+/// Why fields are taken to the grid.
+#[derive(Clone, Copy)]
+enum Purpose<'a> {
+    /// With whether it is the first of its step.
+    Stage(&'a Stage, bool),
+    Frame,
+    Finish,
+}
+
 struct Writer<'a> {
     templates: Templates,
     problem: &'a Problem,
@@ -119,7 +133,7 @@ impl Shaders {
         let step = |stages: &Vec<Stage>| {
             let kernels = |(index, stage): (usize, &Stage)| {
                 writer
-                    .to_grid(Some(stage), index == 0)
+                    .to_grid(Purpose::Stage(stage, index == 0))
                     .into_iter()
                     .chain(writer.to_modes(stage, index + 1 == stages.len()))
             };
@@ -128,7 +142,8 @@ impl Shaders {
         Self {
             blocks: writer.blocks(),
             steps: problem.plan.kinds.iter().map(step).collect(),
-            finish: writer.to_grid(None, true),
+            finish: writer.to_grid(Purpose::Finish),
+            frame: problem.output.frames.map_or(Vec::new(), |_| writer.frame()),
         }
     }
 }
@@ -160,18 +175,52 @@ impl Writer<'_> {
     }
 
     fn gather(&self) -> Option<Kernel> {
-        let (rows, product) = (&self.layout.rows, self.layout.products.len() - 1);
-        let kernel =
-            || Kernel { threads_a_quad: Some(rows.loudness_sums), ..self.kernel("gather.wgsl", product, json!({})) };
-        (rows.loudness_sums < rows.loudness_shares).then(kernel)
+        let rows = &self.layout.rows;
+        (rows.loudness_sums < rows.loudness_shares)
+            .then(|| self.plain_kernel("gather.wgsl", rows.loudness_sums, json!({})))
     }
 
-    /// A stage's way to the nodes and its force, or with `None` the final fields.
-    fn to_grid(&self, stage: Option<&Stage>, records_last_step: bool) -> Vec<Kernel> {
-        let (rows, axes) = (&self.layout.rows, &self.problem.basis.axes);
-        let (sees_peak, from_state) = stage.map_or((true, true), |stage| (stage.is_on_a_step, stage.from_state));
-        let wanted = |&field: &usize| stage.is_none() || self.problem.force_takes(field) || (field == 0 && sees_peak);
+    /// One that is no product.
+    fn plain_kernel(&self, name: &'static str, threads_a_quad: usize, values: Value) -> Kernel {
+        Kernel { threads_a_quad: Some(threads_a_quad), ..self.kernel(name, self.layout.products.len() - 1, values) }
+    }
+
+    fn frame(&self) -> Vec<Kernel> {
+        let slot_rows = 1 + self.layout.frame_picks.len();
+        let mut kernels = if slot_rows > 1 { self.to_grid(Purpose::Frame) } else { Vec::new() };
+        kernels.push(self.plain_kernel("frame.wgsl", slot_rows, json!({ "slot_rows": slot_rows })));
+        kernels
+    }
+
+    /// The way to the nodes, with what is computed there.
+    fn to_grid(&self, purpose: Purpose) -> Vec<Kernel> {
+        let (problem, rows, axes) = (self.problem, &self.layout.rows, &self.problem.basis.axes);
+        let (stage, sees_peak, records_last_step) = match purpose {
+            Purpose::Stage(stage, is_first) => (Some(stage), stage.is_on_a_step, is_first),
+            Purpose::Frame => (None, false, false),
+            Purpose::Finish => (None, true, true),
+        };
+        let from_state = stage.is_none_or(|stage| stage.from_state);
+        let wanted = |&field: &usize| match purpose {
+            Purpose::Stage(..) => problem.force_takes(field) || (sees_peak && (field == 0 || problem.watched[field])),
+            Purpose::Frame => field == 0 || problem.output.fields,
+            Purpose::Finish => true,
+        };
         let fields: Vec<usize> = (0..2).filter(wanted).collect();
+        let measures = problem
+            .measures
+            .iter()
+            .enumerate()
+            .filter(|(_, measure)| sees_peak && (stage.is_none() || measure.time != OverTime::Last));
+        let described = Vec::from_iter(
+            measures
+                .clone()
+                .map(|(index, measure)| json!({ "index": index, "space": measure.space, "time": measure.time })),
+        );
+        let force = problem.force.as_ref().filter(|_| stage.is_some());
+        let formulas = measures.map(|(index, measure)| self.formula(&format!("measure{index}"), &measure.of));
+        let formulas = Vec::from_iter(formulas.chain(force.map(|force| self.formula("force", force))));
+
         let pass = |axis: usize| {
             let is_last = axis + 1 == axes.len();
             let describe = |&field: &usize| {
@@ -181,21 +230,33 @@ impl Writer<'_> {
                 let target = if is_last { kept } else { Some(rows.between_axes[axis][field]) };
                 json!({ "index": field, "source": source, "target": target })
             };
-            let force = stage.filter(|_| is_last).zip(self.problem.force.as_ref());
             let values = json!({
                 "fields": Vec::from_iter(fields.iter().map(describe)),
                 "products": (fields.len() * axes[axis].parts.len()).max(1),
                 "sees_peak": sees_peak && is_last,
                 "from_state": from_state,
                 "records_last_step": records_last_step && is_last,
-                "force": force.map(|(stage, force)| self.force(force, stage)),
+                "force": force.is_some() && is_last,
+                "measures": if is_last { &described[..] } else { &[] },
+                "formulas": if is_last { &formulas[..] } else { &[] },
+                "times": problem.plan.times.len(),
+                "time": stage.map_or(0, |stage| stage.time),
             });
             self.kernel("to_grid.wgsl", axis, values)
         };
-        (if fields.is_empty() { axes.len() - 1 } else { 0 }..axes.len()).map(pass).collect()
+        let tally = (!described.is_empty()).then(|| {
+            let values = json!({
+                "measures": described,
+                "steps_ahead": u32::from(!from_state),
+                "at_the_end": stage.is_none(),
+                "shares_a_turn": (rows.peak_shares * described.len()).div_ceil(30_000).min(64),
+            });
+            self.plain_kernel("tally.wgsl", 1, values)
+        });
+        (if fields.is_empty() { axes.len() - 1 } else { 0 }..axes.len()).map(pass).chain(tally).collect()
     }
 
-    fn force(&self, force: &Formula, stage: &Stage) -> Value {
+    fn formula(&self, own_name: &str, formula: &Formula) -> Value {
         let input = |variable: Variable| match variable {
             Variable::Field(index) => ("field", index),
             Variable::Constant(index) => ("constant", index),
@@ -206,10 +267,9 @@ impl Writer<'_> {
         let name = |(kind, index): (&str, usize)| format!("{kind}{index}");
         let describe = |input: (&str, usize)| json!({ "kind": input.0, "index": input.1, "name": name(input) });
         json!({
-            "body": force.to_wgsl(|variable| name(input(variable)), self.variant.double),
-            "inputs": Vec::from_iter(force.variables().map(input).map(describe)),
-            "times": self.problem.plan.times.len(),
-            "time": stage.time,
+            "name": own_name,
+            "body": formula.to_wgsl(|variable| name(input(variable)), self.variant.double),
+            "inputs": Vec::from_iter(formula.variables().map(input).map(describe)),
         })
     }
 

@@ -184,14 +184,20 @@ fn every_shader_variant_translates_to_spirv_msl_and_hlsl() {
     let schemes = SCHEMES.iter().map(|scheme| format!("time.scheme={}", scheme.name));
     let mut sources = BTreeSet::new();
     for change in forces.into_iter().chain(schemes) {
-        let problem = Problem::new(&study(&[&change])).unwrap();
+        let answers =
+            ["output.frames=4", "output.probes=[0.3]", r#"measures.m={of="v*t*x", space="integral", time="mean"}"#];
+        let problem =
+            Problem::new(&study(&[&[&*change], &answers[..if change == "model.force=v" { 3 } else { 0 }]].concat()))
+                .unwrap();
         for tile in every_tile().step_by(if change == "model.force=v" { 1 } else { 6 }) {
             for [double, double_blocks, half] in [[false, false, true], [false, true, false], [true, true, false]] {
                 let variant = Variant { double, double_blocks, half, tile };
-                let Shaders { blocks, steps, finish } =
+                let Shaders { blocks, steps, finish, frame } =
                     Shaders::new(&problem, &Layout::new(&problem, variant), variant);
                 sources.insert((blocks, double_blocks));
-                sources.extend(steps.into_iter().flatten().chain(finish).map(|kernel| (kernel.source, double)));
+                sources.extend(
+                    steps.into_iter().flatten().chain(finish).chain(frame).map(|kernel| (kernel.source, double)),
+                );
             }
         }
     }

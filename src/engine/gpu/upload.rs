@@ -11,6 +11,7 @@ use crate::engine::Problem;
 use crate::engine::inputs::Inputs;
 use crate::engine::outcome::Start;
 use crate::simd::Real;
+use crate::study::{OverTime, Run};
 
 /// `Record` in `shaders/tables.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -29,6 +30,7 @@ pub fn batch<T: Real>(
     variant: Variant,
     inputs: &Inputs,
     starts: &[Start],
+    runs: &[&Run],
 ) {
     let (queue, rows, lanes) = (&pipelines.context.queue, &layout.rows, starts.len());
     let work = |row: usize, table: &[f64]| write::<T>(queue, &pipelines.work.buffer, row * lanes, table);
@@ -40,6 +42,15 @@ pub fn batch<T: Real>(
     work(rows.constants, &inputs.values.constants);
     work(rows.unit, &Vec::from_iter(starts.iter().map(|start| start.unit)));
     work(rows.loudest, &Vec::from_iter(starts.iter().map(Start::loudness)));
+    for (index, measure) in problem.measures.iter().enumerate() {
+        let firsts = || (0..lanes).map(|lane| measure.first_step(runs[lane.min(runs.len() - 1)]));
+        let halves = firsts().map(|first| first >> 16).chain(firsts().map(|first| first & 0xffff)).map(f64::from);
+        let totals = [if measure.time == OverTime::Max { T::min_value().wide() } else { 0.0 }, 0.0];
+        work(
+            rows.tallies + 4 * index,
+            &Vec::from_iter(halves.chain(totals.into_iter().flat_map(|total| vec![total; lanes]))),
+        );
+    }
 
     let record = |(start, &steps): (&Start, &u32)| Record {
         steps,

@@ -1,11 +1,14 @@
 //! The parameters of a sweep: from a run's number to its values, with no list of all runs.
 
+mod design;
 mod range;
 mod read;
+mod samples;
 
 use super::reader::{Located, not_finite};
 use crate::error::{Error, Place, Result, nearest};
 use crate::formula::{Formula, Scope, Variable};
+pub use design::Design;
 use range::Values;
 
 /// The equation's own parameters with their defaults. They are always the first four.
@@ -25,7 +28,7 @@ pub struct Parameters {
 
 #[derive(Clone, Debug)]
 struct Axis {
-    parameter: usize,
+    parameters: Vec<usize>,
     values: Values,
 }
 
@@ -64,14 +67,24 @@ impl Parameters {
         self.axes.iter().map(|axis| axis.values.len()).collect()
     }
 
-    pub fn axis_names(&self) -> impl Iterator<Item = &str> {
-        self.axes.iter().map(|axis| self.names[axis.parameter].as_str())
+    /// Each axis's name, and the names of the parameters that vary along it.
+    pub fn axis_names(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
+        self.axes.iter().map(|axis| {
+            let name = match axis.values {
+                Values::Table(..) => "table",
+                Values::Samples(..) => "samples",
+                _ => &self.names[axis.parameters[0]],
+            };
+            (name, axis.parameters.iter().map(|&parameter| self.names[parameter].clone()).collect())
+        })
     }
 
     pub fn of_run(&self, mut run: u64) -> Vec<f64> {
         let mut values = self.shared.clone();
         for axis in self.axes.iter().rev() {
-            values[axis.parameter] = axis.values.get(run % axis.values.len());
+            for (column, &parameter) in axis.parameters.iter().enumerate() {
+                values[parameter] = axis.values.get(run % axis.values.len(), column);
+            }
             run /= axis.values.len();
         }
         for (index, located) in &self.derived {
@@ -91,7 +104,7 @@ impl Parameters {
         }
         let (mut axes, mut stride) = (Vec::new(), 1);
         for axis in self.axes.iter().rev() {
-            if needed[axis.parameter] {
+            if axis.parameters.iter().any(|&parameter| needed[parameter]) {
                 axes.push((axis.values.len(), stride));
             }
             stride *= axis.values.len();
@@ -102,8 +115,8 @@ impl Parameters {
     /// Names a run for a message, as in " in run 7 (beta = 0.1)". A lone run needs no name.
     pub fn in_run(&self, run: u64) -> String {
         let values = self.of_run(run);
-        let swept = |axis: &Axis| format!("{} = {:?}", self.names[axis.parameter], values[axis.parameter]);
-        match self.axes.iter().map(swept).collect::<Vec<_>>().join(", ") {
+        let swept = |&parameter: &usize| format!("{} = {:?}", self.names[parameter], values[parameter]);
+        match self.axes.iter().flat_map(|axis| &axis.parameters).map(swept).collect::<Vec<_>>().join(", ") {
             none if none.is_empty() => none,
             swept => format!(" in run {run} ({swept})"),
         }

@@ -1,8 +1,9 @@
 //! Reads [parameters]: checks the names, orders the definitions and works out the shared values.
 
-use super::range::{MOST_RUNS, Values};
-use super::{Axis, COEFFICIENTS, Parameters};
-use crate::error::Result;
+use super::range::{MOST_RUNS, Range, Values};
+use super::samples::{MOST_SOBOL_DIMENSIONS, Method};
+use super::{Axis, COEFFICIENTS, Design, Parameters};
+use crate::error::{Place, Result};
 use crate::formula::{KEYWORDS, Scope};
 use crate::study::document::{Entry, Table, Value};
 use crate::study::output::BUILT_IN_COLUMNS;
@@ -25,8 +26,8 @@ impl Definition<'_> {
 
 impl Parameters {
     /// Also says which parameters the others use.
-    pub(in crate::study) fn read(table: &Table, positions: &[&str]) -> Result<(Self, Vec<bool>)> {
-        let mut parameters = Self::named(table, positions)?;
+    pub(in crate::study) fn read(table: &Table, design: Design, positions: &[&str]) -> Result<(Self, Vec<bool>)> {
+        let mut parameters = Self::named(table, &design, positions)?;
         let scope = parameters.scope();
         let define = |entry| {
             let formulas = formulas_of(entry, &scope)?;
@@ -37,20 +38,88 @@ impl Parameters {
         let mut used = vec![false; parameters.names.len()];
         definitions.iter().flat_map(Definition::needs).for_each(|index| used[index] = true);
 
+        let mut drawn = Vec::new();
         for definition in in_order_of_need(&definitions)? {
-            parameters.add(definition)?;
+            parameters.add(definition, design.sampler.is_some(), &mut drawn)?;
         }
-        let written_at = |axis: &Axis| definitions.iter().position(|written| written.parameter == axis.parameter);
-        parameters.axes.sort_by_key(written_at);
-        let runs: f64 = parameters.shape().iter().map(|&length| length as f64).product();
-        if runs > MOST_RUNS as f64 {
-            let cause = format!("the axes multiply to {runs:e} runs, and the limit is {MOST_RUNS}");
-            return Err(table.place.error(cause, "use fewer axes, or a smaller `count` on each"));
-        }
+        let written_at = |parameter: usize| definitions.iter().position(|written| written.parameter == parameter);
+        parameters.axes.sort_by_key(|axis| written_at(axis.parameters[0]));
+        drawn.sort_by_key(|&(parameter, _)| written_at(parameter));
+        parameters.add_design(design, drawn)?;
+        parameters.check_size(&table.place)?;
         Ok((parameters, used))
     }
 
-    fn named(table: &Table, positions: &[&str]) -> Result<Self> {
+    /// Puts the table and then the samples before all other axes.
+    fn add_design(&mut self, design: Design, drawn: Vec<(usize, Range)>) -> Result<()> {
+        if let Some((sampler, place)) = design.sampler {
+            if drawn.is_empty() {
+                return Err(place.error(
+                    "there is no parameter to draw",
+                    "give one a range with no `count`, as in `{ from = 0, to = 1 }`",
+                ));
+            }
+            if sampler.method == Method::Sobol && drawn.len() > MOST_SOBOL_DIMENSIONS {
+                return Err(place.error(
+                    format!("`sobol` draws at most {MOST_SOBOL_DIMENSIONS} parameters"),
+                    "use `method = \"lhs\"`",
+                ));
+            }
+            let (parameters, ranges) = drawn.into_iter().unzip();
+            self.axes.insert(0, Axis { parameters, values: Values::Samples(sampler, ranges) });
+        }
+        if let Some(table) = design.table {
+            let parameters =
+                table.names.iter().filter_map(|name| self.names.iter().position(|known| known == name)).collect();
+            self.axes.insert(0, Axis { parameters, values: Values::Table(table.numbers.into(), table.names.len()) });
+        }
+        Ok(())
+    }
+
+    fn check_size(&self, place: &Place) -> Result<()> {
+        let runs: f64 = self.shape().iter().map(|&length| length as f64).product();
+        if runs > MOST_RUNS as f64 {
+            let cause = format!("the axes multiply to {runs:e} runs, and the limit is {MOST_RUNS}");
+            return Err(place.error(cause, "use fewer axes, or a smaller `count` on each"));
+        }
+        Ok(())
+    }
+
+    pub(in crate::study) fn initial_axis(&mut self, count: u64, place: &Place) -> Result<usize> {
+        let at = self.axes.partition_point(|axis| matches!(axis.values, Values::Table(..) | Values::Samples(..)));
+        match self.axes.get(at) {
+            Some(Axis { parameters, values: Values::Initial(other) }) if *other == count => return Ok(parameters[0]),
+            Some(Axis { values: Values::Initial(other), .. }) => {
+                let cause = format!("`v` has a stack of {count} fields, and `u` one of {other}");
+                return Err(place.error(cause, "give both as many, or one of them a single field"));
+            }
+            _ => {}
+        }
+        let parameter = self.declare("initial", place);
+        self.axes.insert(at, Axis { parameters: vec![parameter], values: Values::Initial(count) });
+        self.check_size(place).map(|()| parameter)
+    }
+
+    pub(in crate::study) fn check_column_name(&self, name: &str, place: &Place) -> Result<()> {
+        if self.names.iter().any(|known| known == name) {
+            return Err(place.error(format!("`{name}` is a parameter, and so a column already"), "choose another name"));
+        }
+        check_name(name, place, &[])
+    }
+
+    /// A parameter with no value yet.
+    fn declare(&mut self, name: &str, place: &Place) -> usize {
+        let index = self.names.iter().position(|known| known == name).unwrap_or(self.names.len());
+        if index == self.names.len() {
+            self.names.push(name.into());
+            self.places.push(place.clone());
+            self.shared.push(f64::NAN);
+        }
+        self.shared[index] = f64::NAN;
+        index
+    }
+
+    fn named(table: &Table, design: &Design, positions: &[&str]) -> Result<Self> {
         if let Some(extra) = table.entries.get(MOST_PARAMETERS) {
             let cause = format!("a study has at most {MOST_PARAMETERS} parameters");
             return Err(extra.key_place.error(cause, "write some of them into the formulas as numbers"));
@@ -62,20 +131,25 @@ impl Parameters {
             axes: Vec::new(),
             derived: Vec::new(),
         };
-        for entry in table.entries {
-            check_name(entry, positions)?;
-            if !parameters.names.contains(&entry.key) {
-                parameters.names.push(entry.key.clone());
-                parameters.places.push(entry.key_place.clone());
-                parameters.shared.push(f64::NAN);
+        for (name, place) in design.table.iter().flat_map(|runs| runs.names.iter().map(|name| (name, &runs.place))) {
+            if let Some(entry) = table.entries.iter().find(|entry| entry.key == *name) {
+                return Err(entry
+                    .key_place
+                    .error(format!("`{name}` is also a column of the table"), "give it in one place"));
             }
+            check_name(name, place, positions)?;
+            parameters.declare(name, place);
+        }
+        for Entry { key, key_place, .. } in table.entries {
+            check_name(key, key_place, positions)?;
+            parameters.declare(key, key_place);
         }
         Ok(parameters)
     }
 
-    fn add(&mut self, definition: &Definition) -> Result<()> {
+    /// A range with no count goes into `drawn`, if there are samples.
+    fn add(&mut self, definition: &Definition, has_samples: bool, drawn: &mut Vec<(usize, Range)>) -> Result<()> {
         let Definition { entry: Entry { key, item, .. }, parameter, formulas } = definition;
-        self.shared[*parameter] = f64::NAN;
         let values = match item.value {
             Value::List(_) => {
                 let each = format!("{key}[...]");
@@ -83,7 +157,20 @@ impl Parameters {
             }
             Value::Table(_) => {
                 let (from, to) = (self.shared_value(&formulas[0], "from")?, self.shared_value(&formulas[1], "to")?);
-                Values::range(&item.as_table(&range_name(key))?, from, to)?
+                let table = item.as_table(&range_name(key))?;
+                let range = Range::read(&table, from, to)?;
+                match table.get("count") {
+                    Some(count) => Values::Spaced(range, count.count("count", MOST_RUNS)?),
+                    None if has_samples => {
+                        drawn.push((*parameter, range));
+                        return Ok(());
+                    }
+                    None => {
+                        let remedy =
+                            "add `count = 10` for an even axis, or `samples = 1024` under [sweep] to draw it at random";
+                        return Err(item.place.error(format!("{} has no `count`", range_name(key)), remedy));
+                    }
+                }
             }
             _ if definition.needs().any(|needed| self.shared[needed].is_nan()) => {
                 self.derived.push((*parameter, formulas[0].clone()));
@@ -94,7 +181,7 @@ impl Parameters {
                 return Ok(());
             }
         };
-        self.axes.push(Axis { parameter: *parameter, values });
+        self.axes.push(Axis { parameters: vec![*parameter], values });
         Ok(())
     }
 }
@@ -103,10 +190,10 @@ fn range_name(key: &str) -> String {
     format!("the range of `{key}`")
 }
 
-fn check_name(Entry { key, key_place, .. }: &Entry, positions: &[&str]) -> Result<()> {
+fn check_name(key: &str, key_place: &Place, positions: &[&str]) -> Result<()> {
     let is_name = key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    let name = key.as_str();
+    let name = key;
     let cause = if !is_name {
         let remedy = "use ASCII letters, digits and `_`, and start with a letter";
         return Err(key_place.error(format!("`{key}` cannot be a name in a formula"), remedy));
@@ -117,7 +204,7 @@ fn check_name(Entry { key, key_place, .. }: &Entry, positions: &[&str]) -> Resul
     } else {
         return Ok(());
     };
-    Err(key_place.error(format!("`{key}` {cause}"), "give the parameter another name"))
+    Err(key_place.error(format!("`{key}` {cause}"), "choose another name"))
 }
 
 fn formulas_of(Entry { key, item, .. }: &Entry, scope: &Scope) -> Result<Vec<Located>> {

@@ -60,7 +60,11 @@ impl Auditor {
             let swept = Vec::from_iter(numbers.iter().filter_map(|number| self.remembered.remove(number)));
 
             let runs = |factor: u32| {
-                swept.iter().map(move |Solved { run, .. }| Run { steps: factor * run.steps, ..run.clone() })
+                swept.iter().map(move |Solved { run, .. }| Run {
+                    steps: factor * run.steps,
+                    frames: None,
+                    ..run.clone()
+                })
             };
             let repeats = reference.solve(&Vec::from_iter(runs(1).chain(runs(2))), progress)?;
             let (same, finer) = repeats.split_at(swept.len());

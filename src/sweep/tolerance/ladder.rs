@@ -29,17 +29,18 @@ pub struct Ladder {
     unstable_at: Option<u32>,
 }
 
-/// Prime counts share no step times but the two ends, so no period can fool two of them alike.
-fn prime_from(least: f64) -> u32 {
+/// Prime counts share no step times but the frames, so no period can fool two of them alike.
+fn prime_from(solver: &Solver, least: f64) -> u32 {
+    let frames = solver.study.time.multiple;
     let is_prime = |number: &u32| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
-    (least.ceil().max(2.0) as u32..).find(is_prime).unwrap_or(u32::MAX)
+    frames * ((least / f64::from(frames)).ceil() as u32..).find(is_prime).unwrap_or(1)
 }
 
 impl Ladder {
     pub fn new(solver: &Solver, run: Run, tolerance: f64) -> Self {
         let steps = drives::steps_to_follow(&solver.drives, &solver.problem.basis, &run, FEWEST_STEPS, MOST_STEPS / 5);
         Self {
-            run: Run { steps: prime_from(steps.unwrap_or(MOST_STEPS - 100).into()), ..run },
+            run: Run { steps: prime_from(solver, steps.unwrap_or(MOST_STEPS - 100).into()), frames: None, ..run },
             verdict: None,
             tolerance,
             can_follow: steps.is_some(),
@@ -55,30 +56,33 @@ impl Ladder {
     pub fn climb(&mut self, solver: &Solver, outcome: Outcome, unresolved: &mut Unresolved) {
         match outcome {
             Outcome::Finished(end) => self.after_finishing(solver, end, unresolved),
-            Outcome::Diverged { step } => self.after_diverging(solver, step),
+            Outcome::Diverged { step, .. } => self.after_diverging(solver, step),
         }
     }
 
     fn after_diverging(&mut self, solver: &Solver, step: u32) {
         (self.previous, self.best) = (None, None);
         if let Some(steps) = self.unstable_at.take() {
-            (self.run.falls_back, self.run.steps) = (false, prime_from(2.0 * f64::from(steps)));
+            (self.run.falls_back, self.run.steps) = (false, prime_from(solver, 2.0 * f64::from(steps)));
         } else {
             let steps = self.run.steps;
             self.blow_ups.push(self.run.time_after(step));
             let has_settled =
                 matches!(self.blow_ups[..], [.., a, b, c] if (a - c).abs().max((b - c).abs()) <= 0.05 * c);
             if step == 0 || steps >= if has_settled { STEPS_TO_DIVERGE } else { MOST_STEPS_TO_DIVERGE } {
-                self.verdict =
-                    Some(Solved { run: self.run.clone(), outcome: Outcome::Diverged { step }, accuracy: None });
+                self.verdict = Some(Solved {
+                    run: self.run.clone(),
+                    outcome: Outcome::Diverged { step, history: Default::default() },
+                    accuracy: None,
+                });
             } else if solver.study.time.may_fall_back && !self.run.falls_back {
                 // The same work in the other scheme shows which of the two is the more stable here.
                 let fewest =
                     drives::steps_to_follow(&solver.drives, &solver.problem.basis, &self.run, FEWEST_STEPS, steps);
                 (self.unstable_at, self.run.falls_back) = (Some(steps), true);
-                self.run.steps = prime_from((steps / 4).max(fewest.unwrap_or(steps)).into());
+                self.run.steps = prime_from(solver, (steps / 4).max(fewest.unwrap_or(steps)).into());
             } else {
-                self.run.steps = prime_from(2.0 * f64::from(steps));
+                self.run.steps = prime_from(solver, 2.0 * f64::from(steps));
             }
         }
         self.gaps = solver.no_gaps(self.run.falls_back);
@@ -97,8 +101,12 @@ impl Ladder {
             let is_lost =
                 self.gaps.have_stalled() && (self.gaps.last() < 30.0 * solver.rounding || steps >= PATIENT_STEPS);
             if error <= goal || is_lost || is_over {
-                let missed = solver.missed(unresolved, &self.run, &end) / size.max(f64::MIN_POSITIVE);
-                is_over |= is_lost && missed <= self.gaps.last();
+                let mut missed_with = |steps: u32| {
+                    solver.missed(unresolved, &Run { steps, ..self.run.clone() }, &end) / size.max(f64::MIN_POSITIVE)
+                };
+                // Gaps also stand still while a fast mode is first being resolved, and that is no reason to stop.
+                is_over |= is_lost && missed_with(steps / 8) <= self.gaps.last();
+                let missed = missed_with(steps);
                 (error, ratio) = (error + missed, if missed > goal { 2.0 } else { ratio });
                 // An earlier estimate that was not checked for this may be too low.
                 self.best.take_if(|_| missed > 0.1 * error);
@@ -120,7 +128,7 @@ impl Ladder {
                 accuracy: Some(Accuracy::new(error, self.tolerance)),
             });
         } else {
-            self.run.steps = prime_from((ratio * f64::from(steps)).min(f64::from(MOST_STEPS - 100)));
+            self.run.steps = prime_from(solver, (ratio * f64::from(steps)).min(f64::from(MOST_STEPS - 100)));
             self.previous = Some(end);
         }
     }

@@ -52,12 +52,23 @@ impl<'a> Solver<'a> {
             };
             return Ok(runs.into_iter().zip(outcomes).map(solved).collect());
         }
+        let frames = runs.first().and_then(|run| run.frames);
         let start = |run: Run| Ladder::new(self, run.clone(), run.tolerance.unwrap_or_default());
         let mut ladders: Vec<Ladder> = self.pool.install(|| runs.into_par_iter().map(start).collect());
         loop {
             let mut open = Vec::from_iter(ladders.iter_mut().filter(|ladder| ladder.verdict.is_none()));
             if open.is_empty() {
-                return Ok(ladders.into_iter().filter_map(|ladder| ladder.verdict).collect());
+                let mut solved = Vec::from_iter(ladders.into_iter().filter_map(|ladder| ladder.verdict));
+                if frames.is_some() {
+                    // Only now is it known which solution's frames are wanted.
+                    let again = Vec::from_iter(solved.iter().map(|solved| Run { frames, ..solved.run.clone() }));
+                    let outcomes = engine.solve(&again, &|_| progress(0.0))?;
+                    solved
+                        .iter_mut()
+                        .zip(again.into_iter().zip(outcomes))
+                        .for_each(|(solved, again)| (solved.run, solved.outcome) = again);
+                }
+                return Ok(solved);
             }
             // A run's work is not known until it is done, so only then does it count as progress.
             let outcomes =

@@ -1,0 +1,46 @@
+// The user's force and measures, less the parts that the host has tabulated in f64.
+//# include "math.wgsl"
+//# for it in formulas
+
+fn {{ it.name }}({% for input in it.inputs %}{{ input.name }}: real, {% endfor %}) -> real {
+{{ it.body | indent(4, true) }}
+}
+
+// The inputs that are the same at every node.
+struct {{ it.name }}_inputs {
+    runs: u32,
+//#   for input in it.inputs if input.kind in ["constant", "signal"]
+    {{ input.name }}: quad,
+//#   endfor
+}
+
+fn load_{{ it.name }}_inputs(runs: u32) -> {{ it.name }}_inputs {
+    return {{ it.name }}_inputs(
+        runs,
+//#   for input in it.inputs
+//#     if input.kind == "constant"
+        load({{ rows.constants + input.index }}u, runs),
+//#     elif input.kind == "signal"
+        signals[(({{ input.index }}u * now.slots + now.slot) * {{ times }}u + {{ time }}u) * now.quads + runs],
+//#     endif
+//#   endfor
+    );
+}
+
+fn {{ it.name }}_at(node: u32, by_run: {{ it.name }}_inputs, fields: array<quad, 2>) -> quad {
+//#   for input in it.inputs
+//#     if input.kind == "field"
+    let {{ input.name }} = fields[{{ input.index }}];
+//#     elif input.kind == "profile"
+    let {{ input.name }} = load({{ rows.profiles + input.index * rows.nodes }}u + node, by_run.runs);
+//#     else
+    let {{ input.name }} = by_run.{{ input.name }};
+//#     endif
+//#   endfor
+    return quad(
+//#   for lane in range(4)
+        {{ it.name }}({% for input in it.inputs %}{{ input.name }}[{{ lane }}], {% endfor %}),
+//#   endfor
+    );
+}
+//# endfor

@@ -1,0 +1,29 @@
+// Copies a frame into its slot: the energy, and then the rows of the fields that the host has picked.
+//# include "prelude.wgsl"
+//# include "tables.wgsl"
+
+@group(0) @binding(5) var<storage, read> picks: array<u32>;
+@group(0) @binding(6) var<storage, read_write> frames: array<quad>;
+
+@compute @workgroup_size({{ threads }})
+fn main(
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+    @builtin(local_invocation_index) local: u32,
+) {
+    let thread = group_number(group, groups) * {{ threads }}u + local;
+    let row = thread / now.live;
+    let runs = thread % now.live;
+    if row >= {{ slot_rows }}u {
+        return;
+    }
+    var value = quad();
+    if row > 0u {
+        value = load({{ rows.fields }}u + picks[row - 1u], runs);
+    } else {
+        for (var share = 0u; share < {{ rows.loudness_sums }}u; share++) {
+            value += load({{ rows.loudness }}u + share, runs);
+        }
+    }
+    frames[(now.frame * {{ slot_rows }}u + row) * now.quads + runs] = value;
+}

@@ -1,0 +1,17 @@
+//! `wavesweep report`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use wavesweep::Error;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A folder that `wavesweep run` wrote
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+}
+
+pub fn report(arguments: &Arguments) -> Result<String, Error> {
+    Ok(format!("Wrote {}. Open it in a browser.\n", wavesweep::report(&arguments.folder)?.display()))
+}

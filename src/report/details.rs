@@ -1,0 +1,153 @@
+//! The pictures of single runs: thinned fields and histories, for as many runs as there is room for.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use half::f16;
+use serde_json::{Value, json};
+
+use super::summary::Summary;
+use super::{damaged, pack, spread};
+use crate::error::Result;
+use crate::input::npy;
+use crate::store::{Manifest, NODES};
+
+const BYTES_A_VALUE: usize = 3;
+const MOST_POINTS_IN_A_LINE: usize = 400;
+const MOST_POINTS_A_SIDE: usize = 96;
+const MOST_PROBES: usize = 8;
+const MOST_BYTES_READ: usize = 1 << 30;
+
+/// Some places along each axis of one run's entry in an array.
+struct Excerpt {
+    key: &'static str,
+    path: PathBuf,
+    file: File,
+    first_byte: u64,
+    number_bytes: usize,
+    /// Of one run.
+    shape: Vec<usize>,
+    places: Vec<Vec<usize>>,
+}
+
+impl Excerpt {
+    /// `most` says how many places to take along each axis. One place is the middle.
+    fn open(folder: &Path, key: &'static str, name: &str, most: &[usize]) -> Result<Self> {
+        let path = folder.join(name);
+        let open = || -> io::Result<Self> {
+            let mut file = File::open(&path)?;
+            let header = npyz::NpyHeader::from_reader(&mut file)?;
+            let shape = Vec::from_iter(header.shape().iter().skip(1).map(|&length| length as usize));
+            let number_bytes = header.dtype().num_bytes().filter(|bytes| [2, 4, 8].contains(bytes));
+            let room = file.metadata()?.len() as f64;
+            let is_sound =
+                shape.len() == most.len() && (1.0..room).contains(&shape.iter().map(|&length| length as f64).product());
+            let number_bytes =
+                number_bytes.filter(|_| is_sound).ok_or_else(|| io::Error::other("it is not as wavesweep wrote it"))?;
+            let places = shape
+                .iter()
+                .zip(most)
+                .map(|(&length, &most)| if most == 1 { vec![length / 2] } else { spread(length, most) });
+            Ok(Self {
+                key,
+                path: path.clone(),
+                first_byte: file.stream_position()?,
+                file,
+                number_bytes,
+                places: places.collect(),
+                shape,
+            })
+        };
+        open().map_err(|cause| damaged(&path, cause))
+    }
+
+    fn values(&self) -> usize {
+        self.places.iter().map(Vec::len).product()
+    }
+
+    /// Reads go by whole entries of the first axis, if there are more axes.
+    fn slab(&self) -> usize {
+        self.shape[usize::from(self.shape.len() > 1)..].iter().product()
+    }
+
+    fn slabs(&self) -> &[usize] {
+        if self.shape.len() > 1 { &self.places[0] } else { &[0] }
+    }
+
+    fn read(&self, run: u64) -> Result<Value> {
+        let inner = self.shape.iter().zip(&self.places).skip(usize::from(self.shape.len() > 1));
+        let offsets = inner.fold(vec![0], |offsets, (length, places)| {
+            offsets.iter().flat_map(|offset| places.iter().map(move |place| offset * length + place)).collect()
+        });
+        let (mut values, mut bytes) = (Vec::new(), vec![0; self.slab() * self.number_bytes]);
+        for slab in self.slabs() {
+            let start = (run * self.shape.iter().product::<usize>() as u64 + (slab * self.slab()) as u64)
+                * self.number_bytes as u64;
+            let mut file = &self.file;
+            file.seek(SeekFrom::Start(self.first_byte + start))
+                .and_then(|_| file.read_exact(&mut bytes))
+                .map_err(|cause| damaged(&self.path, cause))?;
+            values.extend(offsets.iter().map(|offset| {
+                match bytes[offset * self.number_bytes..][..self.number_bytes] {
+                    [a, b] => f16::from_le_bytes([a, b]).into(),
+                    [a, b, c, d] => f32::from_le_bytes([a, b, c, d]).into(),
+                    ref eight => eight.try_into().map_or(f64::NAN, f64::from_le_bytes),
+                }
+            }));
+        }
+        // Times need more digits than a picture's heights do, or close ones would coincide.
+        Ok(pack::leading_bytes(&values, BYTES_A_VALUE + usize::from(self.key == "t")))
+    }
+}
+
+pub fn read(folder: &Path, manifest: &Manifest, summary: &Summary, most_bytes: usize) -> Result<Value> {
+    let has = |name: &&str| manifest.files.iter().any(|file| file == name);
+    let nodes = NODES
+        .into_iter()
+        .filter(has)
+        .map(|name| Ok(npy::read(&folder.join(name), &|_| Ok(()))?.values))
+        .collect::<Result<Vec<_>>>()?;
+    let (line, side) = (MOST_POINTS_IN_A_LINE, MOST_POINTS_A_SIDE);
+    let field = if nodes.len() == 1 { &[line][..] } else { &[side, side, 1][..nodes.len()] };
+    let wanted = [
+        ("u", "u.npy", field),
+        ("t", "t.npy", &[line]),
+        ("energy", "energy.npy", &[line]),
+        ("probes", "probes.npy", &[line, MOST_PROBES]),
+        ("history", "u_frames.npy", &[2 * side, side, 1, 1][..=nodes.len()]),
+    ];
+    let excerpts = wanted
+        .into_iter()
+        .filter(|(_, name, _)| has(name))
+        .map(|(key, name, most)| Excerpt::open(folder, key, name, most));
+    let excerpts = excerpts.collect::<Result<Vec<_>>>()?;
+    let layouts =
+        BTreeMap::from_iter(excerpts.iter().map(|it| (it.key, json!({ "shape": it.shape, "places": it.places }))));
+    let mut details = json!({ "nodes": nodes, "layouts": layouts });
+
+    let written: usize = excerpts
+        .iter()
+        .map(|excerpt| excerpt.values() * (BYTES_A_VALUE + usize::from(excerpt.key == "t")) * 4 / 3 + 48)
+        .sum();
+    let read: usize =
+        excerpts.iter().map(|excerpt| excerpt.slabs().len() * excerpt.slab() * excerpt.number_bytes).sum();
+    let room =
+        (most_bytes.saturating_sub(details.to_string().len()) / written.max(1)).min(MOST_BYTES_READ / read.max(1));
+    let mut chosen = BTreeSet::new();
+    for &run in summary.best.iter().filter(|_| room < summary.runs.len()) {
+        chosen.extend((chosen.len() < room.div_ceil(2)).then_some(run));
+    }
+    chosen.extend(spread(summary.runs.len(), room - chosen.len()).into_iter().map(|index| summary.runs[index]));
+    let pictures = |run: u64| {
+        Ok((run.to_string(), excerpts.iter().map(|it| Ok((it.key, it.read(run)?))).collect::<Result<Value>>()?))
+    };
+    details["runs"] = chosen
+        .into_iter()
+        .filter(|_| !excerpts.is_empty())
+        .map(pictures)
+        .collect::<Result<serde_json::Map<_, _>>>()?
+        .into();
+    Ok(details)
+}

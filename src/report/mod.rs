@@ -1,0 +1,64 @@
+//! `report.html`: one file that shows a sweep, and works offline.
+
+mod details;
+mod pack;
+mod summary;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use crate::error::{Error, Result};
+use crate::store::{Manifest, REPORT};
+use summary::Summary;
+
+/// Mail and issue trackers take about 20 MB.
+const MOST_BYTES: usize = 19_000_000;
+const MOST_SUMMARY_BYTES: usize = 10_000_000;
+const SCRIPTS: [&str; 5] = [
+    include_str!("page/data.js"),
+    include_str!("page/common.js"),
+    include_str!("page/overview.js"),
+    include_str!("page/run.js"),
+    include_str!("page/main.js"),
+];
+
+/// Writes `report.html` into a results folder, and gives its path. Of an unfinished sweep it shows what is done.
+pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
+    let folder = folder.as_ref();
+    let manifest = Manifest::read(folder)?;
+    if manifest.done.runs == 0 {
+        return Err(Error::bad_input(
+            format!("no run in {} is done yet", folder.display()),
+            "give the `run` command again",
+        ));
+    }
+    let summary = Summary::read(folder, &manifest, MOST_SUMMARY_BYTES)?;
+    // The first of the library's scripts is plotly.js. The other would typeset users' text as TeX.
+    let library = plotly::Plot::offline_js_sources().split_inclusive("</script>").next().unwrap_or_default().to_owned();
+    let (page, style, scripts) = (include_str!("page/page.html"), include_str!("page/style.css"), SCRIPTS.concat());
+    let mut data = json!({ "manifest": manifest, "summary": summary.json });
+    let used = library.len() + page.len() + style.len() + scripts.len() + data.to_string().len();
+    data["details"] = details::read(folder, &manifest, &summary, MOST_BYTES.saturating_sub(used))?;
+
+    // With no `<` in it, no text of the study can end the script that holds it.
+    let data = data.to_string().replace('<', "\\u003c");
+    let body = format!(
+        "{library}\n<script id=\"data\" type=\"application/json\">{data}</script>\n<script>\n{scripts}</script>"
+    );
+    let path = folder.join(REPORT);
+    let html = page.replace("/* style */", style).replace("<!-- scripts -->", &body);
+    fs::write(&path, html).map_err(|cause| Error::cannot_write(&path, cause))?;
+    Ok(path)
+}
+
+/// Up to `most` of `0..count`, evenly spread and with both ends.
+fn spread(count: usize, most: usize) -> Vec<usize> {
+    let kept = count.min(most);
+    (0..kept).map(|index| index * (count - 1) / (kept - 1).max(1)).collect()
+}
+
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::bad_input(format!("cannot read {}: {cause}", path.display()), "run the sweep again with `--force`")
+}

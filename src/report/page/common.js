@@ -1,0 +1,51 @@
+
+// Text and plots. Whatever comes from the study reaches the page as a text node.
+
+/** @param {string} id */
+const byId = (id) => document.getElementById(id);
+
+/** @param {string} tag @param {...(Node|string)} children @returns {HTMLElement} */
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+/** @param {number|string} value @param {number} digits @returns {string} */
+function format(value, digits = 6) {
+  if (typeof value === "string") return value;
+  if (Number.isNaN(value)) return "none";
+  if (Number.isInteger(value) && Math.abs(value) < 1e10) return String(value);
+  const rounded = Number(value.toPrecision(digits));
+  return Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e6 ? rounded.toExponential() : String(rounded);
+}
+
+/** @param {HTMLElement} list @param {Array<[string, string]>} pairs */
+function define(list, pairs) {
+  list.replaceChildren(...pairs.map(([name, value]) => element("div", element("dt", name), element("dd", value))));
+}
+
+/** Plotly reads its labels as a little HTML. @param {string} text */
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/** @param {string} name @param {boolean} log */
+function plotAxis(name, log = false) {
+  const title = { text: plain(name), standoff: 8 };
+  const type = log ? "log" : "linear";
+  return { title, type, automargin: true, exponentformat: "e", minorloglabels: "complete", zeroline: false, ticks: "outside" };
+}
+
+/** @param {string} name */
+const colourBar = (name) => ({ title: { text: plain(name), side: "right" }, thickness: 14, exponentformat: "e" });
+
+/** @param {HTMLElement} place @param {object[]} traces @param {object} layout */
+function plot(place, traces, layout) {
+  const shared = {
+    margin: { l: 10, r: 10, t: 34, b: 10 },
+    font: { family: "system-ui, sans-serif", size: 13 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    hovermode: "closest",
+  };
+  const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
+  return Plotly.react(place, traces, { ...shared, ...layout }, { responsive: true, displaylogo: false, modeBarButtons: buttons });
+}

@@ -1,0 +1,65 @@
+// The sweep as the page holds it. A row is a run's place among the runs on the page.
+"use strict";
+
+const { manifest, summary, details } = JSON.parse(document.getElementById("data").textContent);
+
+/** Reads what src/report/pack.rs wrote. @returns {Float64Array} */
+function unpack({ text, bytes, distinct, count }) {
+  const packed = atob(text);
+  if (distinct) {
+    const values = unpack(distinct);
+    const byteAt = (index, byte) => (byte < bytes ? packed.charCodeAt(index * bytes + byte) : 0);
+    return new Float64Array(count).map((_, index) => values[byteAt(index, 0) + 256 * byteAt(index, 1)]);
+  }
+  const number = new DataView(new ArrayBuffer(8));
+  return new Float64Array(packed.length / bytes).map((_, index) => {
+    for (let byte = 0; byte < bytes; byte++) number.setUint8(byte, packed.charCodeAt(index * bytes + byte));
+    return number.getFloat64(0);
+  });
+}
+
+const columns = new Map(summary.columns.map((column, index) => [summary.names[index + 1], unpack(column)]));
+const statusAt = summary.names.indexOf("status");
+const resultNames = summary.names.slice(statusAt + 1).filter((name) => columns.get(name).some(Number.isFinite));
+
+const axes = manifest.axes.map((axis, index) => ({ ...axis, kept: summary.kept[index] }));
+axes.reduceRight(([rows, runs], axis) => {
+  Object.assign(axis, { length: axis.kept?.length ?? axis.count, stride: rows, runStride: runs });
+  // The values of a table and of samples lie on no grid.
+  axis.isCloud = axis.parameters.length > 1 || axis.name !== axis.parameters[0];
+  return [rows * axis.length, runs * axis.count];
+}, [1, 1]);
+const sweptAxes = axes.filter((axis) => axis.length > 1);
+const sweptNames = sweptAxes.flatMap((axis) => axis.parameters);
+
+/** @param {string} name */
+const axisOf = (name) => axes.find((axis) => axis.parameters.includes(name));
+/** @param {string} name */
+const isLog = (name) => manifest.study.parameters[name]?.scale === "log" && columns.get(name)[0] > 0;
+/** @param {number} row */
+const statusOf = (row) => summary.statuses[columns.get("status")[row]];
+
+/** @param {number} row @returns {number} */
+function runOf(row) {
+  return axes.reduce((run, axis) => {
+    const place = Math.floor(row / axis.stride) % axis.length;
+    return run + (axis.kept?.[place] ?? place) * axis.runStride;
+  }, 0);
+}
+
+/** A run's place along an axis, or -1 if the page leaves that place out. @param {number} run */
+function placeOf(run, axis) {
+  const place = Math.floor(run / axis.runStride) % axis.count;
+  return axis.kept ? axis.kept.indexOf(place) : place;
+}
+
+/** Every column of a run: numbers, NaN for none, and the status as text. @param {number} run @returns {Map} */
+function valuesOf(run) {
+  const written = summary.rows[run];
+  const row = axes.reduce((row, axis) => row + placeOf(run, axis) * axis.stride, 0);
+  const value = (name, index) => {
+    if (index === statusAt) return written?.[index] ?? statusOf(row);
+    return written ? parseFloat(written[index]) : (columns.get(name)?.[row] ?? run);
+  };
+  return new Map(summary.names.map((name, index) => [name, value(name, index)]));
+}

@@ -1,0 +1,136 @@
+//! `summary.csv` for the page: all of it if that fits, and otherwise a thinner grid of runs.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::rc::Rc;
+
+use serde_json::{Value, json};
+
+use super::{damaged, pack, spread};
+use crate::error::Result;
+use crate::store::{Manifest, SUMMARY};
+
+const MOST_RUNS: usize = 250_000;
+const BEST_RUNS: usize = 10;
+const STATUSES: [&str; 3] = ["ok", "inexact", "diverged"];
+
+pub struct Summary {
+    pub json: Value,
+    /// The runs that the page has.
+    pub runs: Vec<u64>,
+    /// Those that are among the best by some column, the very best first.
+    pub best: Vec<u64>,
+}
+
+/// The best runs by one column in one direction, with their rows as they were written.
+type Ranking = Vec<(f64, u64, Rc<csv::StringRecord>)>;
+
+struct Rows {
+    names: Vec<String>,
+    runs: Vec<u64>,
+    columns: Vec<Vec<f64>>,
+    /// The lowest and the highest of each column, over all runs that are `ok`.
+    rankings: Vec<[Ranking; 2]>,
+}
+
+impl Summary {
+    pub fn read(folder: &Path, manifest: &Manifest, most_bytes: usize) -> Result<Self> {
+        let mut most_runs = MOST_RUNS;
+        loop {
+            let kept = thinned(manifest, most_runs);
+            let rows = read_rows(&folder.join(SUMMARY), manifest, &kept)?;
+            let packed = |bytes: usize| {
+                (bytes, Value::from_iter(rows.columns[1..].iter().map(|column| pack::column(column, bytes))))
+            };
+            if let Some((bytes, columns)) =
+                [8, 5, 4].into_iter().map(packed).find(|(_, columns)| columns.to_string().len() <= most_bytes)
+            {
+                return Ok(Self::new(rows, manifest, &kept, columns, bytes));
+            }
+            most_runs = rows.runs.len() * 2 / 3;
+        }
+    }
+
+    fn new(
+        Rows { names, runs, rankings, .. }: Rows,
+        manifest: &Manifest,
+        kept: &[Vec<usize>],
+        columns: Value,
+        bytes: usize,
+    ) -> Self {
+        let numbers = |ranking: &Ranking| Vec::from_iter(ranking.iter().map(|entry| entry.1));
+        let all = || rankings.iter().flatten();
+        let json = json!({
+            "names": names,
+            "count": runs.len(),
+            "columns": columns,
+            "rounded": bytes < 8,
+            "statuses": STATUSES,
+            "kept": Vec::from_iter(kept.iter().zip(&manifest.axes).map(|(kept, axis)| (kept.len() < axis.count as usize).then_some(kept))),
+            "best": BTreeMap::from_iter(names.iter().zip(&rankings).map(|(name, both)| (name, both.each_ref().map(numbers)))),
+            "rows": BTreeMap::from_iter(all().flatten().map(|(_, run, row)| (run, Vec::from_iter(row.iter())))),
+        });
+        let best =
+            (0..BEST_RUNS).flat_map(|rank| all().rev().filter_map(move |ranking| Some(ranking.get(rank)?.1))).collect();
+        Self { json, runs, best }
+    }
+}
+
+/// The places that are kept along each axis.
+fn thinned(manifest: &Manifest, most_runs: usize) -> Vec<Vec<usize>> {
+    let mut counts = Vec::from_iter(manifest.axes.iter().map(|axis| axis.count as usize));
+    while counts.iter().product::<usize>() > most_runs.max(1) {
+        counts.iter_mut().max().into_iter().for_each(|longest| *longest = (*longest * 19 / 20).max(1));
+    }
+    // The first samples are evenly spread already, and every n-th Sobol point is not.
+    let places = manifest.axes.iter().zip(counts);
+    places
+        .map(|(axis, count)| spread(if axis.name == "samples" { count } else { axis.count as usize }, count))
+        .collect()
+}
+
+fn read_rows(path: &Path, manifest: &Manifest, kept: &[Vec<usize>]) -> Result<Rows> {
+    let mut reader = csv::Reader::from_path(path).map_err(|cause| damaged(path, cause))?;
+    let names = Vec::from_iter(reader.headers().map_err(|cause| damaged(path, cause))?.iter().map(String::from));
+    let status = names.iter().position(|name| name == "status").filter(|&status| status > 0);
+    let status = status.ok_or_else(|| damaged(path, "it has no column `status`"))?;
+    let mut rows = Rows {
+        runs: Vec::new(),
+        columns: vec![Vec::new(); names.len()],
+        rankings: vec![Default::default(); names.len()],
+        names,
+    };
+    let mut records = reader.into_records();
+    for run in 0..manifest.done.runs {
+        let record = records
+            .next()
+            .ok_or_else(|| damaged(path, format!("it ends after {run} of {} runs", manifest.done.runs)))?;
+        let record = Rc::new(record.map_err(|cause| damaged(path, cause))?);
+        let mut rest = run;
+        let is_kept = manifest.axes.iter().zip(kept).rev().all(|(axis, kept)| {
+            let along = (rest % axis.count.max(1)) as usize;
+            rest /= axis.count.max(1);
+            kept.binary_search(&along).is_ok()
+        });
+        rows.runs.extend(is_kept.then_some(run));
+        for (column, cell) in record.iter().enumerate() {
+            let value = match cell {
+                _ if column == status => STATUSES.iter().position(|known| *known == cell).map(|code| code as f64),
+                "" => Some(f64::NAN),
+                _ => cell.parse().ok(),
+            };
+            let value = value.ok_or_else(|| {
+                damaged(path, format!("row {}, column {} is no value that wavesweep writes", run + 2, column + 1))
+            })?;
+            rows.columns[column].extend(is_kept.then_some(value));
+            for (ranking, score) in rows.rankings[column].iter_mut().zip([value, -value]) {
+                let rank = ranking.partition_point(|entry| entry.0 <= score);
+                if column > status && &record[status] == "ok" && score.is_finite() && rank < BEST_RUNS {
+                    ranking.insert(rank, (score, run, record.clone()));
+                    ranking.truncate(BEST_RUNS);
+                }
+            }
+        }
+    }
+    Ok(rows)
+}

@@ -1,0 +1,61 @@
+//! Writes whole fields into their places in `u_frames.npy` and `v_frames.npy`, in any order.
+
+use std::collections::BTreeSet;
+use std::fs::{File, OpenOptions};
+use std::io::{Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use super::arrays::RunArray;
+use super::npy;
+use crate::engine::{FieldSink, Solved};
+use crate::error::{Error, Result};
+
+pub struct FrameFiles {
+    files: Vec<(RunArray, PathBuf, Mutex<File>)>,
+    nodes: usize,
+    /// The first frame of each run in flight that has a value too large for the stored type.
+    overflowed: Mutex<BTreeSet<(u64, u32)>>,
+}
+
+impl FrameFiles {
+    /// The files are there already, with their headers.
+    pub fn open(folder: &Path, arrays: Vec<RunArray>, nodes: usize) -> Result<Self> {
+        let open = |array: RunArray| {
+            let path = folder.join(array.name);
+            let file = OpenOptions::new().write(true).open(&path).map_err(|cause| Error::cannot_write(&path, cause))?;
+            Ok((array, path, Mutex::new(file)))
+        };
+        Ok(Self { files: arrays.into_iter().map(open).collect::<Result<_>>()?, nodes, overflowed: Mutex::default() })
+    }
+
+    /// Blanks the frames that a run did not reach, and says whether one of the others overflowed.
+    pub fn finish(&self, Solved { run, outcome, .. }: &Solved) -> Result<bool> {
+        let (reached, frames) = (outcome.history().energy.len() as u32, run.frames.unwrap_or(0));
+        for frame in reached..=frames {
+            (0..self.files.len())
+                .try_for_each(|field| self.write(run.number, frame, field, &vec![f64::NAN; self.nodes]))?;
+        }
+        let mut overflowed = self.overflowed.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(overflowed
+            .extract_if((run.number, 0)..=(run.number, frames), |_| true)
+            .filter(|&(_, frame)| frame < reached)
+            .count()
+            > 0)
+    }
+}
+
+impl FieldSink for FrameFiles {
+    fn write(&self, run: u64, frame: u32, field: usize, values: &[f64]) -> Result<()> {
+        let ((array, path, file), mut bytes) = (&self.files[field], Vec::new());
+        npy::append(array.dtype, values, &mut bytes);
+        if npy::overflows(array.dtype, values) {
+            self.overflowed.lock().unwrap_or_else(PoisonError::into_inner).insert((run, frame));
+        }
+        let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = array.bytes(run) + u64::from(frame) * bytes.len() as u64;
+        file.seek(SeekFrom::Start(place))
+            .and_then(|_| file.write_all(&bytes))
+            .map_err(|cause| Error::cannot_write(path, cause))
+    }
+}
