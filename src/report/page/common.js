@@ -28,11 +28,16 @@ function define(list, pairs) {
 /** Plotly reads its labels as a little HTML. @param {string} text */
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-/** @param {string} name @param {boolean} log */
-function plotAxis(name, log = false) {
-  const title = { text: plain(name), standoff: 8 };
-  const type = log ? "log" : "linear";
-  return { title, type, automargin: true, exponentformat: "e", minorloglabels: "complete", zeroline: false, ticks: "outside" };
+/** `values` make it a log axis over them. @param {string} name @param {Float64Array|false} values */
+function plotAxis(name, values = false) {
+  const axis = { title: { text: plain(name), standoff: 8 }, automargin: true, exponentformat: "e", zeroline: false, ticks: "outside" };
+  if (!values) return { ...axis, type: "linear" };
+  const powers = values.map(Math.log10).filter(Number.isFinite).sort();
+  const [lowest, decades] = [Math.floor(powers[0]), powers.at(-1) - powers[0]];
+  // Between whole decades, Plotly would label ticks with bare digits.
+  const tickvals = [0, 1, 2, 3, 4].flatMap((power) => (decades < 2 ? [1, 2, 5] : [1, 3]).map((digit) => Number(`${digit}e${lowest + power}`)));
+  const ticks = decades > 0.9 && decades <= 3 ? { tickvals, ticktext: tickvals.map((value) => format(value)) } : {};
+  return { ...axis, type: "log", ...ticks };
 }
 
 /** @param {string} name */

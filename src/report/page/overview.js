@@ -44,7 +44,7 @@ function cellsAlong(name) {
   const labels = isList ? { tickvals: ticks, ticktext: ticks.map((place) => format(values[place], 4)) } : {};
   const range = [edges[0], edges.at(-1)].map(isLog(name) && !isList ? Math.log10 : Number);
   const placeOfRow = (row) => Math.floor(row / axis.stride) % axis.length;
-  const layout = { ...plotAxis(name, isLog(name) && !isList), ...labels, range, showgrid: false };
+  const layout = { ...plotAxis(name, isLog(name) && !isList && columns.get(name)), ...labels, range, showgrid: false };
   return { edges, layout, placeOfRow, count: centres.length, position: (row) => centres[placeOfRow(row)] };
 }
 
@@ -82,7 +82,7 @@ function points(view, rows, shade, notes) {
     showlegend: false,
     meta: { rows: drawn },
   };
-  const layout = { xaxis: plotAxis(view.x, isLog(view.x)), yaxis: plotAxis(view.y ?? view.column, view.y ? isLog(view.y) : view.log) };
+  const layout = { xaxis: plotAxis(view.x, isLog(view.x) && across), yaxis: plotAxis(view.y ?? view.column, (view.y ? isLog(view.y) : view.log) && up) };
   // A run with no value is marked at the height of the largest.
   const top = trace.y.filter(Number.isFinite).reduce((a, b) => Math.max(a, b), -Infinity);
   const y = (row) => (Number.isFinite(up[row]) ? up[row] : Number.isFinite(top) ? top : 1);

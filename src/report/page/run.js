@@ -15,11 +15,11 @@ function sliceOf(key, shownAxes, skipped) {
   return fixed.length > 0 ? ` (${fixed.join(", ")})` : "";
 }
 
-/** Red and blue of equal lightness steps, with white at zero. */
-function signedMap(x, y, z, transpose) {
+/** Blue to red through white at zero. `z` has a row for each x. */
+function signedMap(x, y, z) {
   const colorscale = [[0, "#2166ac"], [0.25, "#8ab4d6"], [0.5, "#f7f7f7"], [0.75, "#e39a86"], [1, "#b2182b"]];
   const hovertemplate = "%{x:.4g}, %{y:.4g}: u = %{z:.3g}<extra></extra>";
-  return { type: "heatmap", x, y, z, transpose, colorscale, zmid: 0, colorbar: colourBar("u"), hovertemplate };
+  return { type: "heatmap", x, y, z, transpose: true, colorscale, zmid: 0, colorbar: colourBar("u"), hovertemplate };
 }
 
 /** Each as [title, traces, x axis, y axis]. @returns {Array[]} */
@@ -31,12 +31,13 @@ function picturesOf(recorded) {
     pictures.push(["u at the end", [line(positionsIn("u", 0), u)], across, plotAxis("u")]);
   } else if (u?.some(Number.isFinite)) {
     const [x, y] = [0, 1].map((axis) => positionsIn("u", axis));
-    pictures.push([`u at the end${sliceOf("u", 2, 0)}`, [signedMap(x, y, inRows(u, y.length), true)], across, plotAxis("y")]);
+    const toScale = [{ ...across, constrain: "domain" }, { ...plotAxis("y"), constrain: "domain", scaleanchor: "x" }];
+    pictures.push([`u at the end${sliceOf("u", 2, 0)}`, [signedMap(x, y, inRows(u, y.length))], ...toScale]);
   }
   if (energy) {
     const finite = energy.filter(Number.isFinite);
     const fallsFar = Math.min(...finite) > 0 && Math.max(...finite) > 100 * Math.min(...finite);
-    pictures.push(["Energy", [line([...t], energy)], plotAxis("t"), plotAxis("energy", fallsFar)]);
+    pictures.push(["Energy", [line([...t], energy)], plotAxis("t"), plotAxis("energy", fallsFar && finite)]);
   }
   if (probes) {
     const { places, shape } = details.layouts.probes;
@@ -47,7 +48,7 @@ function picturesOf(recorded) {
   if (history) {
     const { places, shape } = details.layouts.history;
     const [x, times] = [positionsIn("history", 0, 1), places[0].map((frame) => (t.at(-1) * frame) / (shape[0] - 1))];
-    pictures.push([`u in space and time${sliceOf("history", 1, 1)}`, [signedMap(times, x, inRows(history, x.length), true)], plotAxis("t"), across]);
+    pictures.push([`u in space and time${sliceOf("history", 1, 1)}`, [signedMap(times, x, inRows(history, x.length))], plotAxis("t"), across]);
   }
   return pictures;
 }

@@ -67,14 +67,8 @@ fn read_table(path: &Path, words: &BTreeSet<String>, place: &Place) -> Result<Ru
             "start it as in `beta,gamma`",
         ));
     };
-    let mut numbers = sheet.numbers(cells.len())?;
-    // What pandas and R write in front of the rows.
-    let counts_rows =
-        numbers.iter().step_by(cells.len()).enumerate().all(|(row, &number)| number == numbers[0] + row as f64);
-    let skipped =
-        usize::from(cells.len() > 1 && counts_rows && ["", "run"].contains(&cells[0].to_lowercase().as_str()));
-    numbers = numbers.chunks(cells.len()).flat_map(|row| &row[skipped..]).copied().collect();
-
+    // pandas and R number the rows in a first column with no name.
+    let skipped = usize::from(cells.len() > 1 && ["", "run"].contains(&cells[0].to_lowercase().as_str()));
     let mut names = Vec::new();
     for (column, cell) in cells.iter().enumerate().skip(skipped) {
         let fault = |cause: String, remedy: &str| sheet.fault(Some((line, column)), &cause, remedy);
@@ -99,5 +93,10 @@ fn read_table(path: &Path, words: &BTreeSet<String>, place: &Place) -> Result<Ru
         }
         names.push(name.clone());
     }
+    let all = sheet.numbers(cells.len())?;
+    if skipped == 1 && all.iter().step_by(cells.len()).any(|number| number.fract() != 0.0) {
+        return Err(sheet.fault(Some((line, 0)), "this column has no parameter's name", "name it, or remove it"));
+    }
+    let numbers = all.chunks(cells.len()).flat_map(|row| &row[skipped..]).copied().collect();
     Ok(RunTable { names, numbers, place: place.clone() })
 }
