@@ -6,7 +6,7 @@
 use faer::{Mat, Side};
 use rayon::prelude::*;
 
-use super::matrices::Matrix;
+use super::sparse::Matrix;
 use crate::error::Result;
 use crate::simd::vectorised;
 

@@ -5,21 +5,12 @@ use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_uppe
 use faer::{Mat, MatRef, Side, get_global_parallelism};
 
 use super::low_modes::{Eigen, refine};
-use super::sparse::Sparse;
-use crate::error::{Error, Place, Result};
+use super::sparse::Matrix;
+use crate::error::{Error, Result};
 
 /// The least share of a row's mass that the rows before it may leave unexplained.
 const LEAST_PIVOT: f64 = 1e-13;
 const LARGEST_RESIDUAL: f64 = 1e-8;
-
-/// A symmetric matrix, with where the study names it.
-#[derive(Debug)]
-pub struct Matrix {
-    pub entries: Sparse,
-    /// The relative error that its entries may have from the way that they were stored.
-    pub rounding: f64,
-    pub place: Place,
-}
 
 #[derive(Debug)]
 pub struct Matrices {

@@ -17,8 +17,8 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use axis::{Axis, Direction};
-pub use matrices::{Matrices, Matrix};
-pub use sparse::Sparse;
+pub use matrices::Matrices;
+pub use sparse::{Matrix, Sparse};
 pub use structure::{End, Grid, Line, Operator, POSITIONS, ROW, Structure};
 pub use transform::{Scratch, Transform};
 

@@ -1,5 +1,16 @@
 //! A square matrix by the entries of its rows that are not zero.
 
+use crate::error::Place;
+
+/// A symmetric matrix, with where the study names it.
+#[derive(Debug)]
+pub struct Matrix {
+    pub entries: Sparse,
+    /// The relative error that its entries may have from the way that they were stored.
+    pub rounding: f64,
+    pub place: Place,
+}
+
 #[derive(Clone, Debug)]
 pub struct Sparse {
     starts: Vec<usize>,

@@ -1,8 +1,9 @@
 //! Reads `damping` and `block`: a mode's 2x2 matrix G, in lambda and the parameters.
 
 use super::document::{Table, Value};
+use super::located::Located;
 use super::parameters::COEFFICIENTS;
-use super::reader::{Located, Reader};
+use super::reader::Reader;
 use crate::error::Result;
 use crate::formula::{self, Formula, Scope, Variable};
 

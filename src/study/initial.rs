@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::document::{Item, Table, Value};
-use super::reader::{Located, Reader};
+use super::located::Located;
+use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::formula::Variable;
 use crate::input::sheet::Sheet;

@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use super::document::{Entry, Table};
+use super::located::Located;
 use super::model::STATE;
 use super::parameters::Parameters;
-use super::reader::{Located, Reader};
+use super::reader::Reader;
 use super::{Run, Time};
 use crate::error::Result;
 use crate::formula::{Formula, Variable};

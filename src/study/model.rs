@@ -3,7 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::document::Table;
-use super::reader::{Located, Reader};
+use super::located::Located;
+use super::reader::Reader;
 use super::{block, grid, matrix};
 use crate::basis::{Basis, Operator, POSITIONS, ROW, Structure};
 use crate::error::Result;

@@ -1,8 +1,9 @@
 //! Reads [time], and gives each run its end and its steps.
 
 use super::document::Table;
+use super::located::{Located, not_finite};
 use super::parameters::Parameters;
-use super::reader::{Located, Reader, not_finite};
+use super::reader::Reader;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::scheme::{ADAMS, FALLBACK, SCHEMES, Scheme};

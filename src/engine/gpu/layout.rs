@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::shaders::Variant;
 use super::{Adapter, Tile};
 use crate::basis::{Axis, Direction, Pass};
 use crate::engine::Problem;
@@ -23,6 +22,15 @@ const MOST_FLOPS_A_STEP: f64 = 2e10;
 const MOST_SHARES: usize = 256;
 /// What a run's parameters, outcome and row of the summary take on the host beside its fields.
 const RUN_BYTES: usize = 1024;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Variant {
+    pub double: bool,
+    pub double_blocks: bool,
+    /// Whether the operands of the transforms are f16.
+    pub half: bool,
+    pub tile: Tile,
+}
 
 /// The first row of each table in the `work` buffer, where a row holds one number a run.
 ///

@@ -9,6 +9,7 @@ mod pacing;
 mod pipelines;
 mod shaders;
 mod table;
+mod templates;
 mod tile;
 mod timing;
 mod upload;
@@ -26,12 +27,10 @@ use crate::study::Run;
 pub use adapter::{Adapter, adapters, choose_adapter, hardware_adapter};
 use capture::Capture;
 use context::Context;
-use layout::Layout;
+use layout::{Layout, Variant};
 use pacing::Pacing;
-use pipelines::{NO_FRAME, Pipelines, StepUniform};
-use shaders::Variant;
+use pipelines::{NO_FRAME, Pipelines, Record, StepUniform};
 pub use tile::Tile;
-use upload::Record;
 
 /// From here on, at each doubling of the steps, the host looks whether the longest runs have diverged.
 const FIRST_LOOK: u32 = 1024;

@@ -9,10 +9,9 @@ use wgpu::BufferUsages as Usage;
 use super::Tile;
 use super::bindings::{Bindings, Slot};
 use super::context::Context;
-use super::layout::Layout;
-use super::shaders::{BLOCKS_THREADS, Kernel, Shaders, Variant};
+use super::layout::{Layout, Variant};
+use super::shaders::{BLOCKS_THREADS, Kernel, Shaders};
 use super::table::Table;
-use super::upload::Record;
 use crate::engine::Problem;
 use crate::error::Result;
 use crate::simd::Real;
@@ -24,6 +23,16 @@ const MOST_SIGNAL_BYTES: usize = 4 << 20;
 const FRAME_BYTES: usize = 16 << 20;
 pub const NO_FRAME: u32 = u32::MAX;
 const MOST_GROUPS_ACROSS: usize = 65_535;
+
+/// `Record` in `shaders/tables.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Record {
+    pub steps: u32,
+    pub taken: u32,
+    pub last_loud: u32,
+    pub diverged_at: u32,
+}
 
 /// `Step` in `shaders/prelude.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -1,56 +1,19 @@
-//! Fills in the templates in `shaders/` for one problem, precision and tile.
+//! Writes the shaders of one problem, precision and tile, in the order in which they are dispatched.
 
 use std::collections::BTreeSet;
-use std::f64::consts::{LN_2, PI};
 
-use minijinja::syntax::SyntaxConfig;
-use minijinja::value::Serde;
-use minijinja::{Environment, UndefinedBehavior};
 use serde_json::{Value, json};
 
-use super::Tile;
-use super::layout::Layout;
+use super::layout::{Layout, Variant};
 use super::table::IMAGE_WIDTH;
+use super::templates::Templates;
 use crate::engine::Problem;
 use crate::engine::outcome::{DIVERGED_SIZE, LOUD_SHARE};
 use crate::formula::{Formula, Variable};
 use crate::scheme::Stage;
-use crate::scheme::phi::AT_ZERO;
-use crate::simd::math::{LN_2_REST, PI_REST};
-use crate::simd::series;
 use crate::study::OverTime;
 
-macro_rules! templates {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
-}
-
-const TEMPLATES: [(&str, &str); 14] = templates![
-    "prelude.wgsl",
-    "math.wgsl",
-    "phi.wgsl",
-    "blocks.wgsl",
-    "tables.wgsl",
-    "product.wgsl",
-    "half.wgsl",
-    "measure.wgsl",
-    "formulas.wgsl",
-    "tally.wgsl",
-    "frame.wgsl",
-    "to_grid.wgsl",
-    "to_modes.wgsl",
-    "gather.wgsl"
-];
-
 pub const BLOCKS_THREADS: usize = 64;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Variant {
-    pub double: bool,
-    pub double_blocks: bool,
-    /// Whether the operands of the transforms are f16.
-    pub half: bool,
-    pub tile: Tile,
-}
 
 /// One dispatch.
 pub struct Kernel {
@@ -71,44 +34,6 @@ pub struct Shaders {
     pub finish: Vec<Kernel>,
     /// What follows a step that ends on a frame.
     pub frame: Vec<Kernel>,
-}
-
-pub struct Templates(Environment<'static>);
-
-impl Templates {
-    pub fn new() -> Self {
-        let mut environment = Environment::new();
-        let syntax = SyntaxConfig::builder().line_statement_prefix("//#").keep_trailing_newline(true).build();
-        environment.set_syntax(syntax.expect("the template syntax is valid"));
-        environment.set_undefined_behavior(UndefinedBehavior::Strict);
-        environment
-            .set_loader(|name| Ok(TEMPLATES.iter().find(|known| known.0 == name).map(|known| known.1.to_owned())));
-        Self(environment)
-    }
-
-    /// Renders `text`, which may include any template, with `real` as f64 if `double`.
-    pub fn render(&self, text: &str, double: bool, mut values: Value) -> String {
-        let terms = |series: &series::Series| series.terms(double).to_vec();
-        values["double"] = double.into();
-        values["largest"] = if double { f64::MAX } else { f32::MAX.into() }.into();
-        values["phi_5_terms"] = terms(&series::PHI_5).into();
-        values["at_zero"] = AT_ZERO.into();
-        values["series"] = series::ALL.iter().map(|(name, series)| json!([name, terms(series)])).collect();
-        values["units"] = json!([["pi", in_three(PI, PI_REST, double)], ["ln_2", in_three(LN_2, LN_2_REST, double)]]);
-        self.0.render_str(text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
-    }
-
-    fn render_named(&self, name: &str, double: bool, values: Value) -> String {
-        self.render(&format!("//# include \"{name}\"\n"), double, values)
-    }
-}
-
-/// Splits a constant so that multiples of the first two parts are exact.
-fn in_three(value: f64, rest: f64, double: bool) -> [f64; 3] {
-    let spare_bits = if double { 28 } else { 42 };
-    let head = |value: f64| f64::from_bits(value.to_bits() >> spare_bits << spare_bits);
-    let (high, middle) = (head(value), head(value - head(value)));
-    [high, middle, value - high - middle + rest]
 }
 
 /// Why fields are taken to the grid.

@@ -2,26 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use bytemuck::{Pod, Zeroable};
-
-use super::layout::Layout;
-use super::pipelines::Pipelines;
-use super::shaders::Variant;
+use super::layout::{Layout, Variant};
+use super::pipelines::{Pipelines, Record};
 use crate::engine::Problem;
 use crate::engine::inputs::Inputs;
 use crate::engine::outcome::Start;
 use crate::simd::Real;
 use crate::study::{OverTime, Run};
-
-/// `Record` in `shaders/tables.wgsl`.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Record {
-    steps: u32,
-    pub taken: u32,
-    pub last_loud: u32,
-    pub diverged_at: u32,
-}
 
 pub fn batch<T: Real>(
     pipelines: &Pipelines,

@@ -5,7 +5,7 @@ mod range;
 mod read;
 mod samples;
 
-use super::reader::{Located, not_finite};
+use super::located::{Located, not_finite};
 use crate::error::{Error, Place, Result, nearest};
 use crate::formula::{Formula, Scope, Variable};
 pub use design::Design;

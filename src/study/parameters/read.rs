@@ -6,8 +6,8 @@ use super::{Axis, COEFFICIENTS, Design, Parameters};
 use crate::error::{Place, Result};
 use crate::formula::{KEYWORDS, Scope};
 use crate::study::document::{Entry, Table, Value};
+use crate::study::located::Located;
 use crate::study::output::BUILT_IN_COLUMNS;
-use crate::study::reader::Located;
 
 const MOST_PARAMETERS: usize = 1000;
 

@@ -30,7 +30,9 @@ pub fn steps_to_follow(drives: &[Formula], basis: &Basis, run: &Run, fewest: u32
     );
     let mut registers = Registers::default();
     let mut sampled = |drive: &Formula, reach: f64| {
-        let times = Vec::from_iter(times.iter().enumerate().map(|(sample, time)| time + reach * scattered(sample, 5)));
+        let times = Vec::from_iter(
+            times.iter().enumerate().map(|(sample, time)| (time + reach * scattered(sample, 5)).clamp(0.0, run.end)),
+        );
         let values = |variable: Variable| match variable {
             Variable::Position(axis) => Values::Table(&positions[axis]),
             Variable::Parameter(index) => Values::ByRun(&run.parameters[index..]),
