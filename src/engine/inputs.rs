@@ -1,5 +1,7 @@
 //! The tables from which an engine starts a group of runs, all in f64.
 
+use std::sync::OnceLock;
+
 use super::Problem;
 use super::run_values::{RunValues, SignalWork};
 use crate::basis::Scratch;
@@ -44,7 +46,7 @@ impl Inputs {
             let (shared, formula, stack) =
                 (&problem.shared_start[field], &problem.initial[field], &problem.stacks[field]);
             start.resize(modal);
-            if let Some(shared) = shared {
+            if let Some(shared) = shared.as_ref().and_then(OnceLock::get) {
                 start.chunks_exact_mut(lanes).zip(shared).for_each(|(row, &amplitude)| row.fill(amplitude));
             } else if formula.as_number() == Some(0.0) && stack.is_none() {
                 start.fill(0.0);
@@ -65,6 +67,9 @@ impl Inputs {
                 problem.to_modes.apply(&self.field, start, lanes, &mut self.scratch);
                 let rows = start.chunks_exact_mut(lanes).zip(&problem.basis.kept);
                 rows.filter(|(_, kept)| !**kept).for_each(|(row, _)| row.fill(0.0));
+                if let Some(shared) = shared {
+                    shared.get_or_init(|| start.iter().step_by(lanes).copied().collect());
+                }
             }
         }
 

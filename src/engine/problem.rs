@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use super::FieldSink;
-use super::inputs::Inputs;
 use super::run_values::RunValues;
 use crate::basis::{Basis, Direction, Transform};
 use crate::error::Result;
@@ -33,8 +32,8 @@ pub struct Problem {
     pub(super) initial: [Formula; 2],
     /// Where there is one, `initial` gives the number of a field in it.
     pub(super) stacks: [Option<Arc<[f64]>>; 2],
-    /// The modal u and v at the start, where all runs have the same.
-    pub(super) shared_start: [Option<Vec<f64>>; 2],
+    /// The modal u and v at the start, where all runs have the same. The first tile fills them in.
+    pub(super) shared_start: [Option<OnceLock<Vec<f64>>>; 2],
     pub(super) to_modes: Transform<f64>,
     pub(super) to_grid: Transform<f64>,
 }
@@ -56,7 +55,7 @@ impl Problem {
             measures.iter().any(|measure| measure.time != OverTime::Last && measure.of.uses(Variable::Field(field)))
         });
         let takes = force.as_ref().map(|force| [0, 1].map(|field| force.uses(Variable::Field(field))));
-        let mut problem = Self {
+        let problem = Self {
             plan: Plan::new(study.time.scheme, study.time.c2, takes, watched),
             block: study.model.block.each_ref().map(|entry| hoist(&entry.formula)),
             initial: study.initial.each_ref().map(|field| hoist(&field.located.formula)),
@@ -65,7 +64,10 @@ impl Problem {
             field_sink: OnceLock::new(),
             measures,
             watched,
-            shared_start: [None, None],
+            shared_start: study
+                .initial
+                .each_ref()
+                .map(|field| (study.parameters.slice([&field.located.formula]).len() == 1).then(OnceLock::new)),
             to_modes: Transform::new(&basis, Direction::ToModes),
             to_grid: Transform::new(&basis, Direction::ToGrid),
             basis,
@@ -75,13 +77,6 @@ impl Problem {
             signals,
         };
         problem.check_every_run(study)?;
-        let mut first = Inputs::default();
-        first.prepare(&problem, &[&study.run(0)], 1);
-        for field in [0, 1] {
-            if study.parameters.slice([&study.initial[field].located.formula]).len() == 1 {
-                problem.shared_start[field] = Some(first.start[field].to_vec());
-            }
-        }
         Ok(problem)
     }
 

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::store::{Manifest, REPORT};
 use summary::Summary;
 
-/// Mail and issue trackers take about 20 MB.
+/// Small enough to send by mail.
 const MOST_BYTES: usize = 19_000_000;
 const MOST_SUMMARY_BYTES: usize = 10_000_000;
 const SCRIPTS: [&str; 5] = [

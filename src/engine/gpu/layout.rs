@@ -234,7 +234,16 @@ impl Layout {
         if least > adapter.largest_buffer {
             let (needed, allowed) = (least.div_ceil(1 << 20), adapter.largest_buffer >> 20);
             let cause = format!("this model needs a buffer of {needed} MiB, and {} allows {allowed} MiB", adapter.name);
-            return Err(Error::bad_input(cause, "use `--backend cpu`, or fewer `points`"));
+            // The matrices grow with the square of the points, and all else with the points.
+            let shares = [
+                (adapter.largest_buffer as f64 / least as f64).sqrt(),
+                adapter.largest_buffer as f64 / (4 * largest_a_run) as f64,
+            ];
+            let fitting = (0.95 * shares[0].min(shares[1]) * self.rows.nodes as f64) as u64;
+            return Err(Error::bad_input(
+                cause,
+                format!("use `--backend cpu`; about {fitting} points in all would fit here"),
+            ));
         }
         let budget = if adapter.is_software { SOFTWARE_BUDGET } else { HARDWARE_BUDGET };
         let by_time = (MOST_FLOPS_A_STEP / problem.step_flops(problem.basis.transform_flops())) as u64;
