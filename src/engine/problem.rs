@@ -21,7 +21,7 @@ pub struct Problem {
     /// With the same parts taken out.
     pub measures: Vec<Measure>,
     /// Whether a measure needs u, and v, at every step.
-    pub watched: [bool; 2],
+    watched: [bool; 2],
     pub output: Output,
     /// Set once the results folder is open, if whole fields are recorded.
     pub field_sink: OnceLock<Arc<dyn FieldSink>>,
@@ -81,8 +81,13 @@ impl Problem {
     }
 
     /// Whether the force depends on u (0) or on v (1).
-    pub fn force_takes(&self, field: usize) -> bool {
+    fn force_takes(&self, field: usize) -> bool {
         self.force.as_ref().is_some_and(|force| force.uses(Variable::Field(field)))
+    }
+
+    /// Whether a stage needs u (0) or v (1) at the nodes: for the force, or if it `measures` for those too.
+    pub fn needs_at_nodes(&self, field: usize, measures: bool) -> bool {
+        self.force_takes(field) || (measures && (field == 0 || self.watched[field]))
     }
 
     /// What a run's outcome takes beside its fields.

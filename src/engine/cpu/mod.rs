@@ -49,6 +49,7 @@ struct Shared<T> {
     problem: Arc<Problem>,
     to_grid: Transform<T>,
     to_modes: Transform<T>,
+    transform_cost: f64,
     step_flops: f64,
 }
 
@@ -58,7 +59,8 @@ impl<T: Real> Cpu<T> {
         let threads = pool.current_num_threads();
         let is_large = problem.basis.axes.len() > 1 && problem.basis.nodes() > MOST_NODES_IN_A_TILE;
         let lanes = if is_large { 1 } else { T::LINE };
-        let step_flops = problem.step_flops(2.0 * problem.basis.fast_transform_cost());
+        let transform_cost = problem.basis.fast_transform_cost();
+        let step_flops = problem.step_flops(2.0 * transform_cost);
         let by_time = FLOPS_A_THREAD / (step_flops * f64::from(steps) * lanes as f64);
         let by_memory = BATCH_BYTES / (run_bytes(&problem) * lanes * threads);
         let batch = batch.min((MOST_HISTORY_BYTES / problem.history_bytes().max(1)).max(1));
@@ -68,6 +70,7 @@ impl<T: Real> Cpu<T> {
                 to_grid: Transform::new(&problem.basis, Direction::ToGrid),
                 to_modes: Transform::new(&problem.basis, Direction::ToModes),
                 problem,
+                transform_cost,
                 step_flops,
             }),
             pool,
@@ -95,7 +98,7 @@ impl<T: Real> Engine for Cpu<T> {
         let problem = &self.shared.problem;
         let tables = Inputs::tables(problem) * size_of::<f64>() + Tile::<T>::tables(problem) * size_of::<T>();
         let lanes = self.batch.min(self.pool.current_num_threads() * self.lanes);
-        let matrices = (problem.basis.fast_transform_cost() as usize).min(problem.basis.matrix_entries())
+        let matrices = (self.shared.transform_cost as usize).min(problem.basis.matrix_entries())
             * (2 * size_of::<T>() + size_of::<f64>());
         (matrices + lanes * tables * problem.basis.nodes() + 2 * self.batch * run_bytes(problem)) as u64
     }

@@ -171,7 +171,7 @@ impl<T: Real> Tile<T> {
             let sees_peak = stage.is_on_a_step && wants_peak;
             let modal = if stage.from_state { &self.operands } else { &self.stage };
             for field in [0, 1] {
-                if problem.force_takes(field) || (sees_peak && (field == 0 || problem.watched[field])) {
+                if problem.needs_at_nodes(field, sees_peak) {
                     shared.to_grid.apply(modal.plane(field), self.nodal.plane_mut(field), W, &mut self.scratch);
                 }
             }

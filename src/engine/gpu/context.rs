@@ -67,15 +67,15 @@ impl Context {
 
     pub fn compile(&self, label: &str, source: String, layout: &wgpu::PipelineLayout) -> wgpu::ComputePipeline {
         let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
-        compiled.entry(source).or_insert_with_key(|source| self.compile_anew(label, source, Some(layout))).clone()
+        compiled.entry(source).or_insert_with_key(|source| self.compile_anew(label, source, layout)).clone()
     }
 
-    fn compile_anew(&self, label: &str, source: &str, layout: Option<&wgpu::PipelineLayout>) -> wgpu::ComputePipeline {
+    fn compile_anew(&self, label: &str, source: &str, layout: &wgpu::PipelineLayout) -> wgpu::ComputePipeline {
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(label), source });
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(label),
-            layout,
+            layout: Some(layout),
             module: &module,
             entry_point: Some("main"),
             // Every shader writes its workgroup memory before it reads it.

@@ -83,7 +83,7 @@ impl Writer<'_> {
             "nodes": self.problem.plan.nodes,
             "coefficients": self.problem.plan.coefficients,
         });
-        self.templates.render_named("blocks.wgsl", self.variant.double_blocks, values)
+        self.templates.render("blocks.wgsl", self.variant.double_blocks, values)
     }
 
     fn kernel(&self, name: &'static str, product: usize, mut values: Value) -> Kernel {
@@ -95,7 +95,7 @@ impl Writer<'_> {
         values["rows"] = json!(self.layout.rows);
         values["diverged_size"] = format!("{DIVERGED_SIZE:e}").into();
         values["loud_share"] = LOUD_SHARE.into();
-        let source = self.templates.render_named(name, self.variant.double, values);
+        let source = self.templates.render(name, self.variant.double, values);
         Kernel { name, source, product, goes_to_grid: product < self.problem.basis.axes.len(), threads_a_quad: None }
     }
 
@@ -127,7 +127,7 @@ impl Writer<'_> {
         };
         let from_state = stage.is_none_or(|stage| stage.from_state);
         let wanted = |&field: &usize| match purpose {
-            Purpose::Stage(..) => problem.force_takes(field) || (sees_peak && (field == 0 || problem.watched[field])),
+            Purpose::Stage(..) => problem.needs_at_nodes(field, sees_peak),
             Purpose::Frame => field == 0 || problem.output.fields,
             Purpose::Finish => true,
         };

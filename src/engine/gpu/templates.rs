@@ -45,8 +45,8 @@ impl Templates {
         Self(environment)
     }
 
-    /// Renders `text`, which may include any template, with `real` as f64 if `double`.
-    fn render(&self, text: &str, double: bool, mut values: Value) -> String {
+    /// Renders a template with `real` as f64 if `double`.
+    pub fn render(&self, name: &str, double: bool, mut values: Value) -> String {
         let terms = |series: &series::Series| series.terms(double).to_vec();
         values["double"] = double.into();
         values["largest"] = if double { f64::MAX } else { f32::MAX.into() }.into();
@@ -54,11 +54,8 @@ impl Templates {
         values["at_zero"] = AT_ZERO.into();
         values["series"] = series::ALL.iter().map(|(name, series)| json!([name, terms(series)])).collect();
         values["units"] = json!([["pi", in_three(PI, PI_REST, double)], ["ln_2", in_three(LN_2, LN_2_REST, double)]]);
-        self.0.render_str(text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
-    }
-
-    pub fn render_named(&self, name: &str, double: bool, values: Value) -> String {
-        self.render(&format!("//# include \"{name}\"\n"), double, values)
+        let text = format!("//# include \"{name}\"\n");
+        self.0.render_str(&text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
     }
 }
 

@@ -18,8 +18,8 @@ pub struct Ladder {
     pub run: Run,
     pub verdict: Option<Solved>,
     tolerance: f64,
-    /// False if even the most steps cannot follow the force.
-    can_follow: bool,
+    /// The fewest steps that follow the force, or `None` if even the most cannot.
+    fewest: Option<u32>,
     gaps: Gaps,
     previous: Option<Finished>,
     best: Option<(f64, Run, Finished)>,
@@ -38,12 +38,12 @@ fn prime_from(solver: &Solver, least: f64) -> u32 {
 
 impl Ladder {
     pub fn new(solver: &Solver, run: Run, tolerance: f64) -> Self {
-        let steps = drives::steps_to_follow(&solver.drives, &solver.problem.basis, &run, FEWEST_STEPS, MOST_STEPS / 5);
+        let fewest = drives::steps_to_follow(&solver.drives, &solver.problem.basis, &run, FEWEST_STEPS, MOST_STEPS / 5);
         Self {
-            run: Run { steps: prime_from(solver, steps.unwrap_or(MOST_STEPS - 100).into()), frames: None, ..run },
+            run: Run { steps: prime_from(solver, fewest.unwrap_or(MOST_STEPS - 100).into()), frames: None, ..run },
             verdict: None,
             tolerance,
-            can_follow: steps.is_some(),
+            fewest,
             gaps: solver.no_gaps(false),
             previous: None,
             best: None,
@@ -77,10 +77,8 @@ impl Ladder {
                 });
             } else if solver.study.time.may_fall_back && !self.run.falls_back {
                 // The same work in the other scheme shows which of the two is the more stable here.
-                let fewest =
-                    drives::steps_to_follow(&solver.drives, &solver.problem.basis, &self.run, FEWEST_STEPS, steps);
                 (self.unstable_at, self.run.falls_back) = (Some(steps), true);
-                self.run.steps = prime_from(solver, (steps / 4).max(fewest.unwrap_or(steps)).into());
+                self.run.steps = prime_from(solver, (steps / 4).max(self.fewest.unwrap_or(steps)).into());
             } else {
                 self.run.steps = prime_from(solver, 2.0 * f64::from(steps));
             }
@@ -121,7 +119,7 @@ impl Ladder {
         if is_over {
             let (error, run, end) =
                 self.best.take().map_or((None, self.run.clone(), end), |best| (Some(best.0), best.1, best.2));
-            let error = error.filter(|_| self.can_follow).map(|error| error.max(solver.rounding));
+            let error = error.filter(|_| self.fewest.is_some()).map(|error| error.max(solver.rounding));
             self.verdict = Some(Solved {
                 run,
                 outcome: Outcome::Finished(end),
