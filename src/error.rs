@@ -95,6 +95,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
     /// Whose problem this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -8,7 +8,7 @@ use crate::{Error, Options, Study};
 
 /// The time that `kernel` takes for one run, from the best of a few rounds on a full batch.
 pub fn time_kernel(study: &Study, options: &Options, kernel: Kernel) -> Result<Duration, Error> {
-    let mut engine = Prepared::new(study, options, None)?.engines.remove(0);
+    let mut engine = Prepared::new(study, options, &|_| None)?.engines.remove(0);
     let runs = Vec::from_iter((0..engine.batch() as u64).map(|number| study.run(number)));
     let mut best = Duration::MAX;
     for _ in 0..5 {

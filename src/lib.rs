@@ -41,6 +41,8 @@
 
 mod basis;
 pub mod bench;
+#[doc(hidden)]
+pub mod cli;
 pub mod converge;
 mod engine;
 mod error;
@@ -50,7 +52,9 @@ mod input;
 pub mod internals;
 mod report;
 mod scheme;
+mod shell;
 mod simd;
+mod slurm;
 mod store;
 mod study;
 mod sweep;
@@ -60,6 +64,6 @@ pub use error::{Error, ErrorKind};
 /// The crate whose matrices [`Results`] gives.
 pub use nalgebra;
 pub use report::report;
-pub use store::{Audit, Results};
+pub use store::{Audit, MergeOptions, Merged, Results, Shard, merge};
 pub use study::{Mode, Study};
 pub use sweep::{Backend, Monitor, Options, Precision, Report, Setup, auto_adapter, check, run, run_monitored};

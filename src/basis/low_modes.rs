@@ -3,9 +3,10 @@
 //! A dense eigensolver is accurate only relative to the highest eigenvalue. A fine mesh or a penalty
 //! spring puts that so far above the lowest that they, which matter most, are mostly rounding.
 
-use faer::{Mat, Side};
+use faer::Mat;
 use rayon::prelude::*;
 
+use super::dense::{product, symmetric_eigen};
 use super::sparse::Matrix;
 use crate::error::Result;
 use crate::simd::vectorised;
@@ -30,10 +31,8 @@ impl Eigen {
         let size = matrix.is_all_finite().then(|| matrix.norm_max())?;
         let unit = if size.is_normal() { size.log2().floor().exp2() } else { 1.0 };
         matrix *= unit.recip();
-        let solved = matrix.self_adjoint_eigen(Side::Lower).ok()?;
-        drop(matrix);
-        let lambda = solved.S().column_vector().iter().map(|lambda| lambda * unit).collect();
-        Some(Self { lambda, modes: solved.U().to_owned() })
+        let (lambda, modes) = symmetric_eigen(matrix.as_ref())?;
+        Some(Self { lambda: lambda.into_iter().map(|lambda| lambda * unit).collect(), modes })
     }
 }
 
@@ -101,12 +100,12 @@ fn elastic_forces(stiffness: &Matrix, eigen: &Eigen, count: usize) -> Mat<f64> {
 /// Turns the traces of higher modes out of the lowest, to first order.
 fn separate_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
     let (low, high) = eigen.modes.split_at_col(count);
-    let coupling = high.transpose() * elastic_forces(stiffness, eigen, count);
+    let coupling = product(high.transpose(), elastic_forces(stiffness, eigen, count).as_ref());
     let angles = Mat::from_fn(high.ncols(), count, |higher, lower| {
         let angle = coupling[(higher, lower)] / (eigen.lambda[count + higher] - eigen.lambda[lower]);
         if angle.abs() < SMALL_ANGLE { angle } else { 0.0 }
     });
-    let (traces, returned) = (high * &angles, low * angles.transpose());
+    let (traces, returned) = (product(high, angles.as_ref()), product(low, angles.transpose()));
     let (mut low, mut high) = eigen.modes.split_at_col_mut(count);
     low -= traces;
     high += returned;
@@ -115,9 +114,9 @@ fn separate_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
 /// The Rayleigh-Ritz method.
 fn solve_among_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
     let lowest = eigen.modes.subcols(0, count);
-    let reduced = lowest.transpose() * elastic_forces(stiffness, eigen, count);
+    let reduced = product(lowest.transpose(), elastic_forces(stiffness, eigen, count).as_ref());
     if let Some(among) = Eigen::of(reduced) {
-        let turned = lowest * among.modes;
+        let turned = product(lowest, among.modes.as_ref());
         eigen.modes.subcols_mut(0, count).copy_from(turned);
         eigen.lambda[..count].copy_from_slice(&among.lambda);
     }

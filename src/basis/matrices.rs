@@ -1,9 +1,9 @@
 //! A user's stiffness and mass, and the modes of K q = lambda M q.
 
-use faer::linalg::solvers::LltError;
+use faer::Mat;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatRef, Side, get_global_parallelism};
 
+use super::dense::{cholesky, in_parts};
 use super::low_modes::{Eigen, refine};
 use super::sparse::Matrix;
 use crate::error::{Error, Result};
@@ -20,8 +20,6 @@ pub struct Matrices {
 
 impl Matrices {
     /// Eigenvalues in ascending order, and modes that are orthonormal in M.
-    ///
-    /// It uses every core whatever `--threads` is, since the way the work is split shows in the last bits.
     pub(super) fn diagonalise(&self, warnings: &mut Vec<String>) -> Result<Eigen> {
         let size = self.stiffness.entries.size();
         // Rows of unit mass, so that mixed units such as metres and radians cost no digits.
@@ -31,13 +29,13 @@ impl Matrices {
 
         let mut reduced = self.stiffness.scaled(&scale);
         if let Some(factor) = &factor {
-            solve_lower_triangular_in_place(factor.as_ref(), reduced.as_mut(), get_global_parallelism());
+            solve_lower_triangular_in_place(factor.as_ref(), reduced.as_mut(), in_parts());
             reduced = reduced.transpose().to_owned();
-            solve_lower_triangular_in_place(factor.as_ref(), reduced.as_mut(), get_global_parallelism());
+            solve_lower_triangular_in_place(factor.as_ref(), reduced.as_mut(), in_parts());
         }
         let mut eigen = Eigen::of(reduced).ok_or_else(|| self.too_hard())?;
         if let Some(factor) = &factor {
-            solve_upper_triangular_in_place(factor.transpose(), eigen.modes.as_mut(), get_global_parallelism());
+            solve_upper_triangular_in_place(factor.transpose(), eigen.modes.as_mut(), in_parts());
         }
         for mode in 0..size {
             eigen.modes.col_as_slice_mut(mode).iter_mut().zip(&scale).for_each(|(value, scale)| *value *= scale);
@@ -91,16 +89,12 @@ impl Matrix {
         (0..self.entries.size()).map(of_row).collect()
     }
 
+    /// Only its lower triangle is the factor.
     fn cholesky(&self, scale: &[f64]) -> Result<Mat<f64>> {
-        let first_singular =
-            |factor: MatRef<f64>| (0..scale.len()).find(|&row| factor[(row, row)].powi(2) < LEAST_PIVOT);
-        let row = match self.scaled(scale).llt(Side::Lower) {
-            Err(LltError::NonPositivePivot { index }) => index,
-            Ok(llt) => match first_singular(llt.L()) {
-                Some(row) => row,
-                None => return Ok(llt.L().to_owned()),
-            },
-        };
+        let mut factor = self.scaled(scale);
+        let singular = cholesky(&mut factor).err();
+        let singular = singular.or_else(|| (0..scale.len()).find(|&row| factor[(row, row)].powi(2) < LEAST_PIVOT));
+        let Some(row) = singular else { return Ok(factor) };
         Err(self.not_positive_definite(&format!("some motion of rows 1 to {} has no mass, or less", row + 1)))
     }
 }

@@ -6,6 +6,7 @@
 mod axis;
 mod beam;
 mod build;
+mod dense;
 mod low_modes;
 mod matrices;
 mod sparse;

@@ -68,7 +68,8 @@ pub fn measure(study: &Study, options: &Options, run_counts: &[u64]) -> Result<B
 }
 
 fn measure_with(study: &Study, options: &Options, run_counts: &[u64], tuning: Option<&str>) -> Result<Benchmark> {
-    let Prepared { mut engines, problem, pool, setup, .. } = Prepared::new(study, options, tuning)?;
+    let Prepared { mut engines, problem, pool, setup, .. } =
+        Prepared::new(study, options, &|_| tuning.map(String::from))?;
     let engine = &mut *engines[0];
     let first = [shortened(&study.run(0), 2)];
     let mut time_first = || {

@@ -27,7 +27,7 @@ pub struct Tuning {
 /// Tunes the GPU path for the adapter and precision of `options`, on a study like those to come.
 pub fn tune(study: &Study, options: &Options) -> Result<Tuning> {
     let options = Options { backend: Backend::Gpu, ..options.clone() };
-    let adapter = Prepared::new(study, &options, None)?.setup.adapter.expect("the GPU path has an adapter");
+    let adapter = Prepared::new(study, &options, &|_| None)?.setup.adapter.expect("the GPU path has an adapter");
     let tiles = Tile::candidates(&adapter, options.precision == Precision::F64);
     let trial = |tile: &Tile| {
         let benchmark = measure_with(study, &options, &[MOST_RUNS], Some(&tile.to_string()))?;

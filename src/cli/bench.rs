@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::bench::{Benchmark, Speed, measure, tune};
+use crate::{Backend, Error, Options, Precision, Study, adapters};
 use clap::Args;
 use serde_json::{Value, json};
-use wavesweep::bench::{Benchmark, Speed, measure, tune};
-use wavesweep::{Backend, Error, Options, Precision, Study, adapters};
 
 use super::example::DAMPING_MAP;
 use super::study_flags::StudyFlags;
@@ -56,10 +56,8 @@ impl Arguments {
     }
 
     fn path(&self, adapter: Option<String>, precision: Precision) -> Options {
-        let mut options = Options::default();
-        options.backend = if adapter.is_some() { Backend::Gpu } else { Backend::Cpu };
-        (options.adapter, options.precision, options.threads) = (adapter, precision, self.threads);
-        options
+        let backend = if adapter.is_some() { Backend::Gpu } else { Backend::Cpu };
+        Options { backend, adapter, precision, threads: self.threads, ..Options::default() }
     }
 
     /// Each wanted precision that each wanted adapter has.
@@ -69,8 +67,8 @@ impl Arguments {
             // This says what is wrong if there is no such adapter.
             let mut options = self.path(self.adapter.clone(), only.unwrap_or_default());
             options.backend = Backend::Gpu;
-            let named = wavesweep::check(study, &options)?.adapter.filter(|_| self.adapter.is_some());
-            chosen = named.map_or(chosen, |adapter| vec![adapter]);
+            let named = crate::check(study, &options)?.adapters;
+            chosen = if self.adapter.is_some() { named } else { chosen };
         }
         let mut paths = Vec::new();
         for adapter in chosen {
@@ -101,7 +99,7 @@ fn name(path: &Options) -> String {
 
 fn tune_path(study: &Study, path: &Options) -> Result<Value, Error> {
     tell(&format!("tuning {}", name(path)));
-    let (adapter, tuning) = (wavesweep::check(study, path)?.adapter, tune(study, path)?);
+    let (adapter, tuning) = (crate::check(study, path)?.adapter, tune(study, path)?);
     let trial = |(tile, speed): &(String, Option<f64>)| json!({ "tile": tile, "run_steps_a_second": speed });
     Ok(json!({
         "path": name(path),

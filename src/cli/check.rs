@@ -1,8 +1,8 @@
 //! `wavesweep check`.
 
+use crate::Error;
 use clap::Args;
 use indicatif::DecimalBytes;
-use wavesweep::Error;
 
 use super::sweep_flags::SweepFlags;
 use super::words::{counted, device, size_of_sweep, table};
@@ -15,14 +15,14 @@ pub struct Arguments {
 
 pub fn check(Arguments { sweep }: &Arguments) -> Result<String, Error> {
     let study = sweep.study.read(false)?;
-    let setup = wavesweep::check(&study, &sweep.options())?;
-    super::warn(&study.prepare()?);
+    let setup = crate::check(&study, &sweep.options())?;
+    super::warn(&[study.prepare()?, setup.warnings.clone()].concat());
     let batch = counted(setup.batch as u64, "run");
     Ok(table(&[
         ("Study", format!("{} is valid", sweep.study.path.display())),
         ("Sweep", size_of_sweep(&setup)),
         ("On", device(&setup)),
-        ("Memory", format!("about {} of data, in batches of {batch}", DecimalBytes(setup.memory_bytes))),
+        ("Memory", format!("about {} of data, in batches of up to {batch}", DecimalBytes(setup.memory_bytes))),
         ("Disk", format!("at most {}", DecimalBytes(setup.disk_bytes))),
     ]))
 }

@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::PathBuf;
 
+use crate::Error;
+use crate::converge::{Convergence, Point, Request, converge};
 use clap::Args;
-use wavesweep::Error;
-use wavesweep::converge::{Convergence, Point, Request, converge};
 
 use super::Failure;
 use super::sweep_flags::SweepFlags;
@@ -33,8 +33,7 @@ pub struct Arguments {
 }
 
 fn measure(arguments: &Arguments) -> Result<Convergence, Error> {
-    let mut request = Request::default();
-    (request.run, request.schemes, request.steps) = (arguments.run, arguments.schemes.clone(), arguments.steps.clone());
+    let request = Request { run: arguments.run, schemes: arguments.schemes.clone(), steps: arguments.steps.clone() };
     converge(&arguments.sweep.study.read(false)?, &arguments.sweep.options(), &request)
 }
 

@@ -1,7 +1,8 @@
 //! `wavesweep devices`.
 
+use crate::engine::gpu::granted_hardware;
+use crate::{Adapter, Precision, adapters, auto_adapter};
 use indicatif::BinaryBytes;
-use wavesweep::{Adapter, Precision, adapters, auto_adapter};
 
 pub fn devices() -> String {
     let adapters = adapters();
@@ -10,6 +11,7 @@ pub fn devices() -> String {
         text += "There is no GPU adapter. Install your card's Vulkan driver, or for a software adapter lavapipe\n";
         text += "(on Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1).\n";
     }
+    super::warn(granted_hardware(&adapters, |_| true).1.as_slice());
     let taken = |precision: Precision| match auto_adapter(&adapters, precision) {
         Some(adapter) => format!("adapter {}", adapter.index),
         None => "the CPU path".into(),
@@ -31,5 +33,9 @@ fn describe(adapter: &Adapter) -> String {
     let yes_or_no = |has: bool| if has { "yes" } else { "no" };
     let (f64, f16, buffer) =
         (yes_or_no(adapter.has_f64), yes_or_no(adapter.has_f16), BinaryBytes(adapter.largest_buffer));
-    format!("{index}  {name}\n   {kind}, {api}, {driver}\n   f32 yes, f64 {f64}, f16 {f16}; buffers up to {buffer}\n")
+    let names = [("PCI address", adapter.pci_address()), ("UUID", adapter.uuid())];
+    let names = String::from_iter(names.into_iter().filter_map(|(kind, name)| Some(format!("   {kind} {}\n", name?))));
+    format!(
+        "{index}  {name}\n   {kind}, {api}, {driver}\n   f32 yes, f64 {f64}, f16 {f16}; buffers up to {buffer}\n{names}"
+    )
 }

@@ -1,4 +1,6 @@
-//! The command line. It reads flags and prints; the library computes.
+//! The command line. It reads flags and prints; the rest of the library computes.
+//!
+//! It lives here so that the Python package has the same one. It is no part of the API.
 
 mod bench;
 mod bench_table;
@@ -6,24 +8,28 @@ mod check;
 mod converge;
 mod devices;
 mod example;
+mod merge;
 mod modes;
 mod progress;
 mod report;
 mod run;
+mod signals;
+mod slurm;
 mod study_flags;
 mod sweep_flags;
 mod words;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-use wavesweep::{Error, ErrorKind};
+use crate::{Error, ErrorKind};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Solves thousands of damped wave and beam equations at once, on the GPU or the CPU.
 #[derive(Parser)]
 #[command(
+    name = "wavesweep",
     version,
     after_help = "To begin:\n  wavesweep example damping-map > map.toml\n  wavesweep run map.toml --out results"
 )]
@@ -38,6 +44,10 @@ enum Command {
     Run(run::Arguments),
     /// Write report.html into a results folder: the map of any column, the best runs, and each run's pictures
     Report(report::Arguments),
+    /// Join the shards of a sweep into one results folder
+    Merge(merge::Arguments),
+    /// Write and submit Slurm jobs that solve a sweep in shards and merge them
+    Slurm(slurm::Arguments),
     /// Check a study, and show its runs and the memory and disk that it needs
     Check(check::Arguments),
     /// Print the frequency and damping ratio of each mode of the first run, as CSV
@@ -50,6 +60,8 @@ enum Command {
     Example(example::Arguments),
     /// List the GPU adapters, what each supports, and which `auto` takes
     Devices,
+    /// Print the script that lets a shell complete these commands
+    Completions { shell: clap_complete::Shell },
 }
 
 enum Failure {
@@ -63,56 +75,61 @@ impl From<Error> for Failure {
     }
 }
 
-fn answer(command: Command) -> Result<String, Failure> {
+fn answer(command: Command, launcher: &[OsString]) -> Result<String, Failure> {
     Ok(match command {
         Command::Run(arguments) => run::run(&arguments)?,
         Command::Report(arguments) => report::report(&arguments)?,
+        Command::Merge(arguments) => merge::merge(&arguments)?,
+        Command::Slurm(arguments) => slurm::slurm(&arguments, launcher)?,
         Command::Check(arguments) => check::check(&arguments)?,
         Command::Modes(arguments) => modes::modes(&arguments)?,
         Command::Converge(arguments) => converge::run(&arguments)?,
         Command::Bench(arguments) => bench::bench(&arguments)?,
         Command::Example(arguments) => example::example(&arguments),
         Command::Devices => devices::devices(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "wavesweep", &mut script);
+            String::from_utf8_lossy(&script).into()
+        }
     })
 }
 
-pub fn main() -> ExitCode {
-    hush_mesa();
-    let text = answer(Arguments::parse().command);
-    match text.map(|text| io::stdout().write_all(text.as_bytes())) {
+/// Gives the exit status. `launcher` has the words that start this same command from a script.
+pub fn main(launcher: &[OsString], words: impl IntoIterator<Item = OsString>) -> u8 {
+    signals::outlive_file_size_limit();
+    let text = answer(Arguments::parse_from(["wavesweep".into()].into_iter().chain(words)).command, launcher);
+    match text.map(|text| io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush())) {
         // A reader such as `head` may leave early.
         Ok(Err(cause)) if cause.kind() != io::ErrorKind::BrokenPipe => {
             tell(&format!("error: cannot write to standard output: {cause}"));
-            ExitCode::FAILURE
+            1
         }
-        Ok(_) => ExitCode::SUCCESS,
+        Ok(_) => 0,
         Err(Failure::Library(error)) => fail(&error),
         Err(Failure::CannotWrite(path, cause)) => {
             tell(&format!(
                 "error: cannot write {}: {cause}\n  = help: give `--out` a folder that you can write",
                 path.display()
             ));
-            ExitCode::from(2)
+            2
         }
     }
 }
 
-/// With no desktop, Mesa's layer for choosing a device prints errors that mean nothing.
-fn hush_mesa() {
+/// With no desktop, Mesa's layer for choosing a device prints errors that mean nothing. `NODEVICE_SELECT` turns it off.
+pub fn mesa_would_complain() -> bool {
     let is_set = |name: &str| std::env::var_os(name).is_some();
-    if cfg!(target_os = "linux") && !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set) {
-        // SAFETY: no other thread has been started.
-        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
-    }
+    cfg!(target_os = "linux") && !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set)
 }
 
-fn fail(error: &Error) -> ExitCode {
+fn fail(error: &Error) -> u8 {
     tell(&error.to_string());
-    ExitCode::from(match error.kind() {
+    match error.kind() {
         ErrorKind::BadInput => 2,
-        ErrorKind::Interrupted => progress::INTERRUPTED,
-        _ => 1,
-    })
+        ErrorKind::Interrupted => signals::INTERRUPTED,
+        ErrorKind::Failure => 1,
+    }
 }
 
 fn warn(warnings: &[String]) {

@@ -1,7 +1,7 @@
 //! `wavesweep modes`.
 
+use crate::{Error, Mode};
 use clap::Args;
-use wavesweep::{Error, Mode};
 
 use super::study_flags::StudyFlags;
 use super::warn;

@@ -1,28 +1,29 @@
-//! Shows a sweep's progress on standard error, and stops it on Ctrl-C.
+//! Shows a sweep's progress on standard error, and stops it on a signal.
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use crate::{Monitor, Setup};
 use indicatif::{ProgressBar, ProgressStyle};
-use wavesweep::{Monitor, Setup};
 
-use super::tell;
+use super::signals::stop_on_signals;
 use super::words::size_of_sweep;
+use super::{tell, warn};
 
-pub const INTERRUPTED: u8 = 130;
 /// The bar counts fractions of a run, so that it moves for a single long one too.
 const TICKS_A_RUN: u64 = 1000;
 /// A log file gets a line this often instead of a bar.
 const SECONDS_A_LINE: u64 = 30;
-
-static STOP: AtomicBool = AtomicBool::new(false);
 
 pub struct Progress {
     bar: ProgressBar,
     quiet: bool,
     logs: bool,
     lines: AtomicU64,
+    stop: Arc<AtomicBool>,
+    told: Mutex<Vec<String>>,
 }
 
 impl Progress {
@@ -30,25 +31,28 @@ impl Progress {
         let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
         bar.set_style(style.expect("the bar's template is valid"));
-        Self { bar, quiet, logs: !quiet && !io::stderr().is_terminal(), lines: AtomicU64::new(0) }
+        let (lines, stop, told) = Default::default();
+        Self { bar, quiet, logs: !quiet && !io::stderr().is_terminal(), lines, stop, told }
+    }
+
+    /// Takes the bar away, and prints those of the `warnings` that were not printed on the way.
+    pub fn finish(self, warnings: &[String]) {
+        self.bar.finish_and_clear();
+        warnings.iter().for_each(|warning| self.warned(warning));
     }
 }
 
 impl Monitor for Progress {
     fn started(&self, setup: &Setup) {
-        // Until now there was nothing to save. If this fails, Ctrl-C still ends the process.
-        let _ = ctrlc::set_handler(|| {
-            if STOP.swap(true, Ordering::Relaxed) {
-                std::process::exit(INTERRUPTED.into());
-            }
-        });
+        // Until now there was nothing to save.
+        stop_on_signals(&self.stop);
         if let Some(adapter) = setup.adapter.as_ref().filter(|adapter| adapter.is_software && !self.quiet) {
             tell(&format!(
                 "note: {} is a software adapter. It tests the shaders, but `--backend cpu` is faster.",
                 adapter.name
             ));
         }
-        self.bar.set_length(setup.runs * TICKS_A_RUN);
+        self.bar.set_length(setup.runs.max(1) * TICKS_A_RUN);
         self.bar.set_message(size_of_sweep(setup));
         self.bar.reset();
         self.bar.enable_steady_tick(Duration::from_millis(100));
@@ -68,13 +72,21 @@ impl Monitor for Progress {
         }
     }
 
+    fn warned(&self, warning: &str) {
+        let mut told = self.told.lock().unwrap_or_else(PoisonError::into_inner);
+        if !told.iter().any(|known| known == warning) {
+            told.push(warning.into());
+            self.bar.suspend(|| warn(&told[told.len() - 1..]));
+        }
+    }
+
     fn auditing(&self) {
         self.bar.set_style(ProgressStyle::default_spinner());
         self.bar.set_message("auditing");
     }
 
     fn should_stop(&self) -> bool {
-        STOP.load(Ordering::Relaxed)
+        self.stop.load(Ordering::Relaxed)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::Error;
 use clap::Args;
-use wavesweep::Error;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -13,5 +13,5 @@ pub struct Arguments {
 }
 
 pub fn report(arguments: &Arguments) -> Result<String, Error> {
-    Ok(format!("Wrote {}. Open it in a browser.\n", wavesweep::report(&arguments.folder)?.display()))
+    Ok(format!("Wrote {}. Open it in a browser.\n", crate::report(&arguments.folder)?.display()))
 }

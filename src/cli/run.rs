@@ -2,13 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Report, Shard};
 use clap::Args;
-use wavesweep::{Audit, Error, Report};
 
 use super::progress::Progress;
 use super::sweep_flags::SweepFlags;
-use super::warn;
-use super::words::{counted, device, rate, seconds, shell_word, size_of_sweep, table};
+use super::words::{audit, counted, device, next_steps, rate, seconds, size_of_sweep, table};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -20,6 +19,9 @@ pub struct Arguments {
     /// Runs to repeat on the CPU in f64 to measure the error; 0 for none [default: 8]
     #[arg(long, value_name = "RUNS")]
     audit: Option<usize>,
+    /// Solve only part I, from 0, of N that cost about the same; `wavesweep merge` joins them
+    #[arg(long, value_name = "I/N")]
+    shard: Option<String>,
     /// Start afresh whatever the folder holds. Only wavesweep's own files there are replaced
     #[arg(long)]
     force: bool,
@@ -29,17 +31,19 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<String, Error> {
+    let shard = arguments.shard.as_deref().map(str::parse).transpose()?;
     let study = arguments.sweep.study.read(arguments.quiet)?;
     let mut options = arguments.sweep.options();
-    (options.audit, options.force) = (arguments.audit, arguments.force);
-    let report = wavesweep::run_monitored(&study, &arguments.out, &options, &Progress::new(arguments.quiet))?;
-    warn(&report.warnings);
-    Ok(if arguments.quiet { String::new() } else { describe(&report, &arguments.out) })
+    (options.audit, options.force, options.shard) = (arguments.audit, arguments.force, shard);
+    let progress = Progress::new(arguments.quiet);
+    let report = crate::run_monitored(&study, &arguments.out, &options, &progress)?;
+    progress.finish(&report.warnings);
+    Ok(if arguments.quiet { String::new() } else { describe(&report, &arguments.out, shard) })
 }
 
-fn describe(report: &Report, out: &Path) -> String {
+fn describe(report: &Report, out: &Path, shard: Option<Shard>) -> String {
     let setup = &report.setup;
-    let mut solved = size_of_sweep(setup);
+    let mut solved = size_of_sweep(setup) + &shard.map_or(String::new(), |shard| format!(", as shard {shard}"));
     if report.diverged > 0 {
         solved += &format!("; {} diverged (see `status` in summary.csv)", counted(report.diverged, "run"));
     }
@@ -49,8 +53,7 @@ fn describe(report: &Report, out: &Path) -> String {
     let time = report.solve_time.as_secs_f64();
     let (runs, steps) = (rate(setup.runs as f64 / time), rate(report.steps as f64 / time));
     let speed = format!("{}: {runs} runs/s, {steps} run-steps/s", seconds(report.solve_time));
-    let audit =
-        report.audit.as_ref().map_or("off, so the error is unknown".into(), |audit| describe_audit(audit, report));
+    let audit = audit(report.audit.as_ref(), Some(report.audit_time));
     let mut lines = vec![("Solved", solved), ("On", device(setup)), ("In", speed), ("Audit", audit)];
     if report.resumed == setup.runs {
         lines.retain(|(label, _)| !["On", "In"].contains(label));
@@ -58,18 +61,10 @@ fn describe(report: &Report, out: &Path) -> String {
     } else if report.resumed > 0 {
         lines.insert(0, ("Resumed", format!("after {}", counted(report.resumed, "run"))));
     }
-    lines.push(("Results", format!("{} (start with summary.csv)", out.display())));
-    lines.push(("Next", format!("wavesweep report {}", shell_word(&out.display().to_string()))));
+    let [results, next] = next_steps(out);
+    lines.extend([
+        results,
+        shard.map_or(next, |_| ("Next", "wavesweep merge SHARD... --out DIR, once all are done".into())),
+    ]);
     table(&lines)
-}
-
-fn describe_audit(audit: &Audit, report: &Report) -> String {
-    let error = |error: Option<f64>| error.map_or("unknown".into(), |error| format!("{error:.1e}"));
-    format!(
-        "rounding error {}, step error {} ({} repeated in f64, {})",
-        error(audit.rounding_error),
-        error(audit.step_error),
-        counted(audit.runs.len() as u64, "run"),
-        seconds(report.audit_time),
-    )
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use crate::{Error, Study};
 use clap::Args;
 use indicatif::ProgressBar;
-use wavesweep::{Error, Study};
 
 use super::tell;
 

@@ -1,7 +1,7 @@
-//! The flags that `run` and `check` share.
+//! The flags that the commands that solve a study share.
 
+use crate::{Backend, Options, Precision};
 use clap::{Args, ValueEnum};
-use wavesweep::{Backend, Options, Precision};
 
 use super::study_flags::StudyFlags;
 
@@ -15,7 +15,8 @@ pub struct SweepFlags {
     /// The type in which to step
     #[arg(long, value_enum, default_value = "f32")]
     precision: PrecisionFlag,
-    /// Take the GPU path on this adapter of `wavesweep devices`
+    /// Take the GPU path on this adapter of `wavesweep devices`, also by PCI address or UUID; on a list, as in `0,1`;
+    /// or on `all`
     #[arg(long, value_name = "NAME_OR_INDEX")]
     adapter: Option<String>,
     /// The most runs to solve at once [default: fitted to the machine]
@@ -56,14 +57,25 @@ impl From<PrecisionFlag> for Precision {
 
 impl SweepFlags {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.backend = match self.backend {
+        let backend = match self.backend {
             BackendFlag::Auto => Backend::Auto,
             BackendFlag::Gpu => Backend::Gpu,
             BackendFlag::Cpu => Backend::Cpu,
         };
-        options.precision = self.precision.into();
-        (options.adapter, options.batch, options.threads) = (self.adapter.clone(), self.batch, self.threads);
-        options
+        let (adapter, batch, threads) = (self.adapter.clone(), self.batch, self.threads);
+        Options { backend, precision: self.precision.into(), adapter, batch, threads, ..Options::default() }
+    }
+
+    /// The same flags for another command, without the study's path.
+    pub fn words(&self) -> Vec<String> {
+        let given = [
+            ("backend", self.backend.to_possible_value().map(|value| value.get_name().to_owned())),
+            ("precision", Some(Precision::from(self.precision).to_string())),
+            ("adapter", self.adapter.clone()),
+            ("batch", self.batch.map(|runs| runs.to_string())),
+            ("threads", self.threads.map(|threads| threads.to_string())),
+        ];
+        let changes = self.study.set.iter().map(|change| ("set", Some(change.clone())));
+        given.into_iter().chain(changes).filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))).collect()
     }
 }

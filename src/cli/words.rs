@@ -1,8 +1,10 @@
 //! Phrases and figures that the commands share.
 
+use std::path::Path;
 use std::time::Duration;
 
-use wavesweep::Setup;
+use crate::shell::shell_word;
+use crate::{Adapter, Audit, Setup};
 
 pub fn table(lines: &[(&str, String)]) -> String {
     lines.iter().map(|(label, text)| format!("{label:9}{text}\n")).collect()
@@ -20,10 +22,25 @@ pub fn markdown(names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Stri
     [&rows[0], &rule].into_iter().chain(&rows[1..]).map(line).collect()
 }
 
-/// Text that a shell passes on as it is.
-pub fn shell_word(text: &str) -> String {
-    let is_plain = text.chars().all(|letter| letter.is_ascii_alphanumeric() || "/._-".contains(letter));
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', "'\\''")) }
+/// Where a finished sweep is, and what to do with it.
+pub fn next_steps(out: &Path) -> [(&'static str, String); 2] {
+    let out = out.display().to_string();
+    [("Results", format!("{out} (start with summary.csv)")), ("Next", format!("wavesweep report {}", shell_word(&out)))]
+}
+
+pub fn audit(audit: Option<&Audit>, time: Option<Duration>) -> String {
+    let Some(audit) = audit else { return "off, so the error is unknown".into() };
+    if audit.runs.is_empty() {
+        return "none of the runs that it repeats is in this shard".into();
+    }
+    let error = |error: Option<f64>| error.map_or("unknown".into(), |error| format!("{error:.1e}"));
+    format!(
+        "rounding error {}, step error {} ({} repeated in f64{})",
+        error(audit.rounding_error),
+        error(audit.step_error),
+        counted(audit.runs.len() as u64, "run"),
+        time.map_or(String::new(), |time| format!(", {}", seconds(time))),
+    )
 }
 
 pub fn counted(count: u64, noun: &str) -> String {
@@ -40,12 +57,12 @@ pub fn size_of_sweep(setup: &Setup) -> String {
 
 pub fn device(setup: &Setup) -> String {
     let Setup { precision, tuning, .. } = setup;
-    match &setup.adapter {
-        Some(adapter) if adapter.is_software => {
-            format!("the GPU path in {precision}: {}, a software adapter", adapter.name)
-        }
-        Some(adapter) => format!("the GPU path in {precision}: {}", adapter.name),
-        None => format!("the CPU path in {precision}: {} with {tuning}", counted(setup.threads as u64, "thread")),
+    let name = |Adapter { name, is_software, .. }: &Adapter| {
+        format!("{name}{}", if *is_software { ", a software adapter" } else { "" })
+    };
+    match &setup.adapters[..] {
+        [] => format!("the CPU path in {precision}: {} with {tuning}", counted(setup.threads as u64, "thread")),
+        adapters => format!("the GPU path in {precision}: {}", Vec::from_iter(adapters.iter().map(name)).join("; ")),
     }
 }
 

@@ -104,7 +104,7 @@ fn solve(
 ) -> Result<Vec<(Outcome, u64)>> {
     let mut study = study.clone();
     study.time.scheme = scheme;
-    let Prepared { mut engines, problem, .. } = Prepared::for_runs(&study, options, None, steps.len() as u64)?;
+    let Prepared { mut engines, problem, .. } = Prepared::for_runs(&study, options, &|_| None, steps.len() as u64)?;
     // Three at a time, since runs of very different lengths gain nothing from sharing a tile.
     let mut outcomes = Vec::new();
     for steps in steps.chunks(3) {

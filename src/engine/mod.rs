@@ -8,14 +8,19 @@ mod frames;
 pub mod gpu;
 mod inputs;
 mod outcome;
+mod pace;
 mod problem;
 mod run_values;
 mod unresolved;
 
+use std::fmt;
 use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
 
 pub use frames::FieldSink;
 pub use outcome::{Accuracy, Finished, Outcome, Solved, difference, relative_error, root_mean_square};
+pub use pace::Pace;
 pub use problem::Problem;
 pub use unresolved::Unresolved;
 
@@ -50,6 +55,25 @@ impl Phases {
     }
 }
 
+/// What a run's last bits may depend on, as a manifest has it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Device {
+    pub backend: String,
+    pub adapter: Option<String>,
+    pub driver: Option<String>,
+    /// The vector instructions, or the shaders' tile.
+    pub tuning: String,
+}
+
+impl fmt::Display for Device {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.adapter.as_ref().zip(self.driver.as_ref()) {
+            Some((adapter, driver)) => write!(out, "{adapter} [{driver}]"),
+            None => write!(out, "the CPU with {}", self.tuning),
+        }
+    }
+}
+
 pub trait Engine: Send {
     /// A second engine on the same device or threads, to take every other batch.
     fn twin(&self) -> Box<dyn Engine>;
@@ -60,8 +84,14 @@ pub trait Engine: Send {
     /// An estimate of the bytes that solving takes, on the host and the device together.
     fn memory(&self) -> u64;
 
-    /// The choices, beside the device itself, that a run's bits may depend on.
-    fn tuning(&self) -> String;
+    fn device(&self) -> Device;
+
+    fn pace(&self) -> Pace;
+
+    /// Word of a fault that it has overcome since it was last asked.
+    fn take_notice(&mut self) -> Option<String> {
+        None
+    }
 
     /// Solves a batch as [`Engine::solve_longest_first`] does, for its timings alone.
     fn profile(&mut self, runs: &[&Run]) -> Result<Phases>;

@@ -21,10 +21,9 @@ pub fn read(path: &Path, check: ShapeCheck) -> Result<Array> {
         let cause = cause.to_string().lines().next().unwrap_or_default().to_owned();
         fault(&format!("this is not a whole .npy file ({cause})"), "save the array again with `numpy.save`")
     };
-    let mut source = BufReader::new(open(path)?);
+    let source = BufReader::new(open(path)?);
     let bytes = source.get_ref().metadata().map_err(damaged)?.len();
-    let start = checked_start(&mut source).map_err(damaged)?;
-    let file = NpyFile::new(start.chain(source)).map_err(damaged)?;
+    let file = checked_start(source).and_then(NpyFile::new).map_err(damaged)?;
     let kind = match file.dtype() {
         DType::Plain(plain) => (plain.type_char(), plain.size_field()),
         _ => (TypeChar::RawData, 0),
@@ -62,15 +61,15 @@ pub fn read(path: &Path, check: ShapeCheck) -> Result<Array> {
     Ok(Array { values: if order == Order::C { values } else { last_index_fastest(&values, &shape) }, shape, epsilon })
 }
 
-/// The bytes up to a header's length, which the parser would take on trust.
-fn checked_start(source: &mut impl Read) -> io::Result<io::Cursor<[u8; 12]>> {
+/// The same bytes, once the header's length is checked. The parser would take it on trust.
+pub fn checked_start<R: Read>(mut source: R) -> io::Result<io::Chain<io::Cursor<[u8; 12]>, R>> {
     let mut start = [0; 12];
     source.read_exact(&mut start)?;
     let [.., version, _, a, b, c, d] = start;
     if version > 1 && u32::from_le_bytes([a, b, c, d]) > LONGEST_HEADER {
         return Err(io::Error::other("its header is too long"));
     }
-    Ok(io::Cursor::new(start))
+    Ok(io::Cursor::new(start).chain(source))
 }
 
 fn widened<T: Deserialize>(file: NpyFile<impl Read>, widen: fn(T) -> f64) -> io::Result<Vec<f64>> {

@@ -2,17 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use half::f16;
 use serde_json::{Value, json};
 
 use super::summary::Summary;
 use super::{damaged, pack, spread};
 use crate::error::Result;
 use crate::input::npy;
-use crate::store::{Manifest, NODES};
+use crate::store::Manifest;
+use crate::store::npy::{Layout, decode};
 
 const BYTES_A_VALUE: usize = 3;
 const MOST_POINTS_IN_A_LINE: usize = 400;
@@ -36,31 +36,23 @@ impl Excerpt {
     /// `most` says how many places to take along each axis. One place is the middle.
     fn open(folder: &Path, key: &'static str, name: &str, most: &[usize]) -> Result<Self> {
         let path = folder.join(name);
-        let open = || -> io::Result<Self> {
-            let mut file = File::open(&path)?;
-            let header = npyz::NpyHeader::from_reader(&mut file)?;
-            let shape = Vec::from_iter(header.shape().iter().skip(1).map(|&length| length as usize));
-            let number_bytes = header.dtype().num_bytes().filter(|bytes| [2, 4, 8].contains(bytes));
-            let room = file.metadata()?.len() as f64;
-            let is_sound =
-                shape.len() == most.len() && (1.0..room).contains(&shape.iter().map(|&length| length as f64).product());
-            let number_bytes =
-                number_bytes.filter(|_| is_sound).ok_or_else(|| io::Error::other("it is not as wavesweep wrote it"))?;
-            let places = shape
-                .iter()
-                .zip(most)
-                .map(|(&length, &most)| if most == 1 { vec![length / 2] } else { spread(length, most) });
-            Ok(Self {
-                key,
-                path: path.clone(),
-                first_byte: file.stream_position()?,
-                file,
-                number_bytes,
-                places: places.collect(),
-                shape,
-            })
-        };
-        open().map_err(|cause| damaged(&path, cause))
+        let (file, layout) = (File::open(&path).map_err(|cause| damaged(&path, cause))?, Layout::read(&path)?);
+        let room = file.metadata().map_err(|cause| damaged(&path, cause))?.len();
+        if layout.shape.len() != 1 + most.len() || !(1..room).contains(&layout.row_bytes()) {
+            return Err(damaged(&path, "it is not as wavesweep wrote it"));
+        }
+        let shape = Vec::from_iter(layout.shape[1..].iter().map(|&length| length as usize));
+        let places = shape
+            .iter()
+            .zip(most)
+            .map(|(&length, &most)| if most == 1 { vec![length / 2] } else { spread(length, most) });
+        let (first_byte, number_bytes, places) = (layout.first_byte, layout.dtype.bytes(), places.collect());
+        Ok(Self { key, path, file, first_byte, number_bytes, shape, places })
+    }
+
+    /// Times need more digits than a picture's heights do, or close ones would coincide.
+    fn packed_bytes(&self) -> usize {
+        BYTES_A_VALUE + usize::from(self.key == "t")
     }
 
     fn values(&self) -> usize {
@@ -89,24 +81,17 @@ impl Excerpt {
             file.seek(SeekFrom::Start(self.first_byte + start))
                 .and_then(|_| file.read_exact(&mut bytes))
                 .map_err(|cause| damaged(&self.path, cause))?;
-            values.extend(offsets.iter().map(|offset| {
-                match bytes[offset * self.number_bytes..][..self.number_bytes] {
-                    [a, b] => f16::from_le_bytes([a, b]).into(),
-                    [a, b, c, d] => f32::from_le_bytes([a, b, c, d]).into(),
-                    ref eight => eight.try_into().map_or(f64::NAN, f64::from_le_bytes),
-                }
-            }));
+            values
+                .extend(offsets.iter().map(|offset| decode(&bytes[offset * self.number_bytes..][..self.number_bytes])));
         }
-        // Times need more digits than a picture's heights do, or close ones would coincide.
-        Ok(pack::leading_bytes(&values, BYTES_A_VALUE + usize::from(self.key == "t")))
+        Ok(pack::leading_bytes(&values, self.packed_bytes()))
     }
 }
 
 pub fn read(folder: &Path, manifest: &Manifest, summary: &Summary, most_bytes: usize) -> Result<Value> {
     let has = |name: &&str| manifest.files.iter().any(|file| file == name);
-    let nodes = NODES
-        .into_iter()
-        .filter(has)
+    let nodes = manifest
+        .node_files()
         .map(|name| Ok(npy::read(&folder.join(name), &|_| Ok(()))?.values))
         .collect::<Result<Vec<_>>>()?;
     let (line, side) = (MOST_POINTS_IN_A_LINE, MOST_POINTS_A_SIDE);
@@ -127,10 +112,7 @@ pub fn read(folder: &Path, manifest: &Manifest, summary: &Summary, most_bytes: u
         BTreeMap::from_iter(excerpts.iter().map(|it| (it.key, json!({ "shape": it.shape, "places": it.places }))));
     let mut details = json!({ "nodes": nodes, "layouts": layouts });
 
-    let written: usize = excerpts
-        .iter()
-        .map(|excerpt| excerpt.values() * (BYTES_A_VALUE + usize::from(excerpt.key == "t")) * 4 / 3 + 48)
-        .sum();
+    let written: usize = excerpts.iter().map(|excerpt| excerpt.values() * excerpt.packed_bytes() * 4 / 3 + 48).sum();
     let read: usize =
         excerpts.iter().map(|excerpt| excerpt.slabs().len() * excerpt.slab() * excerpt.number_bytes).sum();
     let room =

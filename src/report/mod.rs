@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use crate::error::{Error, Result};
-use crate::store::{Manifest, REPORT};
+use crate::store::{Manifest, REPORT, damaged};
 use summary::Summary;
 
 /// Small enough to send by mail.
@@ -28,6 +28,11 @@ const SCRIPTS: [&str; 5] = [
 pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
     let folder = folder.as_ref();
     let manifest = Manifest::read(folder)?;
+    if manifest.shard.is_some() {
+        let cause = format!("{} holds only {}", folder.display(), manifest.part_in_words());
+        return Err(Error::bad_input(cause, "join the shards with `wavesweep merge`, and report on that folder"));
+    }
+    manifest.check_summary(folder)?;
     if manifest.done.runs == 0 {
         return Err(Error::bad_input(
             format!("no run in {} is done yet", folder.display()),
@@ -57,8 +62,4 @@ pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
 fn spread(count: usize, most: usize) -> Vec<usize> {
     let kept = count.min(most);
     (0..kept).map(|index| index * (count - 1) / (kept - 1).max(1)).collect()
-}
-
-fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::bad_input(format!("cannot read {}: {cause}", path.display()), "run the sweep again with `--force`")
 }

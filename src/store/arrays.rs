@@ -1,8 +1,7 @@
 //! The arrays of a results folder that have an entry for each run.
 
-use crate::basis::Basis;
 use crate::engine::Solved;
-use crate::study::{Dtype, Study};
+use crate::study::{Dtype, Output};
 
 use super::npy;
 
@@ -37,18 +36,17 @@ pub struct RunArray {
 }
 
 impl RunArray {
-    /// Those that a study writes, with its fields in `dtype`.
-    pub fn all(study: &Study, basis: &Basis, dtype: Dtype) -> Vec<Self> {
-        let (output, frames) = (&study.output, study.output.frames.map(|frames| frames as usize + 1));
+    /// Those that a folder of this many `rows` has. Fields are stored as `computed`, unless `output` has a type.
+    pub fn all(output: &Output, points: &[usize], computed: Dtype, rows: u64) -> Vec<Self> {
+        let (dtype, frames) = (output.dtype.unwrap_or(computed), output.frames.map(|frames| frames as usize + 1));
         let array = |(name, holds): (&'static str, Holds)| {
             let (shape, dtype) = match holds {
-                Holds::Final(_) => (output.final_fields.then(|| basis.shape())?, dtype),
+                Holds::Final(_) => (output.final_fields.then(|| points.to_vec())?, dtype),
                 Holds::Times | Holds::Energy => (vec![frames?], Dtype::F64),
                 Holds::Probes => (vec![frames?, Some(output.probes.len()).filter(|&probes| probes > 0)?], Dtype::F64),
-                Holds::Frames(_) => ([vec![frames.filter(|_| output.fields)?], basis.shape()].concat(), dtype),
+                Holds::Frames(_) => ([vec![frames.filter(|_| output.fields)?], points.to_vec()].concat(), dtype),
             };
-            let header =
-                npy::header(dtype, &Vec::from_iter([study.runs()].into_iter().chain(shape.iter().map(|&n| n as u64))));
+            let header = npy::header(dtype, &Vec::from_iter([rows].into_iter().chain(shape.iter().map(|&n| n as u64))));
             Some(Self { name, holds, dtype, header, length: shape.iter().product() })
         };
         ARRAYS.into_iter().filter_map(array).collect()
@@ -57,6 +55,11 @@ impl RunArray {
     /// The file's size once it holds this many runs.
     pub fn bytes(&self, runs: u64) -> u64 {
         runs.saturating_mul((self.length * self.dtype.bytes()) as u64).saturating_add(self.header.len() as u64)
+    }
+
+    /// How many whole runs a file of this size holds.
+    pub fn rows_within(&self, bytes: u64) -> u64 {
+        bytes.saturating_sub(self.header.len() as u64) / (self.length * self.dtype.bytes()) as u64
     }
 
     /// A run's entry. What it did not reach is NaN.

@@ -1,109 +1,129 @@
 //! Decides whether a sweep may use a folder, and what of an earlier one it carries on from.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
-use super::arrays::ARRAYS;
+use super::contents::Needs;
+use super::difference::difference;
+use super::file_size;
+use super::lock::{LOCK, Lock};
 use super::manifest::{DRAFT, MANIFEST, Manifest};
-use super::{NODES, REPORT, SUMMARY};
+use super::ownership::own_files;
 use crate::error::{Error, Result};
-use crate::study::resolve;
 
-pub(super) const START_AFRESH: &str = "choose another `--out`, or add `--force` to replace wavesweep's files there";
+pub const START_AFRESH: &str = "choose another `--out`, or add `--force` to replace wavesweep's files there";
+
+/// A wish to write a sweep into a folder.
+#[derive(Clone, Copy)]
+pub struct Claim<'a> {
+    pub path: &'a Path,
+    pub wanted: &'a Manifest,
+    pub force: bool,
+    /// Folders that may lie inside it, as absolute paths without links.
+    pub around: &'a [PathBuf],
+}
 
 /// A folder that this process alone writes.
 pub struct Folder {
     pub(super) path: PathBuf,
-    _lock: Option<File>,
+    lock: Lock,
 }
 
-impl Folder {
-    /// Also gives the manifest of the same sweep, if the folder holds some or all of it.
-    pub fn claim(path: &Path, wanted: &Manifest, force: bool) -> Result<(Self, Option<Manifest>)> {
-        let unusable = |cause: io::Error| {
-            let cause = if path.is_file() { "it is a file".into() } else { cause.to_string() };
-            let remedy = "give `--out` a folder that you can write, or one that can be made";
-            Error::bad_input(format!("cannot use {} for the results: {cause}", path.display()), remedy)
+impl Claim<'_> {
+    /// Changes nothing. It gives the manifest of the same sweep, if the folder holds some or all of it.
+    pub fn inspect(&self) -> Result<Option<Manifest>> {
+        let path = self.path;
+        let entries = match fs::read_dir(path) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(None),
+            entries => entries.map_err(|cause| unusable(path, cause))?,
         };
-        fs::create_dir_all(path).map_err(unusable)?;
-        let folder = Self { path: path.into(), _lock: lock(path)? };
-        if force {
-            folder.remove_results(wanted)?;
-            return Ok((folder, None));
+        if self.force {
+            return self.check_nothing_foreign_is_replaced().map(|()| None);
         }
-        let mut names = fs::read_dir(path).map_err(unusable)?.flatten().map(|entry| entry.file_name());
-        let Some(some_name) = names.find(|name| name != DRAFT) else { return Ok((folder, None)) };
         if !path.join(MANIFEST).exists() {
-            let cause = format!("{} already holds other files, such as {}", path.display(), some_name.display());
-            return Err(Error::bad_input(
-                cause,
-                "choose another `--out`, or add `--force` to write the results beside them",
-            ));
+            let is_expected = |entry: &fs::DirEntry| {
+                let holds_a_shard = |inner: PathBuf| self.around.iter().any(|shard| shard.starts_with(&inner));
+                [DRAFT, LOCK].iter().any(|name| entry.file_name() == *name)
+                    || entry.path().canonicalize().is_ok_and(holds_a_shard)
+            };
+            let Some(other) = entries.flatten().find(|entry| !is_expected(entry)) else { return Ok(None) };
+            let cause =
+                format!("{} already holds other files, such as {}", path.display(), other.file_name().display());
+            let remedy = "choose another `--out`, or add `--force` to write the results beside them";
+            return Err(Error::bad_input(cause, remedy));
         }
         let stored = Manifest::read(path)?;
-        match difference(&stored, wanted) {
+        let [there, here] = [&stored, self.wanted].map(Manifest::part_in_words);
+        let other_part = || (there != here).then(|| format!("it is {there} there and {here} here"));
+        match difference(&stored, self.wanted).or_else(other_part) {
             Some(change) => {
                 Err(Error::bad_input(format!("{} holds another sweep: {change}", path.display()), START_AFRESH))
             }
-            None => Ok((folder, Some(stored))),
+            None => Ok(Some(stored)),
         }
     }
 
-    /// Removes what an earlier sweep wrote and what this one will write, and nothing else.
-    fn remove_results(&self, wanted: &Manifest) -> Result<()> {
-        let stored = Manifest::read(&self.path).map(|stored| stored.files).unwrap_or_default();
-        let is_listed = |name: &&str| stored.iter().chain(&wanted.files).any(|listed| listed == name);
-        let results = [SUMMARY].into_iter().chain(ARRAYS.map(|(name, _)| name)).chain(NODES).filter(is_listed);
-        // The report of an earlier sweep would pass for that of this one.
-        let report = (!stored.is_empty()).then_some(REPORT);
-        for path in [MANIFEST, DRAFT].into_iter().chain(report).chain(results).map(|name| self.path.join(name)) {
-            match fs::remove_file(&path) {
-                Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(Error::cannot_write(&path, cause)),
-                _ => {}
-            }
+    fn check_nothing_foreign_is_replaced(&self) -> Result<()> {
+        let own = own_files(self.path);
+        let names = self.wanted.files.iter().map(String::as_str).chain([MANIFEST]).filter(|name| !own.contains(name));
+        match names.map(|name| self.path.join(name)).find(|path| path.symlink_metadata().is_ok()) {
+            Some(path) => Err(Error::bad_input(
+                format!("the results would replace {}, which wavesweep did not write", path.display()),
+                "move it away, or choose another `--out`",
+            )),
+            None => Ok(()),
         }
-        Ok(())
+    }
+
+    /// Fails if the results cannot fit on the disk, and warns if they may not.
+    pub fn check_disk(&self, needs: Needs) -> Result<Option<String>> {
+        needs.check_disk(self.path, self.own_bytes())
+    }
+
+    /// What wavesweep's files there take. They count towards the results, or are replaced by them.
+    pub fn own_bytes(&self) -> u64 {
+        own_files(self.path).into_iter().map(|name| file_size(&self.path.join(name))).sum()
+    }
+
+    /// Locks the folder, and gives what [`Claim::inspect`] then finds.
+    pub fn take(&self) -> Result<(Folder, Option<Manifest>)> {
+        let folder = Folder::lock(self.path)?;
+        let stored = self.inspect()?;
+        if self.force {
+            folder.remove_results()?;
+        }
+        Ok((folder, stored))
     }
 }
 
-/// Windows and some network file systems cannot lock a folder. A sweep still runs there.
-fn lock(path: &Path) -> Result<Option<File>> {
-    let Ok(handle) = File::open(path) else { return Ok(None) };
-    match handle.try_lock() {
-        Ok(()) => Ok(Some(handle)),
-        Err(TryLockError::Error(_)) => Ok(None),
-        Err(TryLockError::WouldBlock) => Err(Error::bad_input(
-            format!("another sweep is writing {}", path.display()),
-            "wait for it to end, or choose another `--out`",
-        )),
+impl Folder {
+    pub fn lock(path: &Path) -> Result<Self> {
+        let lock = fs::create_dir_all(path).and_then(|()| Lock::take(path)).map_err(|cause| unusable(path, cause))?;
+        let busy = || {
+            let cause = format!("another sweep is writing {}", path.display());
+            Error::bad_input(cause, "wait for it to end, or choose another `--out`")
+        };
+        Ok(Self { path: path.into(), lock: lock.ok_or_else(busy)? })
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let path = self.path.display();
+        (!self.lock.is_held).then(|| format!("the file system cannot lock {path}. Start no second sweep into it."))
+    }
+
+    /// Removes what wavesweep wrote and nothing else. The manifest goes first, so the rest never passes for a result.
+    pub fn remove_results(&self) -> Result<()> {
+        let mut paths = own_files(&self.path).into_iter().map(|name| self.path.join(name));
+        paths.try_for_each(|path| fs::remove_file(&path).map_err(|cause| Error::cannot_write(&path, cause)))
     }
 }
 
-fn difference(stored: &Manifest, wanted: &Manifest) -> Option<String> {
-    let differs = |name: &str, there: &Value, here: &Value| {
-        let show = |value: &Value| if value.is_null() { "not set".into() } else { value.to_string() };
-        (there != here).then(|| format!("{name} is {} there and {} here", show(there), show(here)))
-    };
-    let (there, here) = (resolve(&stored.study), &wanted.study);
-    let keys = |table: &Value| Vec::from_iter(table.as_object().into_iter().flatten().map(|(key, _)| key.clone()));
-    for table in [keys(here), keys(&there)].concat() {
-        let (there, here) = (&there[&table], &here[&table]);
-        let mut all = [keys(here), keys(there)].concat().into_iter();
-        if let Some(change) = all.find_map(|key| differs(&format!("`{table}.{key}`"), &there[&key], &here[&key])) {
-            return Some(change);
-        }
+fn unusable(path: &Path, cause: io::Error) -> Error {
+    if matches!(cause.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded) {
+        return Error::cannot_write(path, cause);
     }
-    if let Some((key, _)) = wanted.inputs.iter().find(|&(key, hash)| stored.inputs.get(key) != Some(hash)) {
-        return Some(format!("the numbers in the file of `{key}` have changed"));
-    }
-    let order = |manifest: &Manifest| {
-        Value::from(["parameters", "measures"].map(|table| keys(&manifest.study[table])).concat())
-    };
-    differs("the order of the parameters and measures", &order(stored), &order(wanted))
-        .or_else(|| differs("the precision", &stored.precision.as_str().into(), &wanted.precision.as_str().into()))
-        .or_else(|| differs("the backend", &stored.backend.as_str().into(), &wanted.backend.as_str().into()))
-        .or_else(|| differs("the adapter", &stored.adapter.clone().into(), &wanted.adapter.clone().into()))
+    let cause = if path.is_file() { "it is a file".into() } else { cause.to_string() };
+    let remedy = "give `--out` a folder that you can write, or one that can be made";
+    Error::bad_input(format!("cannot use {} for the results: {cause}", path.display()), remedy)
 }

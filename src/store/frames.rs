@@ -6,27 +6,32 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::arrays::RunArray;
+use super::arrays::{Holds, RunArray};
+use super::contents::Contents;
 use super::npy;
+use super::shard::Share;
 use crate::engine::{FieldSink, Solved};
 use crate::error::{Error, Result};
 
 pub struct FrameFiles {
     files: Vec<(RunArray, PathBuf, Mutex<File>)>,
     nodes: usize,
-    /// The first frame of each run in flight that has a value too large for the stored type.
-    overflowed: Mutex<BTreeSet<(u64, u32)>>,
+    share: Share,
+    /// The run, frame and field of each one in flight that has a value too large for the stored type.
+    overflowed: Mutex<BTreeSet<(u64, u32, usize)>>,
 }
 
 impl FrameFiles {
-    /// The files are there already, with their headers.
-    pub fn open(folder: &Path, arrays: Vec<RunArray>, nodes: usize) -> Result<Self> {
-        let open = |array: RunArray| {
+    /// `None` unless whole fields are recorded. The files are there already, with their headers.
+    pub fn open(folder: &Path, contents: &Contents) -> Result<Option<Self>> {
+        let open = |array: &RunArray| {
             let path = folder.join(array.name);
             let file = OpenOptions::new().write(true).open(&path).map_err(|cause| Error::cannot_write(&path, cause))?;
-            Ok((array, path, Mutex::new(file)))
+            Ok((array.clone(), path, Mutex::new(file)))
         };
-        Ok(Self { files: arrays.into_iter().map(open).collect::<Result<_>>()?, nodes, overflowed: Mutex::default() })
+        let streamed = contents.arrays.iter().filter(|array| matches!(array.holds, Holds::Frames(_)));
+        let (files, nodes) = (streamed.map(open).collect::<Result<Vec<_>>>()?, contents.points.iter().product());
+        Ok((!files.is_empty()).then(|| Self { files, nodes, share: contents.share, overflowed: Mutex::default() }))
     }
 
     /// Blanks the frames that a run did not reach, and says whether one of the others overflowed.
@@ -37,11 +42,7 @@ impl FrameFiles {
                 .try_for_each(|field| self.write(run.number, frame, field, &vec![f64::NAN; self.nodes]))?;
         }
         let mut overflowed = self.overflowed.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(overflowed
-            .extract_if((run.number, 0)..=(run.number, frames), |_| true)
-            .filter(|&(_, frame)| frame < reached)
-            .count()
-            > 0)
+        Ok(overflowed.extract_if((run.number, 0, 0)..(run.number + 1, 0, 0), |_| true).count() > 0)
     }
 }
 
@@ -49,11 +50,17 @@ impl FieldSink for FrameFiles {
     fn write(&self, run: u64, frame: u32, field: usize, values: &[f64]) -> Result<()> {
         let ((array, path, file), mut bytes) = (&self.files[field], Vec::new());
         npy::append(array.dtype, values, &mut bytes);
-        if npy::overflows(array.dtype, values) {
-            self.overflowed.lock().unwrap_or_else(PoisonError::into_inner).insert((run, frame));
-        }
+        let overflows = npy::overflows(array.dtype, values);
+        let mut overflowed = self.overflowed.lock().unwrap_or_else(PoisonError::into_inner);
+        // A frame is written again when it is blanked, and after a fault of the device.
+        if overflows {
+            overflowed.insert((run, frame, field))
+        } else {
+            overflowed.remove(&(run, frame, field))
+        };
+        drop(overflowed);
         let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-        let place = array.bytes(run) + u64::from(frame) * bytes.len() as u64;
+        let place = array.bytes(self.share.row(run)) + u64::from(frame) * bytes.len() as u64;
         file.seek(SeekFrom::Start(place))
             .and_then(|_| file.write_all(&bytes))
             .map_err(|cause| Error::cannot_write(path, cause))

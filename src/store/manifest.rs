@@ -7,6 +7,13 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::NODES;
+use super::arrays::ARRAYS;
+use super::contents::Contents;
+use super::done::Done;
+use super::doubts::{Doubt, warnings};
+use super::shard::{Shard, Share};
+use crate::engine::Device;
 use crate::error::{Error, Result};
 use crate::input::hash;
 use crate::study::Study;
@@ -24,14 +31,19 @@ pub struct Manifest {
     /// A hash of the numbers in each file that the study names, by key.
     pub inputs: BTreeMap<String, String>,
     pub study_hash: String,
+    /// Those of this folder, which for a shard are not all.
     pub runs: u64,
-    /// From the slowest to the fastest.
+    /// Of the whole sweep, from the slowest to the fastest.
     pub axes: Vec<SweepAxis>,
-    pub backend: String,
-    pub adapter: Option<String>,
-    pub driver: Option<String>,
+    #[serde(default)]
+    pub shard: Option<ShardRecord>,
+    /// The first of those that the latest attempt was given.
+    #[serde(flatten)]
+    pub device: Device,
+    /// Every kind of device that solved some of the runs.
+    #[serde(default)]
+    pub solved_by: Vec<Device>,
     pub precision: String,
-    pub tuning: String,
     pub threads: usize,
     pub batch: usize,
     /// The files beside this one that belong to the sweep.
@@ -44,24 +56,19 @@ pub struct Manifest {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ShardRecord {
+    #[serde(flatten)]
+    pub shard: Shard,
+    /// What the warnings of the merged sweep are made from.
+    pub doubts: Vec<Doubt>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SweepAxis {
     pub name: String,
     pub count: u64,
     /// Those that vary along it: one, but for a table and samples.
     pub parameters: Vec<String>,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Done {
-    pub runs: u64,
-    pub steps: u64,
-    pub summary_bytes: u64,
-    pub diverged: u64,
-    pub first_diverged: Option<u64>,
-    pub inexact: u64,
-    pub first_inexact: Option<u64>,
-    /// Runs with a value too large for the stored type.
-    pub overflowed: u64,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -88,16 +95,65 @@ pub struct Audit {
 }
 
 impl Manifest {
-    pub fn new(study: &Study) -> Self {
-        let study_hash = hash([&study.resolved.to_string()].into_iter().chain(study.inputs.values()));
+    /// Before the first run, and before a device is chosen.
+    pub fn new(study: &Study, contents: &Contents, precision: String) -> Self {
+        let axis = |((name, parameters), count): ((&str, Vec<String>), u64)| SweepAxis {
+            name: name.into(),
+            count,
+            parameters,
+        };
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
             study: study.resolved.clone(),
             inputs: study.inputs.clone(),
-            study_hash,
+            study_hash: hash([&study.resolved.to_string()].into_iter().chain(study.inputs.values())),
+            runs: contents.share.rows(),
+            axes: study.parameters.axis_names().zip(study.parameters.shape()).map(axis).collect(),
+            shard: contents.shard.map(|shard| ShardRecord { shard, doubts: Vec::new() }),
+            files: contents.names(),
+            precision,
             ..Self::default()
         }
+    }
+
+    pub fn share(&self) -> Share {
+        let shard = self.shard.as_ref().map_or(Shard::WHOLE, |record| record.shard);
+        Share::new(shard, &Vec::from_iter(self.axes.iter().map(|axis| axis.count)))
+    }
+
+    pub fn part_in_words(&self) -> String {
+        self.shard.as_ref().map_or("the whole sweep".into(), |record| format!("shard {}", record.shard))
+    }
+
+    pub fn node_files(&self) -> impl Iterator<Item = &'static str> {
+        NODES.into_iter().filter(|name| self.files.iter().any(|file| file == name))
+    }
+
+    pub fn array_files(&self) -> impl Iterator<Item = &'static str> {
+        ARRAYS.into_iter().map(|(name, _)| name).filter(|name| self.files.iter().any(|file| file == name))
+    }
+
+    pub fn note_solver(&mut self, device: &Device) {
+        if !self.solved_by.contains(device) {
+            self.solved_by.push(device.clone());
+        }
+    }
+
+    pub fn mixed_devices(&self) -> Option<String> {
+        let names = Vec::from_iter(self.solved_by.iter().map(Device::to_string)).join(", and ");
+        let effect = "Their rounding differs, so the last digits are not those of a sweep on one of them.";
+        (self.solved_by.len() > 1).then(|| format!("the runs were solved on {names}. {effect}"))
+    }
+
+    /// Marks the sweep as finished.
+    pub fn finish(&mut self, audit: Option<Audit>, doubts: Vec<Doubt>) {
+        if let Some(record) = &mut self.shard {
+            record.doubts = doubts.clone();
+        }
+        self.warnings = warnings(doubts, &self.done);
+        self.warnings.extend(self.mixed_devices());
+        (self.audit, self.complete) = (audit, true);
     }
 
     pub fn read(folder: &Path) -> Result<Self> {
@@ -113,7 +169,14 @@ impl Manifest {
                 format!("{} has results format {format}, and this wavesweep knows up to {FORMAT}", folder.display());
             return Err(Error::bad_input(cause, "use a newer wavesweep, or another folder"));
         }
-        serde_json::from_value(value).map_err(|cause| unreadable(&cause))
+        let mut manifest: Self = serde_json::from_value(value).map_err(|cause| unreadable(&cause))?;
+        if !manifest.is_consistent() {
+            return Err(unreadable(&"it is not as wavesweep wrote it"));
+        }
+        if manifest.solved_by.is_empty() && manifest.done.runs > 0 {
+            manifest.solved_by.push(manifest.device.clone());
+        }
+        Ok(manifest)
     }
 
     /// Replaces the folder's manifest in one move, so that it is never seen half written.
@@ -123,8 +186,18 @@ impl Manifest {
             let mut file = File::create(&draft)?;
             file.write_all(format!("{}\n", serde_json::to_string_pretty(self)?).as_bytes())?;
             file.sync_data()?;
+            // The names of new files must be durable before the manifest that counts them.
+            sync_names(folder);
             fs::rename(&draft, &path)
         };
-        write().map_err(|cause| Error::cannot_write(&path, cause))
+        write().map(|()| sync_names(folder)).map_err(|cause| {
+            let _ = fs::remove_file(&draft);
+            Error::cannot_write(&path, cause)
+        })
     }
+}
+
+/// Windows and some network file systems cannot sync a folder.
+fn sync_names(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }

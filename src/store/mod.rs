@@ -1,19 +1,48 @@
 //! The results folder.
 
+mod appended;
 mod arrays;
+mod contents;
+mod difference;
+mod done;
+pub mod doubts;
 mod folder;
 mod frames;
+mod integrity;
+mod lock;
 mod manifest;
-mod npy;
+mod merge;
+pub mod npy;
+mod ownership;
 mod results;
+mod salvage;
+mod shard;
 mod summary;
 mod writer;
 
-pub use folder::Folder;
-pub use manifest::{Audit, Manifest, SweepAxis};
+use std::path::Path;
+
+pub use contents::{Contents, Needs};
+pub use folder::{Claim, Folder, START_AFRESH};
+pub use manifest::{Audit, Manifest};
+pub use merge::{MergeOptions, Merged, merge};
 pub use results::Results;
-pub use writer::{Writer, disk_bytes};
+pub use salvage::{salvage, short_file};
+pub use shard::{Shard, Share};
+pub use writer::Writer;
+
+use crate::error::Error;
 
 pub const SUMMARY: &str = "summary.csv";
 pub const REPORT: &str = "report.html";
 pub const NODES: [&str; 3] = ["x.npy", "y.npy", "z.npy"];
+
+/// 0 if it is missing.
+fn file_size(path: &Path) -> u64 {
+    path.metadata().map_or(0, |file| file.len())
+}
+
+pub fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    let remedy = "give its `run` command again, which mends a file that is missing or cut short; else add `--force`";
+    Error::bad_input(format!("cannot read {}: {cause}", path.display()), remedy)
+}

@@ -13,12 +13,11 @@ use crate::input::{Array, npy};
 #[derive(Clone, Debug)]
 pub struct Results {
     folder: PathBuf,
-    runs: u64,
-    files: Vec<String>,
+    manifest: Manifest,
 }
 
 fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
-    let remedy = "check that the study writes this file; if it does, run the sweep again with `--force`";
+    let remedy = "check that the study writes this file; if it does, give its `run` command again";
     Error::bad_input(format!("cannot read {}: {cause}", path.display()), remedy)
 }
 
@@ -26,22 +25,24 @@ impl Results {
     /// Opens a folder that [`run`](crate::run) or the command wrote. It fails on an unfinished one.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let Manifest { complete, runs, done, files, .. } = Manifest::read(folder)?;
+        let manifest = Manifest::read(folder)?;
+        let Manifest { complete, runs, ref done, .. } = manifest;
         if !complete {
             let cause =
                 format!("the sweep in {} is unfinished: {} of {runs} runs are done", folder.display(), done.runs);
             return Err(Error::bad_input(cause, "run it again to finish it"));
         }
-        Ok(Self { folder: folder.into(), runs, files })
+        Ok(Self { folder: folder.into(), manifest })
     }
 
     /// How many runs it holds.
     pub fn runs(&self) -> u64 {
-        self.runs
+        self.manifest.runs
     }
 
     /// A column of the summary as it is written, such as `status`.
     pub fn text_column(&self, name: &str) -> Result<Vec<String>> {
+        self.manifest.check_summary(&self.folder)?;
         let path = self.folder.join(SUMMARY);
         let damaged = |cause: csv::Error| unreadable(&path, cause);
         let mut reader = csv::Reader::from_path(&path).map_err(damaged)?;
@@ -51,8 +52,8 @@ impl Results {
         };
         let cells =
             reader.records().map(|row| Ok(row.map_err(damaged)?[index].to_owned())).collect::<Result<Vec<_>>>()?;
-        if cells.len() as u64 != self.runs {
-            return Err(unreadable(&path, format!("it has {} rows for {} runs", cells.len(), self.runs)));
+        if cells.len() as u64 != self.runs() {
+            return Err(unreadable(&path, format!("it has {} rows for {} runs", cells.len(), self.runs())));
         }
         Ok(cells)
     }
@@ -75,8 +76,7 @@ impl Results {
 
     /// The positions of the nodes along each axis.
     pub fn nodes(&self) -> Result<Vec<DVector<f64>>> {
-        let names = NODES.into_iter().filter(|name| self.files.iter().any(|file| file == name));
-        names.map(|name| Ok(self.array(name)?.values.into())).collect()
+        self.manifest.node_files().map(|name| Ok(self.array(name)?.values.into())).collect()
     }
 
     /// The final u, with a row for each run and a column for each node, the last axis fastest.
@@ -95,7 +95,7 @@ impl Results {
     pub fn by_run(&self, name: &str) -> Result<DMatrix<f64>> {
         let name = &format!("{name}.npy");
         let Array { shape, values, .. } = self.array(name)?;
-        if shape.first() != Some(&(self.runs as usize)) {
+        if shape.first() != Some(&(self.runs() as usize)) {
             return Err(unreadable(&self.folder.join(name), "it does not have a row for each run"));
         }
         Ok(DMatrix::from_row_slice(shape[0], shape[1..].iter().product(), &values))

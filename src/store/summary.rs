@@ -5,8 +5,8 @@ use std::fmt::Write;
 use crate::engine::{Outcome, Solved};
 use crate::study::{BUILT_IN_COLUMNS, Study};
 
-/// The longest number, with its comma.
-pub const CELL_BYTES: u64 = 25;
+/// The least that a row's cells take on average, and the longest number, with the comma.
+pub const CELL_BYTES: [u64; 2] = [2, 25];
 
 pub fn header(study: &Study) -> String {
     let names: Vec<&str> = ["run"]
@@ -18,19 +18,25 @@ pub fn header(study: &Study) -> String {
     names.join(",") + "\n"
 }
 
+pub fn status(solved: &Solved) -> &'static str {
+    match solved.outcome {
+        Outcome::Diverged { .. } => "diverged",
+        _ if solved.is_inexact() => "inexact",
+        _ => "ok",
+    }
+}
+
 pub fn append_row(solved: &Solved, own_measures: usize, out: &mut String) {
     let Solved { run, outcome, accuracy } = solved;
-    let (status, stopped_at, measures) = match outcome {
-        Outcome::Diverged { step, .. } => (",diverged", Some(run.time_after(*step)), [None; 5]),
-        Outcome::Finished(end) => (
-            if solved.is_inexact() { ",inexact" } else { ",ok" },
-            None,
-            [Some(end.energy_start), Some(end.energy_end), end.decay_rate(run), end.peak, end.settling_time],
-        ),
+    let (stopped_at, measures) = match outcome {
+        Outcome::Diverged { step, .. } => (Some(run.time_after(*step)), [None; 5]),
+        Outcome::Finished(end) => {
+            (None, [Some(end.energy_start), Some(end.energy_end), end.decay_rate(run), end.peak, end.settling_time])
+        }
     };
     let _ = write!(out, "{}", run.number);
     run.parameters.iter().for_each(|&value| append_cell(Some(value), out));
-    out.push_str(status);
+    out.extend([",", status(solved)]);
     append_cell(stopped_at, out);
     let _ = write!(out, ",{}", outcome.steps_taken(run));
     append_cell(outcome.finished().and(*accuracy).and_then(|accuracy| accuracy.error), out);

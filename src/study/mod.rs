@@ -30,12 +30,13 @@ pub use measures::{Measure, OverSpace, OverTime};
 pub use model::Model;
 pub use modes::Mode;
 pub use output::{BUILT_IN_COLUMNS, Dtype, Output};
+pub use parameters::MOST_RUNS;
 use parameters::{Design, Parameters};
 use reader::Reader;
 pub use time::{MOST_STEPS, Run, Time};
 
 const LARGEST_FILE: u64 = 16 << 20;
-const TABLES: [&str; 7] = ["model", "initial", "parameters", "sweep", "time", "output", "measures"];
+pub const TABLES: [&str; 7] = ["model", "initial", "parameters", "sweep", "time", "output", "measures"];
 
 /// An equation, its initial data and the parameter values to sweep, read from TOML.
 #[derive(Clone, Debug)]
@@ -129,6 +130,11 @@ impl Study {
         study.time.check_every_run(&study.parameters)?;
         study.measures.iter().try_for_each(|measure| measure.check_every_run(&study.parameters, &study.time))?;
         Ok(study)
+    }
+
+    /// A guess, from the two ends of the sweep.
+    pub(crate) fn typical_steps(&self) -> u32 {
+        self.run(0).steps.max(self.run(self.runs() - 1).steps)
     }
 
     pub(crate) fn run(&self, number: u64) -> Run {

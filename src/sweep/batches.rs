@@ -1,62 +1,147 @@
-//! Solves batch after batch. Engines take them in turn, so that one computes while another reads
-//! back and loads, and this thread writes them in order.
+//! Solves batch after batch. Each engine takes the next runs when it is free, so that one computes while
+//! its twin reads back and loads, and a faster card takes more. This thread writes the batches in order.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError, mpsc};
+use std::collections::BTreeMap;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::Instant;
 
 use super::audit::Auditor;
 use super::prepare::Prepared;
-use super::{Monitor, carry_on};
-use crate::error::{Error, Result};
-use crate::store::Writer;
-use crate::study::Run;
+use super::queue::Queue;
+use super::tolerance::Solver;
+use super::{Monitor, Warnings, carry_on};
+use crate::engine::{Device, Engine, Progress, Solved};
+use crate::error::{Error, ErrorKind, Result};
+use crate::store::{Share, Writer};
+use crate::study::{Run, Study};
 
+enum News {
+    /// With its first row.
+    Batch(u64, Vec<Solved>, Device),
+    Warning(String),
+    Failed(Error),
+}
+
+/// What the engines' threads share.
+struct Work<'a> {
+    study: &'a Study,
+    share: Share,
+    solver: &'a Solver<'a>,
+    queue: &'a Queue,
+    progress: Progress<'a>,
+    /// With several adapters, the others take over from one that fails.
+    has_spares: bool,
+    /// The rows for each engine, if all took as many.
+    even_share: usize,
+}
+
+/// An engine that fails for good is removed from `prepared`.
 pub fn solve_remaining(
     prepared: &mut Prepared,
     writer: &mut Writer,
     auditor: &mut Auditor,
     monitor: &dyn Monitor,
+    warnings: &mut Warnings,
 ) -> Result<()> {
-    let (study, solver, engines) = (prepared.study, &prepared.solver, &mut prepared.engines);
-    let (resumed, batch, turns) = (writer.manifest.done.runs, engines[0].batch(), engines.len());
-    let (done, abandoned) = (Mutex::new(resumed as f64), AtomicBool::new(false));
+    let (resumed, share, engines) = (writer.manifest.done.runs, writer.manifest.share(), &mut prepared.engines);
+    let queue = Queue::new(resumed..share.rows(), engines.iter().map(|engine| engine.batch() as u64).sum());
+    let done = Mutex::new(resumed as f64);
     let progress = &|more: f64| {
         let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
         *done += more;
         monitor.progressed(*done);
-        if abandoned.load(Ordering::Relaxed) { Err(Error::interrupted()) } else { carry_on(monitor) }
+        if queue.is_closed() { Err(Error::interrupted()) } else { carry_on(monitor) }
     };
     progress(0.0)?;
-
-    let (start, earlier) = (Instant::now(), writer.manifest.timings.solve_seconds);
-    thread::scope(|scope| {
-        let solved = Vec::from_iter(engines.iter_mut().enumerate().map(|(turn, engine)| {
-            // With no room in the channel, an engine holds one batch at a time.
-            let (sender, receiver) = mpsc::sync_channel(0);
+    let work = &Work {
+        study: prepared.study,
+        solver: &prepared.solver,
+        queue: &queue,
+        has_spares: prepared.setup.adapters.len() > 1,
+        even_share: ((share.rows() - resumed) as usize).div_ceil(engines.len()),
+        share,
+        progress,
+    };
+    let is_sound = Mutex::new(vec![true; engines.len()]);
+    let written = thread::scope(|scope| {
+        let (sender, news) = mpsc::channel();
+        for (at, engine) in engines.iter_mut().enumerate() {
+            let (sender, is_sound) = (sender.clone(), &is_sound);
             scope.spawn(move || {
-                for first in (resumed..study.runs()).step_by(batch).skip(turn).step_by(turns) {
-                    let runs = Vec::from_iter(
-                        (first..study.runs())
-                            .take(batch)
-                            .map(|number| Run { frames: study.output.frames, ..study.run(number) }),
-                    );
-                    if sender.send(solver.solve(&mut **engine, runs, progress)).is_err() {
-                        return;
-                    }
+                let _others_would_wait = work.queue.closed_on_panic();
+                if let Err(error) = work.solve_on(&mut **engine, &sender) {
+                    is_sound.lock().unwrap_or_else(PoisonError::into_inner)[at] = false;
+                    let _ = sender.send(News::Failed(error));
                 }
             });
-            receiver
-        }));
-        let written = solved.iter().cycle().map_while(|receiver| receiver.recv().ok()).try_for_each(|batch| {
-            let batch = batch?;
-            auditor.remember(&batch);
-            writer.append(&batch)?;
-            writer.manifest.timings.solve_seconds = earlier + start.elapsed().as_secs_f64();
-            Ok(())
-        });
-        abandoned.store(true, Ordering::Relaxed);
-        written
-    })
+        }
+        drop(sender);
+        let _engines_would_wait = queue.closed_on_panic();
+        work.write_in_order(&news, writer, auditor, warnings).inspect_err(|_| queue.close())
+    });
+    let mut is_sound = is_sound.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter();
+    engines.retain(|_| is_sound.next() == Some(true));
+    written
+}
+
+impl Work<'_> {
+    fn solve_on(&self, engine: &mut dyn Engine, news: &Sender<News>) -> Result<()> {
+        let mut size = engine.pace().first_batch(self.study, engine.batch());
+        if self.has_spares {
+            size = size.min(self.even_share.max(1));
+        }
+        while let Some(rows) = self.queue.take(size as u64) {
+            let run = |row: u64| Run { frames: self.study.output.frames, ..self.study.run(self.share.run(row)) };
+            let start = Instant::now();
+            let solved = self.solver.solve(engine, rows.clone().map(run).collect(), self.progress);
+            let solved = solved.inspect_err(|_| self.queue.give_back(rows.clone()))?;
+            size = engine.pace().next_batch(solved.len(), start.elapsed(), engine.batch());
+            let batch = News::Batch(rows.start, solved, engine.device());
+            engine.take_notice().map(News::Warning).into_iter().chain([batch]).for_each(|item| drop(news.send(item)));
+        }
+        Ok(())
+    }
+
+    /// Goes on until every engine has ended, so that a fault loses no batch that was finished.
+    fn write_in_order(
+        &self,
+        news: &Receiver<News>,
+        writer: &mut Writer,
+        auditor: &mut Auditor,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
+        let (start, earlier) = (Instant::now(), writer.manifest.timings.solve_seconds);
+        let (mut waiting, mut final_error, mut survived) = (BTreeMap::new(), None, Vec::new());
+        loop {
+            let item = match writer.checkpoint_due().map(|due| due.saturating_duration_since(Instant::now())) {
+                Some(pause) if pause.is_zero() => Err(RecvTimeoutError::Timeout),
+                Some(pause) => news.recv_timeout(pause),
+                None => news.recv().map_err(Into::into),
+            };
+            match item {
+                Ok(News::Batch(first, batch, device)) => drop(waiting.insert(first, (batch, device))),
+                Ok(News::Warning(warning)) => warnings.add([warning]),
+                Ok(News::Failed(error)) if self.has_spares && error.kind() == ErrorKind::Failure => {
+                    warnings.add([format!("{}. Its runs go to the other adapters.", error.cause())]);
+                    survived.push(error);
+                }
+                Ok(News::Failed(error)) => {
+                    self.queue.close();
+                    final_error.get_or_insert(error);
+                }
+                Err(RecvTimeoutError::Timeout) => writer.checkpoint()?,
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+            while let Some((batch, device)) = waiting.remove(&writer.manifest.done.runs) {
+                auditor.remember(&batch);
+                writer.append(&batch, &device)?;
+                writer.manifest.timings.solve_seconds = earlier + start.elapsed().as_secs_f64();
+                self.queue.written(writer.manifest.done.runs);
+            }
+        }
+        let is_unfinished = writer.manifest.done.runs < self.share.rows();
+        final_error.or(is_unfinished.then(|| survived.pop().unwrap_or_else(Error::interrupted))).map_or(Ok(()), Err)
+    }
 }

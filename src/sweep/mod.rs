@@ -1,50 +1,31 @@
-//! Runs a whole study: prepares an engine, solves and writes batch after batch, then audits.
+//! Runs a whole study: prepares the engines, solves and writes batch after batch, then audits.
 
 mod audit;
 mod batches;
 mod options;
 mod prepare;
+mod queue;
+mod report;
+pub(crate) mod spread;
 pub(crate) mod tile_cache;
 mod tolerance;
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::error::{Error, Result};
-use crate::store::{Audit, Folder, Manifest, Writer};
+use crate::store::doubts::{Doubt, Topic};
+use crate::store::{Claim, Manifest, START_AFRESH, Writer, salvage, short_file};
 use crate::study::Study;
 use audit::Auditor;
 pub use options::{Backend, Monitor, Options, Precision, Setup};
 pub(crate) use prepare::Prepared;
 pub use prepare::auto_adapter;
-
-/// What a finished sweep has to say. The results themselves are in its folder.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Report {
-    /// Where it ran.
-    pub setup: Setup,
-    /// How many runs the folder already held. If that is all of them, none was solved again.
-    pub resumed: u64,
-    /// How many runs diverged.
-    pub diverged: u64,
-    /// How many runs did not reach the study's tolerance.
-    pub inexact: u64,
-    /// The steps of all runs together.
-    pub steps: u64,
-    /// The time spent solving and writing, with that of earlier attempts.
-    pub solve_time: Duration,
-    /// The time spent on the audit.
-    pub audit_time: Duration,
-    /// `None` if the audit was turned off.
-    pub audit: Option<Audit>,
-    /// Reasons to doubt the results, each with its remedy.
-    pub warnings: Vec<String>,
-}
+pub use report::Report;
 
 /// Checks a study as [`run`] would, and says where it would run and what it needs.
 pub fn check(study: &Study, options: &Options) -> Result<Setup> {
-    Ok(Prepared::new(study, options, None)?.setup)
+    Ok(Prepared::new(study, options, &|_| None)?.setup)
 }
 
 /// Solves every run of a study and writes the results into the folder `out`.
@@ -57,61 +38,84 @@ pub fn run(study: &Study, out: impl AsRef<Path>, options: &Options) -> Result<Re
 
 /// [`run`], with a [`Monitor`] that follows the sweep and can stop it.
 pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, monitor: &dyn Monitor) -> Result<Report> {
-    let (out, start) = (out.as_ref(), Instant::now());
-    let mut prepared = Prepared::new(study, options, None)?;
-    let mut manifest = prepared.manifest();
-    let (folder, stored) = Folder::claim(out, &manifest, options.force)?;
-    if let Some(stored) = stored.filter(|stored| stored.done.runs > 0) {
-        Writer::check_intact(out, study, &prepared.problem.basis, prepared.dtype, &stored)?;
-        if stored.complete {
-            return Ok(Report::new(prepared.setup, stored.runs, stored));
+    let (out, start, contents) = (out.as_ref(), Instant::now(), options.contents(study));
+    let wanted = Manifest::new(study, &contents, options.precision.to_string());
+    let claim = Claim { path: out, wanted: &wanted, force: options.force, around: &[] };
+    let found = claim.inspect()?;
+    let is_finished = |stored: &Manifest| stored.complete && short_file(out, &contents, stored).is_none();
+    let short_of_disk =
+        if found.as_ref().is_some_and(is_finished) { None } else { claim.check_disk(contents.needs())? };
+
+    // The tuner may have run since, and another tile would change the last bits halfway through the sweep.
+    let earlier_tuning = |adapter: &crate::Adapter| {
+        let mut devices = found.iter().flat_map(|stored| &stored.solved_by);
+        devices.rfind(|device| device.adapter.as_ref() == Some(&adapter.name)).map(|device| device.tuning.clone())
+    };
+    let mut prepared = Prepared::new(study, options, &earlier_tuning)?;
+    if let Some(stored) = found.filter(is_finished) {
+        check_device(out, &stored, options, &prepared.setup)?;
+        return Ok(Report::new(prepared.setup, stored.runs, stored, Vec::new()));
+    }
+
+    let (folder, stored) = claim.take()?;
+    let mut warnings = Warnings { monitor, all: Vec::new() };
+    warnings.add(prepared.setup.warnings.iter().cloned().chain(short_of_disk).chain(folder.warning()));
+    let (device, threads, batch) = (prepared.engines[0].device(), prepared.setup.threads, prepared.setup.batch);
+    let mut manifest = Manifest { device, threads, batch, ..wanted.clone() };
+    if let Some(mut stored) = stored {
+        warnings.add(salvage(out, &contents, &mut stored)?);
+        if stored.done.runs > 0 {
+            (manifest.done, manifest.timings, manifest.solved_by) = (stored.done, stored.timings, stored.solved_by);
         }
-        if stored.tuning != manifest.tuning {
-            // The tuner has run since. Another tile would change the last bits halfway through the sweep.
-            prepared = Prepared::new(study, options, Some(&stored.tuning))?;
-            manifest = prepared.manifest();
-        }
-        (manifest.done, manifest.timings) = (stored.done, stored.timings);
     }
     let resumed = manifest.done.runs;
-    let mut writer = Writer::open(folder, study, &prepared.problem.basis, prepared.dtype, manifest)?;
+    let mut writer = Writer::open(folder, study, &prepared.problem.basis, &contents, manifest)?;
     if let Some(frames) = &writer.frames {
         prepared.problem.field_sink.get_or_init(|| frames.clone());
     }
     writer.manifest.timings.setup_seconds += start.elapsed().as_secs_f64();
 
     monitor.started(&prepared.setup);
-    let finished = solve_and_audit(&mut prepared, &mut writer, options, monitor);
-    writer.manifest.complete = finished.is_ok();
+    let finished = solve_and_audit(&mut prepared, &mut writer, options, &mut warnings);
     // Also after a fault, so that the batches before it are not lost.
-    let saved = writer.checkpoint();
-    finished.and(saved)?;
-    Ok(Report::new(prepared.setup, resumed, writer.manifest))
+    let saved = writer.close();
+    Ok(Report::new(prepared.setup, resumed, finished.and(saved)?, warnings.all))
+}
+
+/// A finished sweep must not pass for one from a device that was asked for and had no part in it.
+fn check_device(out: &Path, stored: &Manifest, options: &Options, setup: &Setup) -> Result<()> {
+    let devices = || stored.solved_by.iter().chain([&stored.device]);
+    let (what, is_as_asked) = match (options.backend, &options.adapter) {
+        (_, Some(_)) => {
+            let is_asked = |name: &String| setup.adapters.iter().any(|adapter| adapter.name == *name);
+            ("the adapter", devices().any(|device| device.adapter.as_ref().is_some_and(is_asked)))
+        }
+        (Backend::Auto, None) => return Ok(()),
+        _ => ("the backend", devices().any(|device| device.adapter.is_some() == setup.adapter.is_some())),
+    };
+    let cause =
+        format!("{} holds this sweep, but {what} was another: it was solved on {}", out.display(), stored.device);
+    if is_as_asked { Ok(()) } else { Err(Error::bad_input(cause, START_AFRESH)) }
 }
 
 fn solve_and_audit(
     prepared: &mut Prepared,
     writer: &mut Writer,
     options: &Options,
-    monitor: &dyn Monitor,
+    warnings: &mut Warnings,
 ) -> Result<()> {
-    let mut auditor = Auditor::new(prepared.study, options.audit);
-    batches::solve_remaining(prepared, writer, &mut auditor, monitor)?;
+    let (monitor, mut auditor) =
+        (warnings.monitor, Auditor::new(prepared.study, writer.manifest.share(), options.audit));
+    batches::solve_remaining(prepared, writer, &mut auditor, monitor, warnings)?;
+    writer.checkpoint()?;
     monitor.auditing();
     let (manifest, start) = (&mut writer.manifest, Instant::now());
-    (manifest.audit, manifest.warnings) =
-        auditor.audit(prepared, manifest.done.first_diverged, &|_| carry_on(monitor))?;
-    manifest.warnings.splice(..0, prepared.study.prepare()?);
+    let (audit, mut doubts) = auditor.audit(prepared, manifest.done.first_diverged, &|_| carry_on(monitor))?;
     manifest.timings.audit_seconds = start.elapsed().as_secs_f64();
-    manifest
-        .warnings
-        .extend(manifest.done.first_inexact.map(|first| prepared.solver.warning(manifest.done.inexact, first)));
-    if manifest.done.overflowed > 0 {
-        manifest.warnings.push(format!(
-            "the fields of {} of the runs are too large for `dtype` and were stored as infinite. Choose a wider `dtype`.",
-            manifest.done.overflowed
-        ));
-    }
+    let about_the_study = prepared.study.prepare()?.into_iter().zip(0..);
+    doubts.extend(about_the_study.map(|(text, order)| Doubt::new(Topic::Study, 0.0, order, text)));
+    doubts.extend(manifest.done.first_inexact.map(|first| prepared.solver.doubt(first)));
+    manifest.finish(audit, doubts);
     Ok(())
 }
 
@@ -119,19 +123,19 @@ fn carry_on(monitor: &dyn Monitor) -> Result<()> {
     if monitor.should_stop() { Err(Error::interrupted()) } else { Ok(()) }
 }
 
-impl Report {
-    fn new(setup: Setup, resumed: u64, manifest: Manifest) -> Self {
-        let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default();
-        Self {
-            setup,
-            resumed,
-            diverged: manifest.done.diverged,
-            inexact: manifest.done.inexact,
-            steps: manifest.done.steps,
-            solve_time: duration(manifest.timings.solve_seconds),
-            audit_time: duration(manifest.timings.audit_seconds),
-            audit: manifest.audit,
-            warnings: manifest.warnings,
+/// Those about this attempt, which cannot wait for its end and are not stored with the results.
+struct Warnings<'a> {
+    monitor: &'a dyn Monitor,
+    all: Vec<String>,
+}
+
+impl Warnings<'_> {
+    fn add(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            if !self.all.contains(&warning) {
+                self.monitor.warned(&warning);
+                self.all.push(warning);
+            }
         }
     }
 }

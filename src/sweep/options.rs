@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::Adapter;
+use crate::store::Contents;
+use crate::study::Dtype;
+use crate::{Adapter, Shard, Study};
 
 /// Where the runs are solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -59,7 +61,8 @@ pub struct Options {
     pub backend: Backend,
     /// The type in which they are stepped.
     pub precision: Precision,
-    /// An index into [`adapters`](crate::adapters), or a part of a name. Giving one asks for the GPU path.
+    /// An index into [`adapters`](crate::adapters), a part of a name, a PCI address or a UUID. Several with commas
+    /// between them, or `all`, share the batches. Giving any asks for the GPU path.
     pub adapter: Option<String>,
     /// The most runs to solve at once. It never changes a result.
     pub batch: Option<usize>,
@@ -69,18 +72,28 @@ pub struct Options {
     pub audit: Option<usize>,
     /// Start afresh whatever the folder holds. Only wavesweep's own files there are replaced.
     pub force: bool,
+    /// Solve only this part of the runs. [`merge`](crate::merge) joins the parts.
+    pub shard: Option<Shard>,
+}
+
+impl Options {
+    pub(crate) fn contents(&self, study: &Study) -> Contents {
+        Contents::new(study, if self.precision == Precision::F64 { Dtype::F64 } else { Dtype::F32 }, self.shard)
+    }
 }
 
 /// Where a sweep runs and what it needs, known before it starts.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Setup {
-    /// How many runs there are.
+    /// How many runs there are, in the shard if one is given.
     pub runs: u64,
     /// The unknowns along each axis.
     pub points: Vec<usize>,
-    /// The GPU path's adapter, or `None` for the CPU path.
+    /// The GPU path's first adapter, or `None` for the CPU path.
     pub adapter: Option<Adapter>,
+    /// All adapters that share the batches.
+    pub adapters: Vec<Adapter>,
     /// The type in which the runs are stepped.
     pub precision: Precision,
     /// Threads for the CPU path and the audit.
@@ -93,6 +106,8 @@ pub struct Setup {
     pub memory_bytes: u64,
     /// At most what the results folder takes.
     pub disk_bytes: u64,
+    /// Reasons to doubt the choice of adapters.
+    pub warnings: Vec<String>,
 }
 
 /// Follows a sweep as it runs. Its methods are called from any thread, so they should be quick.
@@ -102,6 +117,9 @@ pub trait Monitor: Sync {
 
     /// This many runs' worth of steps are done, with those of an earlier attempt.
     fn progressed(&self, _runs: f64) {}
+
+    /// Something that should not wait for the [`Report`](crate::Report), which repeats it.
+    fn warned(&self, _warning: &str) {}
 
     /// All runs are written, and the audit begins.
     fn auditing(&self) {}

@@ -8,13 +8,14 @@ use super::tile_cache::tile_for;
 use super::tolerance::Solver;
 use super::{Backend, Options, Precision, Setup};
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{Gpu, adapters, choose_adapter, hardware_adapter};
+use crate::engine::gpu::{Choice, Gpu, adapters, choose_adapters, granted_hardware};
 use crate::engine::{Engine, Problem};
 use crate::error::{Error, Result};
 use crate::simd::Real;
-use crate::store::{Manifest, SweepAxis, Writer, disk_bytes};
-use crate::study::Dtype;
 use crate::{Adapter, Study};
+
+/// Names the tile that an adapter is to take, as an earlier [`Setup`] did.
+pub type Tuning<'a> = &'a dyn Fn(&Adapter) -> Option<String>;
 
 const MOST_THREADS: usize = 1024;
 
@@ -22,75 +23,55 @@ pub struct Prepared<'a> {
     pub study: &'a Study,
     pub problem: Arc<Problem>,
     pub pool: Arc<ThreadPool>,
-    /// They take the batches in turn.
+    /// One for each device, and then their twins.
     pub engines: Vec<Box<dyn Engine>>,
     pub solver: Solver<'a>,
-    pub dtype: Dtype,
     pub setup: Setup,
 }
 
 impl<'a> Prepared<'a> {
-    /// `tuning` asks for the tile that an earlier [`Setup`] named.
-    pub fn new(study: &'a Study, options: &Options, tuning: Option<&str>) -> Result<Self> {
-        Self::for_runs(study, options, tuning, study.runs())
+    pub fn new(study: &'a Study, options: &Options, tuning: Tuning) -> Result<Self> {
+        Self::for_runs(study, options, tuning, options.contents(study).share.rows())
     }
 
     /// For solving this many runs, whatever the study has.
-    pub fn for_runs(study: &'a Study, options: &Options, tuning: Option<&str>, runs: u64) -> Result<Self> {
+    pub fn for_runs(study: &'a Study, options: &Options, tuning: Tuning, runs: u64) -> Result<Self> {
         check_options(options)?;
-        let options =
-            &Options { batch: Some(options.batch.unwrap_or(usize::MAX).min(runs as usize)), ..options.clone() };
+        let batch = Some(options.batch.unwrap_or(usize::MAX).min(runs.max(1) as usize));
+        let options = &Options { batch, ..options.clone() };
         let problem = Arc::new(Problem::new(study)?);
         let pool =
             Arc::new(ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build().map_err(|cause| {
                 Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with `--threads`")
             })?);
-        let ((engine, adapter), computed) = match options.precision {
-            Precision::F32 | Precision::F16 => (engine::<f32>(study, &problem, &pool, options, tuning)?, Dtype::F32),
-            Precision::F64 => (engine::<f64>(study, &problem, &pool, options, tuning)?, Dtype::F64),
+        let (mut engines, Choice { adapters, warning }) = match options.precision {
+            Precision::F32 | Precision::F16 => engines::<f32>(study, &problem, &pool, options, tuning)?,
+            Precision::F64 => engines::<f64>(study, &problem, &pool, options, tuning)?,
         };
-        let dtype = study.output.dtype.unwrap_or(computed);
-        let twin = (runs > engine.batch() as u64).then(|| engine.twin());
+        let first_batches = engines.iter().map(|engine| engine.pace().first_batch(study, engine.batch()) as u64);
+        if runs > first_batches.sum() {
+            engines.extend(Vec::from_iter(engines.iter().map(|engine| engine.twin())));
+        }
+        let contents = options.contents(study);
         let setup = Setup {
-            runs: study.runs(),
+            runs: contents.share.rows(),
             points: problem.basis.shape(),
-            adapter,
+            adapter: adapters.first().cloned(),
+            adapters,
             precision: options.precision,
             threads: pool.current_num_threads(),
-            tuning: engine.tuning(),
-            batch: engine.batch(),
-            memory_bytes: engine.memory() * (1 + u64::from(twin.is_some())),
-            disk_bytes: disk_bytes(study, &problem.basis, dtype),
+            tuning: engines[0].device().tuning,
+            batch: engines[0].batch(),
+            memory_bytes: engines.iter().map(|engine| engine.memory()).sum(),
+            disk_bytes: contents.needs().most,
+            warnings: warning.into_iter().collect(),
         };
         let solver = Solver::new(study, problem.clone(), pool.clone(), options.precision);
-        Ok(Self { study, problem, pool, solver, engines: [engine].into_iter().chain(twin).collect(), dtype, setup })
-    }
-
-    /// The manifest of this sweep before its first run.
-    pub fn manifest(&self) -> Manifest {
-        let (setup, parameters) = (&self.setup, &self.study.parameters);
-        let axis = |((name, parameters), count): ((&str, Vec<String>), u64)| SweepAxis {
-            name: name.into(),
-            count,
-            parameters,
-        };
-        Manifest {
-            runs: setup.runs,
-            axes: parameters.axis_names().zip(parameters.shape()).map(axis).collect(),
-            backend: if setup.adapter.is_some() { "gpu" } else { "cpu" }.into(),
-            adapter: setup.adapter.as_ref().map(|adapter| adapter.name.clone()),
-            driver: setup.adapter.as_ref().map(|adapter| format!("{}, {}", adapter.api, adapter.driver)),
-            precision: setup.precision.to_string(),
-            tuning: setup.tuning.clone(),
-            threads: setup.threads,
-            batch: setup.batch,
-            files: Writer::file_names(self.study, &self.problem.basis),
-            ..Manifest::new(self.study)
-        }
+        Ok(Self { study, problem, pool, solver, engines, setup })
     }
 }
 
-fn check_options(options: &Options) -> Result<()> {
+pub fn check_options(options: &Options) -> Result<()> {
     let (cause, remedy) = if options.batch == Some(0) {
         (
             "`--batch` must be at least 1".into(),
@@ -106,39 +87,41 @@ fn check_options(options: &Options) -> Result<()> {
     Err(Error::bad_input(cause, remedy))
 }
 
-fn engine<T: Real>(
+fn engines<T: Real>(
     study: &Study,
     problem: &Arc<Problem>,
     pool: &Arc<ThreadPool>,
     options: &Options,
-    tuning: Option<&str>,
-) -> Result<(Box<dyn Engine>, Option<Adapter>)> {
+    tuning: Tuning,
+) -> Result<(Vec<Box<dyn Engine>>, Choice)> {
     let batch = options.batch.unwrap_or(usize::MAX);
     let precision = options.precision;
-    let on_gpu = |adapter: Adapter| -> Result<(Box<dyn Engine>, Option<Adapter>)> {
-        let (tile, half) = (tile_for(&adapter, precision, tuning), precision == Precision::F16);
-        Ok((Box::new(Gpu::<T>::new(problem.clone(), adapter.clone(), batch, tile, half)?), Some(adapter)))
+    let suits = |adapter: &Adapter| precision.suits(adapter);
+    let on_gpu = |adapter: &Adapter| -> Result<Box<dyn Engine>> {
+        let (tile, half) = (tile_for(adapter, precision, tuning(adapter).as_deref()), precision == Precision::F16);
+        Ok(Box::new(Gpu::<T>::new(problem.clone(), adapter.clone(), batch, tile, half)?))
     };
     if options.backend == Backend::Gpu || options.adapter.is_some() {
-        return on_gpu(choose_adapter(options.adapter.as_deref(), &precision.to_string(), |adapter| {
-            precision.suits(adapter)
-        })?);
+        let choice = choose_adapters(options.adapter.as_deref(), &precision.to_string(), suits)?;
+        return Ok((choice.adapters.iter().map(on_gpu).collect::<Result<_>>()?, choice));
     }
-    if options.backend == Backend::Auto
-        && let Some(adapter) = auto_adapter(&adapters(), precision)
-        && let Ok(fitting) = on_gpu(adapter.clone())
-    {
-        return Ok(fitting);
+    let mut choice = Choice::default();
+    if options.backend == Backend::Auto {
+        let all = adapters();
+        let (hardware, doubt) = granted_hardware(&all, suits);
+        choice.warning = doubt;
+        if let Some((&adapter, Ok(fitting))) = hardware.first().map(|adapter| (adapter, on_gpu(adapter))) {
+            return Ok((vec![fitting], Choice { adapters: vec![adapter.clone()], ..choice }));
+        }
     }
     if precision == Precision::F16 {
         let remedy = "use `--precision f32`, or `--backend gpu` on an adapter that `wavesweep devices` lists with f16";
         return Err(Error::bad_input("the CPU path has no f16", remedy));
     }
-    let steps = study.run(0).steps.max(study.run(study.runs() - 1).steps);
-    Ok((Box::new(Cpu::<T>::new(problem.clone(), pool.clone(), steps, batch)), None))
+    Ok((vec![Box::new(Cpu::<T>::new(problem.clone(), pool.clone(), study.typical_steps(), batch))], choice))
 }
 
 /// The adapter that [`Backend::Auto`] takes from `adapters` in a precision. With `None` it takes the CPU path.
 pub fn auto_adapter(adapters: &[Adapter], precision: Precision) -> Option<&Adapter> {
-    hardware_adapter(adapters, |adapter| precision.suits(adapter))
+    granted_hardware(adapters, |adapter| precision.suits(adapter)).0.first().copied()
 }

@@ -13,7 +13,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::inputs::Inputs;
-use super::{Engine, Kernel, Outcome, Phases, Problem, Progress};
+use super::{Device, Engine, Kernel, Outcome, Pace, Phases, Problem, Progress};
 use crate::basis::{Direction, Transform};
 use crate::error::Result;
 use crate::simd::{Real, Team, instruction_set, without_subnormals};
@@ -103,8 +103,17 @@ impl<T: Real> Engine for Cpu<T> {
         (matrices + lanes * tables * problem.basis.nodes() + 2 * self.batch * run_bytes(problem)) as u64
     }
 
-    fn tuning(&self) -> String {
-        instruction_set().into()
+    fn device(&self) -> Device {
+        Device { backend: "cpu".into(), adapter: None, driver: None, tuning: instruction_set().into() }
+    }
+
+    fn pace(&self) -> Pace {
+        let threads = self.pool.current_num_threads();
+        // The twin takes half of the time.
+        Pace {
+            grain: threads * self.lanes,
+            steps_a_second: threads as f64 * FLOPS_A_THREAD / 2.0 / self.shared.step_flops,
+        }
     }
 
     fn profile(&mut self, runs: &[&Run]) -> Result<Phases> {

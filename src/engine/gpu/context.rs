@@ -2,27 +2,26 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
 
 use super::Adapter;
+use super::fault::{Fault, without_panic};
 use crate::error::{Error, Result};
+
+const LONGEST_CALLBACK: Duration = Duration::from_secs(60);
 
 pub struct Context {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    name: String,
     /// wgpu reports faults through callbacks. The first one explains those that follow.
-    fault: Arc<OnceLock<String>>,
+    fault: Arc<OnceLock<Fault>>,
     /// By source. Stages and engines often have the same shader.
     compiled: Mutex<HashMap<String, wgpu::ComputePipeline>>,
 }
 
-fn device_fault(cause: impl std::fmt::Display) -> Error {
-    let remedy =
-        "give the same command again to carry on; if it fails again, try a smaller `--batch` or `--backend cpu`";
-    Error::failure(format!("the GPU failed: {cause}"), remedy)
-}
-
 impl Context {
-    pub fn open(adapter: &Adapter) -> Result<Self> {
+    pub fn open(adapter: &Adapter) -> std::result::Result<Self, Fault> {
         let useful = wgpu::Features::SHADER_F64
             | wgpu::Features::SHADER_F16
             | wgpu::Features::TIMESTAMP_QUERY
@@ -34,24 +33,41 @@ impl Context {
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor)).map_err(device_fault)?;
+        let (device, queue) =
+            pollster::block_on(adapter.handle.request_device(&descriptor)).map_err(Fault::from_words)?;
         let fault = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (fault.clone(), fault.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
-        device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost ({why})"))));
-        Ok(Self { device, queue, fault, compiled: Mutex::default() })
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(Fault::from_words(error)))));
+        // A loss never reaches the handler of errors.
+        device.set_device_lost_callback(move |_, why| {
+            drop(on_loss.set(Fault::from_words(format!("the device was lost ({why})"))));
+        });
+        Ok(Self { device, queue, name: adapter.name.clone(), fault, compiled: Mutex::default() })
+    }
+
+    /// Once it has one, nothing from it is trusted.
+    pub fn fault(&self) -> Option<&Fault> {
+        self.fault.get()
+    }
+
+    pub fn fail(&self, fault: Fault) -> Error {
+        self.fault.get_or_init(|| fault).reported(&self.name)
+    }
+
+    fn failed(&self, cause: impl std::fmt::Display) -> Error {
+        self.fail(Fault::from_words(cause))
     }
 
     pub fn check(&self) -> Result<()> {
-        self.fault.get().map_or(Ok(()), |fault| Err(device_fault(fault)))
+        self.fault().map_or(Ok(()), |fault| Err(fault.reported(&self.name)))
     }
 
     /// Waits for one submission, or for all.
     pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
         self.check()?;
-        let polled = self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
-        self.check()?;
-        polled.map(drop).map_err(device_fault)
+        let polled = without_panic(|| self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None }));
+        polled.map_err(|cause| self.failed(cause))?.map_err(|cause| self.failed(cause))?;
+        self.check()
     }
 
     pub fn buffer(&self, label: &str, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -98,8 +114,12 @@ impl Context {
         let (sender, mapped) = std::sync::mpsc::channel();
         buffer.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| sender.send(result).unwrap_or(()));
         self.wait(submission)?;
-        mapped.recv().map_err(device_fault)?.map_err(device_fault)?;
-        let seen = look(&buffer.get_mapped_range(..bytes as u64).map_err(device_fault)?);
+        // The twin's thread may be the one that calls back.
+        mapped
+            .recv_timeout(LONGEST_CALLBACK)
+            .map_err(|cause| self.failed(cause))?
+            .map_err(|cause| self.failed(cause))?;
+        let seen = look(&buffer.get_mapped_range(..bytes as u64).map_err(|cause| self.failed(cause))?);
         buffer.unmap();
         seen
     }

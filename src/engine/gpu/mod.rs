@@ -4,9 +4,12 @@ mod adapter;
 mod bindings;
 mod capture;
 mod context;
+mod fault;
 mod layout;
 mod pacing;
 mod pipelines;
+mod recovery;
+mod relay;
 mod shaders;
 mod table;
 mod templates;
@@ -14,19 +17,20 @@ mod tile;
 mod timing;
 mod upload;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::frames::{History, Recorder};
 use super::inputs::Inputs;
 use super::outcome::{End, NEVER, Start};
-use super::{Engine, Kernel, Outcome, Phases, Problem, Progress};
-use crate::error::{Error, Result};
+use super::{Device, Engine, Kernel, Outcome, Pace, Phases, Problem, Progress};
+use crate::error::Result;
 use crate::simd::Real;
 use crate::study::Run;
-pub use adapter::{Adapter, adapters, choose_adapter, hardware_adapter};
+pub use adapter::{Adapter, Choice, adapters, choose_adapters, granted_hardware};
 use capture::Capture;
 use context::Context;
+use fault::Fault;
 use layout::{Layout, Variant};
 use pacing::Pacing;
 use pipelines::{NO_FRAME, Pipelines, Record, StepUniform};
@@ -41,9 +45,12 @@ pub struct Gpu<T> {
     variant: Variant,
     layout: Arc<Layout>,
     batch: usize,
-    /// These two are made on first use, so that sizing a sweep or refusing its folder compiles nothing.
-    context: Arc<OnceLock<Result<Arc<Context>>>>,
+    /// These are made on first use, so that sizing a sweep or refusing its folder compiles nothing.
+    shared_context: Arc<Mutex<Option<Arc<Context>>>>,
     pipelines: Option<Pipelines>,
+    /// That of the latest attempt, which the twin may have replaced since, or why there was none.
+    context: Option<std::result::Result<Arc<Context>, Fault>>,
+    notice: Option<String>,
     inputs: Inputs,
     precision: std::marker::PhantomData<T>,
 }
@@ -54,12 +61,24 @@ impl<T: Real> Gpu<T> {
         let variant = Variant { double: T::DOUBLE, double_blocks: adapter.has_f64, half, tile };
         let layout = Arc::new(Layout::new(&problem, variant));
         let batch = batch.min(layout.most_runs(&problem, &adapter)?);
-        let (context, pipelines, inputs, precision) = Default::default();
-        Ok(Self { problem, adapter, variant, layout, batch, context, pipelines, inputs, precision })
+        let (shared_context, pipelines, context, notice, inputs, precision) = Default::default();
+        Ok(Self {
+            problem,
+            adapter,
+            variant,
+            layout,
+            batch,
+            shared_context,
+            pipelines,
+            context,
+            notice,
+            inputs,
+            precision,
+        })
     }
 
     fn upload(&mut self, runs: &[&Run]) -> Result<(Pipelines, Vec<Start>)> {
-        let context = self.context.get_or_init(|| Context::open(&self.adapter).map(Arc::new)).clone()?;
+        let context = self.open()?;
         let pipelines = match self.pipelines.take() {
             Some(pipelines) => pipelines,
             None => Pipelines::new::<T>(&self.problem, context, self.variant, &self.layout, self.batch)?,
@@ -75,6 +94,14 @@ impl<T: Real> Gpu<T> {
         let (pipelines, starts) = self.upload(runs)?;
         pipelines.compute_blocks(starts.len())?;
         Ok((pipelines, starts))
+    }
+
+    fn attempt(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
+        let (pipelines, starts) = self.load(runs)?;
+        let histories = self.take_steps(&pipelines, &starts, runs, progress)?;
+        let outcomes = self.read_back(&pipelines, &starts, runs, histories)?;
+        self.pipelines = Some(pipelines);
+        Ok(outcomes)
     }
 
     fn take_steps(
@@ -144,10 +171,8 @@ impl<T: Real> Gpu<T> {
                 .zip(records)
                 .find(|(run, record)| record.taken < run.steps.min(record.diverged_at.saturating_sub(1)))
             {
-                return Err(Error::failure(
-                    format!("the GPU took {} of the {} steps of run {}", record.taken, run.steps, run.number),
-                    "its driver may have ended the work early; try a smaller `--batch`, or `--backend cpu`",
-                ));
+                let words = format!("it took {} of the {} steps of run {}", record.taken, run.steps, run.number);
+                return Err(pipelines.context.fail(Fault::Unfinished(words)));
             }
             let table = |first: usize, length: usize| &work[first * lanes..][..length * lanes];
             let totals = table(rows.tallies, 4 * self.problem.measures.len()).chunks(4 * lanes).flat_map(|rows| {
@@ -168,9 +193,10 @@ impl<T: Real> Gpu<T> {
 
 impl<T: Real> Engine for Gpu<T> {
     fn twin(&self) -> Box<dyn Engine> {
-        let (problem, adapter, layout, context) =
-            (self.problem.clone(), self.adapter.clone(), self.layout.clone(), self.context.clone());
-        Box::new(Self { problem, adapter, layout, context, pipelines: None, inputs: Inputs::default(), ..*self })
+        let (problem, adapter, layout, shared_context) =
+            (self.problem.clone(), self.adapter.clone(), self.layout.clone(), self.shared_context.clone());
+        let (pipelines, context, notice, inputs) = Default::default();
+        Box::new(Self { problem, adapter, layout, shared_context, pipelines, context, notice, inputs, ..*self })
     }
 
     fn batch(&self) -> usize {
@@ -181,8 +207,23 @@ impl<T: Real> Engine for Gpu<T> {
         self.layout.bytes(&self.problem, self.batch)
     }
 
-    fn tuning(&self) -> String {
-        format!("{}, blocks in {}", self.variant.tile, if self.variant.double_blocks { "f64" } else { "f32" })
+    fn device(&self) -> Device {
+        let Adapter { name, api, driver, .. } = &self.adapter;
+        let tuning =
+            format!("{}, blocks in {}", self.variant.tile, if self.variant.double_blocks { "f64" } else { "f32" });
+        Device { backend: "gpu".into(), adapter: Some(name.clone()), driver: Some(format!("{api}, {driver}")), tuning }
+    }
+
+    fn pace(&self) -> Pace {
+        let step_flops = self.problem.step_flops(self.problem.basis.transform_flops());
+        let flops_a_second = if self.adapter.is_software { 1e10 } else { 1e12 };
+        // A step of a few milliseconds hides the cost of its dispatches.
+        let grain = ((2e-3 * flops_a_second / step_flops) as usize).max(4).next_power_of_two();
+        Pace { grain, steps_a_second: flops_a_second / step_flops }
+    }
+
+    fn take_notice(&mut self) -> Option<String> {
+        self.notice.take()
     }
 
     fn profile(&mut self, runs: &[&Run]) -> Result<Phases> {
@@ -215,11 +256,7 @@ impl<T: Real> Engine for Gpu<T> {
     }
 
     fn solve_longest_first(&mut self, runs: &[&Run], progress: Progress) -> Result<Vec<Outcome>> {
-        let (pipelines, starts) = self.load(runs)?;
-        let histories = self.take_steps(&pipelines, &starts, runs, progress)?;
-        let outcomes = self.read_back(&pipelines, &starts, runs, histories)?;
-        self.pipelines = Some(pipelines);
-        Ok(outcomes)
+        self.solve_despite_faults(runs, progress)
     }
 }
 

@@ -55,12 +55,12 @@ fn study(overrides: &[&str]) -> Study {
 }
 
 fn adapter() -> Adapter {
-    choose_adapter(None, "f64 and f16", |adapter| adapter.has_f64 && adapter.has_f16).unwrap()
+    choose_adapters(None, "f64 and f16", |adapter| adapter.has_f64 && adapter.has_f16).unwrap().adapters.remove(0)
 }
 
 /// The same adapter as the shaders see one without f64.
 fn adapter_without_f64() -> Adapter {
-    Adapter { has_f64: false, ..adapter() }
+    adapter().without_f64()
 }
 
 fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {

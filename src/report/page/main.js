@@ -120,7 +120,7 @@ function describeSweep() {
   byId("study").textContent = tables.map(([name, table]) => [`[${name}]`, ...assignments(table)].join("\n")).join("\n\n");
   const error = (size) => (audit ? `${format(size ?? NaN, 2)}, the worst of ${audit.runs.length} repeated in f64` : "unknown, as there was no audit");
   define(byId("facts"), [
-    ["Solved on", `${manifest.adapter ? `${manifest.adapter} (${manifest.driver})` : `the CPU, ${manifest.threads} threads`}; ${manifest.tuning}`],
+    ...manifest.solved_by.map(({ adapter, driver, tuning }) => ["Solved on", `${adapter ? `${adapter} (${driver})` : `the CPU, ${manifest.threads} threads`}; ${tuning}`]),
     ["Precision", manifest.precision],
     ["Time", `${format(manifest.timings.solve_seconds, 3)} s, by wavesweep ${manifest.version}`],
     ["Rounding error", error(audit?.rounding_error)],

@@ -9,6 +9,7 @@ use super::located::{Located, not_finite};
 use crate::error::{Error, Place, Result, nearest};
 use crate::formula::{Formula, Scope, Variable};
 pub use design::Design;
+pub use range::MOST_RUNS;
 use range::Values;
 
 /// The equation's own parameters with their defaults. They are always the first four.
@@ -52,8 +53,12 @@ impl Slice {
         self.axes.iter().map(offset).sum()
     }
 
+    /// Of very many, a few from all over come first, so that a check seldom takes long to find a fault.
     pub fn runs(&self) -> impl Iterator<Item = u64> {
-        (0..self.len()).map(|index| self.run(index))
+        const SCOUTS: u64 = 1009;
+        let count = self.len();
+        let scouts = (0..=SCOUTS).filter(move |_| count > 100 * SCOUTS).map(move |scout| scout * (count - 1) / SCOUTS);
+        scouts.chain(0..count).map(|index| self.run(index))
     }
 }
 

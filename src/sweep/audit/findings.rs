@@ -2,6 +2,7 @@
 
 use crate::basis::Basis;
 use crate::engine::{Outcome, Solved, relative_error};
+use crate::store::doubts::{Doubt, Topic};
 use crate::study::{Run, Study};
 use crate::sweep::{Precision, Setup};
 
@@ -76,7 +77,7 @@ impl<'a> Findings<'a> {
         (self.rounding.largest, self.step.largest)
     }
 
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn doubts(&self) -> Vec<Doubt> {
         let place = |run: &Run| self.study.parameters.in_run(run.number);
         let against_rounding = match self.precision {
             Precision::F16 => "Use `--precision f32`.",
@@ -85,17 +86,20 @@ impl<'a> Findings<'a> {
                 "The solution magnifies even the rounding of f64, as a chaotic one does. Try an earlier `end`."
             }
         };
-        let mut warnings = Vec::new();
+        let mut doubts = Vec::new();
+        let mut doubt = |topic, weight, run: &Run, text| doubts.push(Doubt::new(topic, weight, run.number, text));
         if let Some((error, limit, run)) = &self.rounding.too_large {
-            warnings
-                .push(format!("the rounding error is {error:.1e}{}, above {limit:e}. {against_rounding}", place(run)));
-        } else if let Some((.., run)) = &self.decay.too_large {
+            let text = format!("the rounding error is {error:.1e}{}, above {limit:e}. {against_rounding}", place(run));
+            doubt(Topic::Rounding, *error, run, text);
+        }
+        if let Some((error, _, run)) = &self.decay.too_large {
             let remedy = if self.precision != Precision::F64 { against_rounding } else { "Try an earlier `end`." };
             let cause = "decays so far that `energy_end` and `decay_rate` show only rounding";
-            warnings.push(format!("the solution{} {cause}. {remedy}", place(run)));
+            doubt(Topic::Decay, *error, run, format!("the solution{} {cause}. {remedy}", place(run)));
         }
         if let Some(run) = &self.fate_by_rounding {
-            warnings.push(format!("rounding decides whether the solution diverges{}. {against_rounding}", place(run)));
+            let text = format!("rounding decides whether the solution diverges{}. {against_rounding}", place(run));
+            doubt(Topic::FateByRounding, 0.0, run, text);
         }
         if let Some((error, limit, run)) = self.step.too_large.as_ref().filter(|_| self.has_force) {
             let order = self.study.time.scheme.order;
@@ -104,17 +108,17 @@ impl<'a> Findings<'a> {
             if order < 4 {
                 remedy += ", or a scheme of higher order, as with `--set time.scheme=k4`";
             }
-            warnings.push(format!("the step error is {error:.1e}{}, above {limit:e}. Take {remedy}.", place(run)));
+            let text = format!("the step error is {error:.1e}{}, above {limit:e}. Take {remedy}.", place(run));
+            doubt(Topic::Step, *error, run, text);
         }
         if let Some((run, finer_is_finite)) = &self.fate_by_steps {
             let (with, without) =
                 if *finer_is_finite { (run.steps, 2 * run.steps) } else { (2 * run.steps, run.steps) };
             let remedy = self.study.time.how_to_refine(run, 4.0);
-            warnings.push(format!(
-                "the solution{} diverges with {with} steps but not with {without}. Take {remedy}.",
-                place(run)
-            ));
+            let text =
+                format!("the solution{} diverges with {with} steps but not with {without}. Take {remedy}.", place(run));
+            doubt(Topic::FateBySteps, 0.0, run, text);
         }
-        warnings
+        doubts
     }
 }

@@ -6,7 +6,8 @@ use super::prepare::Prepared;
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Progress, Solved};
 use crate::error::Result;
-use crate::store::Audit;
+use crate::store::doubts::Doubt;
+use crate::store::{Audit, Share};
 use crate::study::{Run, Study};
 use findings::Findings;
 use selection::spread;
@@ -20,14 +21,19 @@ const DEFAULT_RUNS: usize = 8;
 const RUNS_AT_ONCE: usize = 64;
 
 pub struct Auditor {
+    is_on: bool,
     chosen: BTreeSet<u64>,
     /// The sweep's own outcomes of chosen runs.
     remembered: BTreeMap<u64, Solved>,
 }
 
 impl Auditor {
-    pub fn new(study: &Study, count: Option<usize>) -> Self {
-        Self { chosen: spread(&study.parameters.shape(), count.unwrap_or(DEFAULT_RUNS)), remembered: BTreeMap::new() }
+    /// A shard audits its own of the runs that the whole sweep would.
+    pub fn new(study: &Study, share: Share, count: Option<usize>) -> Self {
+        let mut chosen = spread(&study.parameters.shape(), count.unwrap_or(DEFAULT_RUNS));
+        let is_on = !chosen.is_empty();
+        chosen.retain(|&run| share.holds(run));
+        Self { is_on, chosen, remembered: BTreeMap::new() }
     }
 
     pub fn remember(&mut self, batch: &[Solved]) {
@@ -36,14 +42,14 @@ impl Auditor {
         self.remembered.extend(chosen.take(room).map(|solved| (solved.run.number, solved.clone())));
     }
 
-    /// The audit, unless it is turned off, and its warnings.
+    /// The audit, unless it is turned off, and its doubts.
     pub fn audit(
         mut self,
         prepared: &mut Prepared,
         first_diverged: Option<u64>,
         progress: Progress,
-    ) -> Result<(Option<Audit>, Vec<String>)> {
-        if self.chosen.is_empty() {
+    ) -> Result<(Option<Audit>, Vec<Doubt>)> {
+        if !self.is_on {
             return Ok((None, Vec::new()));
         }
         // Whether a blow-up is the equation's or the scheme's is worth one more run.
@@ -73,6 +79,6 @@ impl Auditor {
             }
         }
         let (rounding_error, step_error) = findings.errors();
-        Ok((Some(Audit { runs: numbers, rounding_error, step_error }), findings.warnings()))
+        Ok((Some(Audit { runs: numbers, rounding_error, step_error }), findings.doubts()))
     }
 }

@@ -14,6 +14,7 @@ use crate::engine::{Accuracy, Engine, Finished, Problem, Progress, Solved, Unres
 use crate::error::Result;
 use crate::formula::{Formula, Roughness};
 use crate::scheme::FALLBACK;
+use crate::store::doubts::{Doubt, Topic};
 use crate::study::{Run, Study};
 use gaps::Gaps;
 use ladder::Ladder;
@@ -91,8 +92,8 @@ impl<'a> Solver<'a> {
         self.study.model.force.as_ref().map_or(0.0, |force| unresolved.missed(&self.problem, force, run, end))
     }
 
-    /// The one warning about all runs that are `inexact`.
-    pub fn warning(&self, count: u64, first: u64) -> String {
+    /// The one doubt about all runs that are `inexact`.
+    pub fn doubt(&self, first: u64) -> Doubt {
         let other_causes =
             format!("the solution may be chaotic, the force may jump, or {} steps may be too few", ladder::MOST_STEPS);
         let remedy = match self.precision {
@@ -103,9 +104,10 @@ impl<'a> Solver<'a> {
             ),
         };
         let place = self.study.parameters.in_run(first);
-        format!(
-            "{count} of the runs did not reach `tolerance` and are marked `inexact`{}{place}. {remedy}",
+        let text = format!(
+            "of the runs did not reach `tolerance` and are marked `inexact`{}{place}. {remedy}",
             if place.is_empty() { "" } else { ", as" }
-        )
+        );
+        Doubt::new(Topic::Inexact, 0.0, first, text)
     }
 }

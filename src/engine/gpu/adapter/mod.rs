@@ -1,10 +1,12 @@
-//! Finds the machine's GPU adapters, and picks one.
+//! Finds the machine's GPU adapters.
+
+mod card;
+mod choice;
+mod granted;
 
 use super::table::{IMAGE_FORMAT, IMAGE_ROW_BYTES};
-use crate::error::{Error, Result};
-
-const HOW_TO_INSTALL: &str = "install your card's Vulkan driver, or for a software adapter lavapipe \
-    (on Debian and Ubuntu: `apt-get install mesa-vulkan-drivers libvulkan1`), or use `--backend cpu`";
+use card::Card;
+pub use choice::{Choice, choose_adapters, granted_hardware};
 
 /// A device that can run the GPU path.
 #[derive(Clone, Debug)]
@@ -26,6 +28,7 @@ pub struct Adapter {
     pub has_f16: bool,
     /// The bytes in the largest buffer that a shader can use.
     pub largest_buffer: u64,
+    card: Card,
     pub(super) handle: wgpu::Adapter,
 }
 
@@ -57,40 +60,38 @@ fn describe((index, handle): (usize, wgpu::Adapter)) -> Adapter {
         has_f16: features.contains(wgpu::Features::SHADER_F16),
         largest_buffer: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(largest_image),
         name: info.name,
+        card: Card::of(&handle),
         handle,
     }
 }
 
-/// The adapter that `auto` takes, if there is one.
-pub fn hardware_adapter(adapters: &[Adapter], suits: impl Fn(&Adapter) -> bool) -> Option<&Adapter> {
-    adapters.iter().find(|adapter| !adapter.is_software && suits(adapter))
-}
-
-/// `wanted` is an index, or a part of an adapter's name in any letter case.
-pub fn choose_adapter(wanted: Option<&str>, precision: &str, suits: impl Fn(&Adapter) -> bool) -> Result<Adapter> {
-    let all = adapters();
-    if all.is_empty() {
-        return Err(Error::bad_input(
-            "the GPU path needs an adapter, and there is no GPU adapter here",
-            HOW_TO_INSTALL,
-        ));
-    }
-    let matching: Vec<&Adapter> =
-        all.iter().filter(|adapter| wanted.is_none_or(|name| adapter.answers_to(name))).collect();
-    let Some(best) = matching.first() else {
-        let names: Vec<String> = all.iter().map(|adapter| format!("{} ({})", adapter.index, adapter.name)).collect();
-        let cause = format!("no adapter matches `--adapter {}`", wanted.unwrap_or_default());
-        return Err(Error::bad_input(cause, format!("give an index or part of a name: {}", names.join(", "))));
-    };
-    let able = matching.iter().find(|adapter| suits(adapter)).ok_or_else(|| {
-        let remedy =
-            "use `--precision f32`, or `--backend cpu` for f64; `wavesweep devices` lists what each adapter has";
-        Error::bad_input(format!("the adapter {} has no {precision}", best.name), remedy)
-    })?;
-    Ok((*able).clone())
-}
-
 impl Adapter {
+    /// Where the card sits, as in `0000:41:00.0`, if its driver tells. It can be chosen by this.
+    pub fn pci_address(&self) -> Option<&str> {
+        self.card.pci_address.as_deref()
+    }
+
+    /// The card's UUID, if its driver tells. It can be chosen by this.
+    pub fn uuid(&self) -> Option<&str> {
+        self.card.uuid.as_deref()
+    }
+
+    fn is_same_as(&self, other: &Self) -> bool {
+        let is_one_program = self.is_software && (&self.name, &self.driver) == (&other.name, &other.driver);
+        self.index == other.index || is_one_program || self.card.is_same_as(&other.card)
+    }
+
+    /// After a reset, the old handle may open no device.
+    pub(super) fn found_again(&self) -> Self {
+        let alike = adapters().into_iter().filter(|other| other.card == self.card && other.name == self.name);
+        alike.min_by_key(|other| other.index.abs_diff(self.index)).unwrap_or_else(|| self.clone())
+    }
+
+    #[cfg(test)]
+    pub(super) fn without_f64(self) -> Self {
+        Self { has_f64: false, ..self }
+    }
+
     /// Whether shaders can keep their tables in images. An f64 is put together from its halves as a u64,
     /// which only SPIR-V can cast.
     pub(super) fn has_images(&self, double: bool) -> bool {
@@ -106,6 +107,7 @@ impl Adapter {
             return index == self.index;
         }
         // Lavapipe reports the name of the rasteriser under it.
-        self.name.to_lowercase().contains(&wanted.to_lowercase().replace("lavapipe", "llvmpipe"))
+        self.card.is_called(wanted)
+            || self.name.to_lowercase().contains(&wanted.to_lowercase().replace("lavapipe", "llvmpipe"))
     }
 }

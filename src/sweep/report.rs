@@ -1,0 +1,48 @@
+//! What a finished sweep has to say.
+
+use std::time::Duration;
+
+use super::Setup;
+use crate::store::{Audit, Manifest};
+
+/// What a finished sweep has to say. The results themselves are in its folder.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Where it ran.
+    pub setup: Setup,
+    /// How many runs the folder already held. If that is all of them, none was solved again.
+    pub resumed: u64,
+    /// How many runs diverged.
+    pub diverged: u64,
+    /// How many runs did not reach the study's tolerance.
+    pub inexact: u64,
+    /// The steps of all runs together.
+    pub steps: u64,
+    /// The time spent solving and writing, with that of earlier attempts.
+    pub solve_time: Duration,
+    /// The time spent on the audit.
+    pub audit_time: Duration,
+    /// `None` if the audit was turned off.
+    pub audit: Option<Audit>,
+    /// Reasons to doubt the results, each with its remedy.
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    /// `warnings` are those that the manifest does not have.
+    pub(super) fn new(setup: Setup, resumed: u64, manifest: Manifest, warnings: Vec<String>) -> Self {
+        let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default();
+        Self {
+            setup,
+            resumed,
+            diverged: manifest.done.diverged,
+            inexact: manifest.done.inexact,
+            steps: manifest.done.steps,
+            solve_time: duration(manifest.timings.solve_seconds),
+            audit_time: duration(manifest.timings.audit_seconds),
+            audit: manifest.audit,
+            warnings: [warnings, manifest.warnings].concat(),
+        }
+    }
+}
