@@ -39,7 +39,11 @@ impl Row {
 impl<'a> Sheet<'a> {
     pub fn read(path: &'a Path) -> Result<Self> {
         let text = text::read_whole(open(path)?, LARGEST_FILE).map_err(|cause| unreadable(path, cause))?;
-        let mut sheet = Self { path, text: text.unwrap_or_default(), delimiter: b',', rows: Vec::new() };
+        let text = text.ok_or_else(|| {
+            let cause = format!("{} is larger than a CSV file may be ({} MiB)", path.display(), LARGEST_FILE >> 20);
+            Error::bad_input(cause, "split the sweep, or save initial fields with `numpy.save`")
+        })?;
+        let mut sheet = Self { path, text, delimiter: b',', rows: Vec::new() };
         if sheet.text.starts_with("PK\u{3}\u{4}") {
             return Err(sheet.fault(None, "this is a workbook or an archive", "save the sheet as CSV"));
         }
@@ -50,7 +54,7 @@ impl<'a> Sheet<'a> {
         let is_spaced = sample.contains(' ') && !sample.contains(", ") && sample.split_whitespace().all(looks_numeric);
         sheet.split(delimiter.map_or(if is_spaced { b' ' } else { b',' }, |delimiter| delimiter as u8));
         if sheet.rows.is_empty() {
-            return Err(sheet.fault(None, "the file is empty, or larger than 256 MiB", "give a text file of numbers"));
+            return Err(sheet.fault(None, "the file is empty", "give a text file of numbers"));
         }
         Ok(sheet)
     }

@@ -80,6 +80,10 @@ impl<'a> Lines<'a> {
 
 /// At most `most` bytes of a file, or `None` if it has more.
 pub fn read_whole(file: File, most: u64) -> std::io::Result<Option<String>> {
+    if file.metadata()?.len() > most {
+        return Ok(None);
+    }
+    // A pipe has no size to ask for.
     let mut bytes = Vec::new();
     file.take(most + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() as u64 <= most).then(|| decode(&bytes)))

@@ -1,5 +1,7 @@
 //! Tests of the plans, and the exact phi blocks that both engines are held against.
 
+use nalgebra::{Matrix2, Vector2};
+
 use super::*;
 
 /// phi_0 to phi_3 of h * [[0, 1], [-k, -c]] from 150-digit arithmetic, each row by row.
@@ -74,4 +76,44 @@ fn adams_takes_the_force_once_a_step_after_its_start() {
     let adams = plan("adams", Some([true, false]));
     assert_eq!([2, 3, 4, 5, 100].map(|steps| adams.evaluations(steps)), [8, 12, 14, 15, 110]);
     assert_eq!(plan("ho4", Some([true, false])).evaluations(100), 500);
+}
+
+/// Over twelve decades, with critical damping, no stiffness, buckling and growth among them.
+fn random_block(random: &mut fastrand::Rng) -> Matrix2<f64> {
+    let mut size = || 10f64.powf(12.0 * random.f64() - 8.0);
+    let (k, c, nudge) = (size(), size(), size().min(1.0));
+    let (k, c) = match random.u8(..6) {
+        0 => (k, 2.0 * k.sqrt() * (1.0 + nudge)),
+        1 => (k, 2.0 * k.sqrt() * (1.0 - nudge)),
+        2 => (0.0, c),
+        3 => (-k.min(9.0), c),
+        4 => (k, -c.min(3.0)),
+        _ => (k, c),
+    };
+    Matrix2::new(0.0, 1.0, -k, -c)
+}
+
+#[test]
+fn random_blocks_obey_the_doubling_formulas() {
+    // Z and 2Z often fall into different regimes, so this holds each against the others.
+    let mut random = fastrand::Rng::with_seed(11);
+    let of = |z: Matrix2<f64>| {
+        let phi::Phi { diagonal, slopes, .. } = phi::phi([z.m11, z.m12, z.m21, z.m22]);
+        let exp = Matrix2::new(diagonal[0], slopes[0] * z.m12, slopes[0] * z.m21, diagonal[1]);
+        (exp, Vec::from_iter((1..phi::ORDERS).map(|order| Vector2::new(slopes[order] * z.m12, slopes[order - 1]))))
+    };
+    for _ in 0..50_000 {
+        let z = random_block(&mut random);
+        let ((exp, phis), (doubled_exp, doubled_phis)) = (of(z), of(2.0 * z));
+        let frequency = z.m21.abs().sqrt().max(1.0);
+        let weights = Matrix2::new(frequency, 0.0, 0.0, 1.0);
+        let weighed = |block: Matrix2<f64>| (weights * block * weights.try_inverse().unwrap()).amax();
+        let limit = 100.0 * f64::EPSILON * frequency;
+        assert!(weighed(exp * exp - doubled_exp) <= limit * weighed(exp).powi(2).max(1e-300), "{z}");
+        for order in 0..phis.len() {
+            let lower = (0..=order).map(|lower| phis[lower] * phi::AT_ZERO[order - lower]).sum::<Vector2<f64>>();
+            let gap = exp * phis[order] + lower - doubled_phis[order] * 2f64.powi(order as i32 + 1);
+            assert!((weights * gap).amax() <= limit * (weights * phis[0]).amax() * weighed(exp).max(1.0), "{z}");
+        }
+    }
 }

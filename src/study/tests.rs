@@ -99,3 +99,35 @@ fn a_file_reads_the_same_however_it_was_saved() {
         assert_eq!(study.resolved, Study::from_toml(STUDY).unwrap().resolved);
     }
 }
+
+#[test]
+fn a_study_with_random_changes_is_read_or_refused_with_a_place_and_a_remedy() {
+    let pieces = "0 -1 1e308 1e-320 nan inf 0x7fffffffffffffff true 1979-05-27 [] [[1]] [2,3] {} {from=1} \"\" \"x\" \
+        \"A\" \"1/0\" \"free\" \"matrix\" \"\\u0000\" \u{3c0} \" [ ] { } = , . # count end dt frames [sweep] [output]";
+    let pieces = Vec::from_iter(pieces.split(' ').chain(["\n", ""]));
+    let rich = format!(
+        "{STUDY}c2 = 0.5\n[initial]\nu = \"x\"\n[output]\nframes = 2\nprobes = [ 0.5 ]\nfields = true\n\
+        [measures]\nm = {{ of = \"u\" , space = \"max\" , time = \"mean\" , after = 0 }}\n"
+    );
+    let (mut random, mut read) = (fastrand::Rng::with_seed(5), 0);
+    for _ in 0..10_000 {
+        let mut words = Vec::from_iter(rich.split_inclusive([' ', '\n']).map(String::from));
+        for _ in 0..random.usize(1..4) {
+            let word = random.choice(&mut words).unwrap();
+            word.replace_range(..word.len() - 1, random.choice(&pieces).unwrap());
+        }
+        let text = words.concat();
+        match Study::from_toml(&text) {
+            Ok(study) => {
+                let Run { parameters, end, steps, .. } = study.run(random.u64(..study.runs()));
+                assert!(parameters.iter().all(|value| value.is_finite()) && end > 0.0 && steps > 0, "{text}");
+                read += 1;
+            }
+            Err(error) => {
+                let (kind, said) = (error.kind(), error.to_string());
+                assert!(kind == ErrorKind::BadInput && said.contains("study:") && said.contains("help: "), "{said}");
+            }
+        }
+    }
+    assert!(read > 50, "{read}");
+}

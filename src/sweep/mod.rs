@@ -2,6 +2,7 @@
 
 mod audit;
 mod batches;
+mod in_turn;
 mod options;
 mod prepare;
 mod queue;
@@ -42,6 +43,9 @@ pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, mo
     let wanted = Manifest::new(study, &contents, options.precision.to_string());
     let claim = Claim { path: out, wanted: &wanted, force: options.force, around: &[] };
     let found = claim.inspect()?;
+    if let Some(count) = found.as_ref().and_then(|stored| in_turn::shards_begun(out, stored)) {
+        return in_turn::finish_shards(study, out, options, count, monitor);
+    }
     let is_finished = |stored: &Manifest| stored.complete && short_file(out, &contents, stored).is_none();
     let short_of_disk =
         if found.as_ref().is_some_and(is_finished) { None } else { claim.check_disk(contents.needs())? };

@@ -27,18 +27,24 @@ pub fn name_suffix(count: u64) -> String {
     format!("-of-{count}")
 }
 
-/// The folders of shards in a results folder.
-pub fn stored_shards(out: &Path) -> Vec<(Shard, PathBuf)> {
+pub struct StoredShard {
+    pub shard: Shard,
+    pub path: PathBuf,
+    pub manifest: Manifest,
+}
+
+/// The shards inside a results folder.
+pub fn stored_shards(out: &Path) -> Vec<StoredShard> {
     let shard = |entry: fs::DirEntry| {
-        let shard = entry.file_name().to_str()?.replace("-of-", "/").parse().ok()?;
-        Manifest::read(&entry.path()).is_ok().then(|| (shard, entry.path()))
+        let (shard, path) = (entry.file_name().to_str()?.replace("-of-", "/").parse().ok()?, entry.path());
+        Some(StoredShard { shard, manifest: Manifest::read(&path).ok()?, path })
     };
     fs::read_dir(out.join(SHARDS)).into_iter().flatten().flatten().filter_map(shard).collect()
 }
 
 /// Removes wavesweep's files from those folders, and the folders that are then empty.
 pub fn remove_shards(out: &Path) -> Result<()> {
-    for (_, path) in stored_shards(out) {
+    for StoredShard { path, .. } in stored_shards(out) {
         Folder::lock(&path)?.remove_results()?;
         let _ = fs::remove_dir(path);
     }
@@ -65,12 +71,13 @@ pub fn spread(study: &Study, out: &Path, options: &Options, count: u64) -> Resul
         return Ok(Spread { runs_done: study.runs(), ..spread });
     }
     let earlier = stored_shards(out);
-    if let Some((other, _)) = earlier.iter().find(|(shard, _)| shard.count() != count && !options.force) {
+    if let Some(other) = earlier.iter().map(|part| part.shard).find(|shard| shard.count() != count && !options.force) {
         let cause = format!("{} holds a sweep in {} shards, not {count}", out.display(), other.count());
         return Err(Error::bad_input(cause, format!("ask for {} to finish it, {START_AFRESH}", other.count())));
     }
     // The shards and the merged results lie side by side.
-    let there = earlier.iter().map(|(_, path)| Claim { path, ..claim }.own_bytes()).sum::<u64>() + claim.own_bytes();
+    let there =
+        earlier.iter().map(|part| Claim { path: &part.path, ..claim }.own_bytes()).sum::<u64>() + claim.own_bytes();
     spread
         .warnings
         .extend(Needs { least: least.saturating_mul(2), most: most.saturating_mul(2) }.check_disk(out, there)?);
@@ -78,10 +85,10 @@ pub fn spread(study: &Study, out: &Path, options: &Options, count: u64) -> Resul
     let on_the_cpu = Options { backend: Backend::Cpu, adapter: None, precision: Precision::F32, ..options.clone() };
     super::prepare::check_options(options).and_then(|()| super::check(study, &on_the_cpu))?;
 
+    begin(&claim)?;
     if options.force {
         remove_shards(out)?;
     }
-    begin(&claim)?;
     for index in 0..count {
         let path = out.join(SHARDS).join(format!("{index}{}", name_suffix(count)));
         let (wanted, _) = plan(Some(Shard::new(index, count)?));

@@ -72,3 +72,41 @@ fn another_sweep_is_refused_and_force_spares_other_files() {
     desk.ask("run study.toml --out out --force --set output.final=false").succeeds();
     assert_eq!(Vec::from_iter(data_files(&out).into_iter().map(|file| file.0)), ["notes.txt", "summary.csv", "x.npy"]);
 }
+
+#[test]
+fn force_replaces_no_file_of_the_user_s_that_has_a_result_s_name() {
+    let desk = Desk::with(STRING);
+    for name in ["u.npy", "summary.csv", "manifest.json"] {
+        fs::write(desk.path(name), "mine").unwrap();
+        desk.ask("run study.toml --out . --force").refuses_with(&format!("{name}, which wavesweep did not write"));
+        assert_eq!(fs::read(desk.path(name)).unwrap(), b"mine");
+        fs::remove_file(desk.path(name)).unwrap();
+    }
+    ["t.npy", "report.html"].iter().for_each(|name| fs::write(desk.path(name), "mine").unwrap());
+    desk.ask("run study.toml --out . --force").succeeds();
+    fs::write(desk.path("manifest.json"), "").unwrap();
+    desk.ask("run study.toml --out .").refuses_with("`--force` starts a damaged one afresh");
+    desk.ask("run study.toml --out . --force --set output.final=false").succeeds();
+    let names = Vec::from_iter(data_files(&desk.0).into_iter().map(|file| file.0));
+    assert_eq!(names, ["report.html", "study.toml", "summary.csv", "t.npy", "x.npy"]);
+}
+
+#[test]
+fn a_finished_sweep_does_not_pass_for_one_of_another_backend() {
+    let desk = Desk::with(STRING);
+    desk.ask("run study.toml --out out --backend cpu").succeeds();
+    desk.ask("run study.toml --out out --backend gpu").refuses_with("it was solved on the CPU");
+}
+
+#[test]
+fn a_sweep_that_cannot_fit_the_disk_is_refused_before_anything_is_removed() {
+    let desk = Desk::with(STRING);
+    desk.ask("run study.toml --out out").succeeds();
+    let huge = "--set parameters.gamma.count=1e9 --set output.frames=100000 --set output.fields=true";
+    for command in
+        ["run study.toml --out out --force", "run study.toml --out new", "slurm study.toml --out new --shards 2"]
+    {
+        desk.ask(&format!("{command} {huge}")).refuses_with("PB of disk");
+    }
+    assert!(Results::open(desk.path("out")).is_ok() && !desk.path("new").exists());
+}

@@ -1,5 +1,7 @@
 //! Whole sweeps through the library and the command. Those on the GPU path fail without an adapter.
 
+#[cfg(target_os = "linux")]
+mod adapters;
 mod answers;
 mod audit;
 mod bench;
@@ -7,7 +9,12 @@ mod browser;
 mod command;
 mod converge;
 mod designs;
+#[cfg(target_os = "linux")]
+mod device_faults;
+#[cfg(target_os = "linux")]
+mod drivers;
 mod folder;
+mod formats;
 mod half;
 mod limits;
 mod matrices;
@@ -17,5 +24,10 @@ mod physics;
 mod reference;
 mod repeatability;
 mod report;
+#[cfg(unix)]
+mod resume;
+mod shards;
+#[cfg(target_os = "linux")]
+mod slurm;
 mod support;
 mod tolerance;

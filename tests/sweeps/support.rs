@@ -1,12 +1,13 @@
 use std::fs;
 use std::ops::Deref;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tempfile::TempDir;
 use wavesweep::nalgebra::DMatrix;
 use wavesweep::{Backend, Options, Precision, Report, Results, Study};
 
+pub const BINARY: &str = env!("CARGO_BIN_EXE_wavesweep");
 pub const CPU_F64: (Backend, Precision) = (Backend::Cpu, Precision::F64);
 pub const CPU_F32: (Backend, Precision) = (Backend::Cpu, Precision::F32);
 pub const GPU_F64: (Backend, Precision) = (Backend::Gpu, Precision::F64);
@@ -90,19 +91,46 @@ impl Solved {
     }
 }
 
-/// The bytes of everything in a results folder but the manifest, which has timings.
-pub fn data_files(folder: impl AsRef<Path>) -> Vec<(String, Vec<u8>)> {
-    let entries = fs::read_dir(&folder).unwrap().map(Result::unwrap);
+pub type Files = Vec<(String, Vec<u8>)>;
+
+/// The bytes of every file in a results folder but the manifest, which has timings, and its lock.
+pub fn data_files(folder: impl AsRef<Path>) -> Files {
+    let entries = fs::read_dir(&folder).unwrap().map(Result::unwrap).filter(|entry| entry.path().is_file());
     let mut files = Vec::from_iter(
         entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())),
     );
-    files.retain(|(name, _)| name != "manifest.json");
+    files.retain(|(name, _)| name != "manifest.json" && name != "manifest.lock");
     files.sort();
     files
 }
 
 pub fn manifest(folder: impl AsRef<Path>) -> serde_json::Value {
     serde_json::from_slice(&fs::read(folder.as_ref().join("manifest.json")).unwrap()).unwrap()
+}
+
+/// The same bytes, and the same manifest but for how long it took and in what portions.
+#[track_caller]
+pub fn assert_same_results(one: &Path, other: &Path) {
+    assert!(data_files(one) == data_files(other), "the files differ");
+    let [one, other] = [one, other].map(|folder| {
+        let mut manifest = manifest(folder);
+        manifest.as_object_mut().unwrap().retain(|key, _| !["timings", "batch", "threads"].contains(&&**key));
+        manifest
+    });
+    assert_eq!(one, other);
+}
+
+/// Over the runs and the arrays of two folders, relative to a run's largest value there.
+pub fn largest_difference(one: &Path, other: &Path) -> f64 {
+    let names = data_files(other).into_iter().filter_map(|(name, _)| Some(name.strip_suffix(".npy")?.to_owned()));
+    let [one, other] = [one, other].map(|folder| Results::open(folder).unwrap());
+    assert_eq!(one.column("gamma").unwrap(), other.column("gamma").unwrap());
+    let of_array = |name: String| {
+        let (got, want) = (one.by_run(&name).unwrap(), other.by_run(&name).unwrap());
+        assert!(got.iter().all(|value| value.is_finite()));
+        got.row_iter().zip(want.row_iter()).map(|(got, want)| (got - want).amax() / want.amax()).fold(0.0, f64::max)
+    };
+    names.filter(|name| name != "x").map(of_array).fold(0.0, f64::max)
 }
 
 /// A scratch folder with `study.toml` in it, in which the command is run.
@@ -121,8 +149,12 @@ impl Desk {
         desk
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_wavesweep"));
+        let mut command = Command::new(BINARY);
         command.current_dir(&self.0).args(words.split_whitespace());
         command
     }

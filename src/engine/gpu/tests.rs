@@ -140,14 +140,45 @@ fn both_families_of_tile_take_f16_operands() {
     }
 }
 
+/// With next to no stiffness, one step of e1 leaves the force itself in v.
+fn one_step_of(force: &str) -> Study {
+    let setting = ["time.scheme=e1", "time.steps=1", "time.end=1"];
+    let free = ["model.length=1e9", "initial.u=1.9e-9*x - 0.93", "parameters.gamma=0"];
+    study(&[&setting[..], &free, &[&format!("model.force={force}")]].concat())
+}
+
+/// Each part stays inside its function's domain and near 1 in size, so that rounding is not amplified.
+fn random_formula(random: &mut fastrand::Rng, depth: u32) -> String {
+    const LEAVES: [&str; 8] = ["u", "u", "u", "(u + v)", "(x/1e9)", "(t + 0.3)", "alpha", "0.71"];
+    const FORMS: &str = "sin(3*#); cos(#); tan(tanh(#)); asin(sin(#)/2); acos(cos(#)/2); atan(#); sinh(sin(#)); \
+        cosh(cos(#)); sech(#); exp(-#^2); log(0.5 + #**2); sqrt(1 + abs(#)); (-#); (# + #); (# - #); (# * #); \
+        (# / (2 + sin(#))); (1.5 + cos(#))^tanh(#); (2 + #^2)^-1.5; min(#, #, #); max(#, #); sign(# - 0.123); \
+        floor(# + 0.377); if(# < 0.219, #, #); (# >= 0.413 and not # > 0.917); (-0.31 < # <= 0.53 or # == 7)";
+    if depth == 0 {
+        return random.choice(LEAVES).unwrap().into();
+    }
+    let mut parts = random.choice(Vec::from_iter(FORMS.split("; "))).unwrap().split('#');
+    let start = format!("({}", parts.next().unwrap());
+    parts.fold(start, |text, rest| text + &random_formula(random, depth - 1) + rest) + ")"
+}
+
+#[test]
+fn random_formulas_agree_with_the_cpu_path() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..24 {
+        let force = [1, 2, 3, 3].map(|depth| random_formula(&mut random, depth)).join(" + ");
+        let errors = [
+            distance_from_cpu::<f64>(&one_step_of(&force), adapter(), SMALL_TILE, false),
+            distance_from_cpu::<f32>(&one_step_of(&force), adapter_without_f64(), SMALL_TILE, false),
+        ];
+        assert!(errors[0] < 1e-12 && errors[1] < 1e-4, "{force}: {errors:?}");
+    }
+}
+
 #[test]
 fn every_function_agrees_with_the_cpu_path() {
     for force in EVERY_FUNCTION {
-        // With next to no stiffness, one step of e1 leaves the force itself in v.
-        let force = format!("model.force={force}");
-        let setting = ["time.scheme=e1", "time.steps=1", "time.end=1"];
-        let free = ["model.length=1e9", "initial.u=1.9e-9*x - 0.93", "parameters.gamma=0"];
-        let study = study(&[&setting[..], &free, &[&force]].concat());
+        let study = one_step_of(force);
         let errors = [
             distance_from_cpu::<f64>(&study, adapter(), SMALL_TILE, false),
             distance_from_cpu::<f32>(&study, adapter(), SMALL_TILE, false),
