@@ -7,6 +7,9 @@ use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
+/// Showing a mark takes memory in proportion to its bytes.
+const LONGEST_MARK: usize = 2000;
+
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// Whose problem an [`Error`] is.
@@ -110,7 +113,8 @@ impl fmt::Display for Error {
         let Details { cause, remedy, place, .. } = &*self.0;
         let mut group = Group::with_title(Level::ERROR.primary_title(cause));
         if let Some(Place { source, span }) = place {
-            let mark = AnnotationKind::Primary.span(span.clone());
+            let mark = AnnotationKind::Primary
+                .span(span.start..source.text.ceil_char_boundary(span.end.min(span.start + LONGEST_MARK)));
             group = group.element(Snippet::source(&source.text).path(&source.name).annotation(mark));
         }
         out.write_str(&Renderer::plain().render(&[group.element(Level::HELP.message(remedy))]))

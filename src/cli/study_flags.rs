@@ -39,7 +39,7 @@ fn show_waiting(finished: &Receiver<()>) {
     let (start, is_terminal) = (Instant::now(), io::stderr().is_terminal());
     let (spinner, mut pause) = (ProgressBar::new_spinner(), Duration::from_secs(1));
     while finished.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-        let message = format!("diagonalising the model: {} s so far", start.elapsed().as_secs());
+        let message = format!("checking the study and diagonalising its model: {} s so far", start.elapsed().as_secs());
         if is_terminal {
             spinner.set_message(message);
         } else {

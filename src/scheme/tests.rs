@@ -113,7 +113,9 @@ fn random_blocks_obey_the_doubling_formulas() {
         for order in 0..phis.len() {
             let lower = (0..=order).map(|lower| phis[lower] * phi::AT_ZERO[order - lower]).sum::<Vector2<f64>>();
             let gap = exp * phis[order] + lower - doubled_phis[order] * 2f64.powi(order as i32 + 1);
-            assert!((weights * gap).amax() <= limit * (weights * phis[0]).amax() * weighed(exp).max(1.0), "{z}");
+            // phi_1 alone vanishes at whole turns.
+            let size = (weights * phis[0]).amax().max((weights * phis[1]).amax());
+            assert!((weights * gap).amax() <= limit * size * weighed(exp).max(1.0), "{z}");
         }
     }
 }

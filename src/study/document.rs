@@ -33,6 +33,7 @@ pub struct Entry {
 
 pub fn parse(source: Arc<Source>) -> Result<Item> {
     let start = Place { source: source.clone(), span: 0..0 };
+    super::bulk::check(&start)?;
     let table = DeTable::parse(&source.text).map_err(|fault| {
         let place = start.with_span(fault.span().unwrap_or(0..0));
         let remedy = match fault.message() {

@@ -1,6 +1,7 @@
 //! The study file: its text, its checks, and the values of any run.
 
 mod block;
+mod bulk;
 mod document;
 mod grid;
 mod initial;

@@ -4,7 +4,8 @@ use crate::drivers::{faulty, swiftshader};
 use crate::support::*;
 
 const SWEEP: &str = "run study.toml --audit 0 --backend gpu --set time.scheme=e1 --set time.steps=6 \
-    --set output.frames=2 --set output.fields=true --set parameters.gamma.count=24";
+    --set parameters.gamma.count=24";
+const FRAMES: &str = "--set output.frames=2 --set output.fields=true";
 
 fn with_fault(desk: &Desk, fault: &str, flags: &str) -> Answer {
     let answer = Answer::of(desk.command_on(&[&faulty()], &format!("{SWEEP} {flags}")).env("FAULT", fault));
@@ -21,9 +22,9 @@ fn undisturbed(flags: &str) -> (Desk, Files) {
 
 #[test]
 fn a_lost_device_is_opened_again() {
-    let (desk, whole) = undisturbed("");
+    let (desk, whole) = undisturbed(FRAMES);
     for fault in ["submit:1:1", "submit:4:4", "submit:19:19", "wait:1:1", "wait:9:9"] {
-        let answer = with_fault(&desk, fault, "--batch 8 --out out --force").succeeds();
+        let answer = with_fault(&desk, fault, &format!("{FRAMES} --batch 8 --out out --force")).succeeds();
         assert!(answer.err.contains("lost") && answer.err.contains("solved again"), "{fault}: {}", answer.err);
         assert!(data_files(desk.path("out")) == whole, "{fault}");
     }
@@ -31,11 +32,11 @@ fn a_lost_device_is_opened_again() {
 
 #[test]
 fn work_that_a_device_skips_yields_no_numbers() {
-    let (desk, whole) = undisturbed("");
+    let (desk, whole) = undisturbed(FRAMES);
     // Every submission of a first batch, and of a later one that finds the last one's numbers in its buffers.
     for submission in (1..=10).chain(22..=32) {
         let fault = format!("drop:{submission}:{submission}");
-        let answer = with_fault(&desk, &fault, "--batch 4 --out out --force").succeeds();
+        let answer = with_fault(&desk, &fault, &format!("{FRAMES} --batch 4 --out out --force")).succeeds();
         assert!(answer.err.contains("solved again"), "{fault}: {}", answer.err);
         assert!(data_files(desk.path("out")) == whole, "{fault}");
     }
@@ -43,9 +44,9 @@ fn work_that_a_device_skips_yields_no_numbers() {
 
 #[test]
 fn running_out_of_memory_halves_the_batch() {
-    let large = "--set parameters.gamma.count=2000 --set output.fields=false --set output.frames=1";
+    let large = "--set parameters.gamma.count=8000";
     let (desk, whole) = undisturbed(large);
-    let answer = with_fault(&desk, "memory:500000:", &format!("{large} --out out")).succeeds();
+    let answer = with_fault(&desk, "memory:1100000:", &format!("{large} --out out")).succeeds();
     assert!(answer.err.contains("out of memory") && answer.err.contains("runs at once"), "{}", answer.err);
     assert!(data_files(desk.path("out")) == whole);
 
@@ -57,7 +58,7 @@ fn running_out_of_memory_halves_the_batch() {
 fn a_device_that_stays_lost_is_reported_and_the_sweep_carries_on_later() {
     let (desk, whole) = undisturbed("");
     for out in ["same", "other"] {
-        let answer = with_fault(&desk, "submit:36:", &format!("--batch 4 --out {out}"));
+        let answer = with_fault(&desk, "submit:24:", &format!("--batch 4 --out {out}"));
         assert!(answer.status == Some(1) && answer.err.contains("give the same command again"), "{}", answer.err);
         let stored = manifest(desk.path(out));
         assert!(stored["complete"] == false && (4..24).contains(&stored["done"]["runs"].as_u64().unwrap()));

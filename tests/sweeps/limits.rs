@@ -79,3 +79,33 @@ fn frames_stream_to_disk() {
         format!("run study.toml --out out -q --audit 0 --backend cpu --precision f64 --set model.points=1000 {frames}");
     assert!(peak_megabytes(&Desk::with(STRING), &words) < 100);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_is_past_a_limit_is_refused_within_200_mb() {
+    let desk = Desk::with("");
+    std::fs::File::create(desk.path("huge.csv")).unwrap().set_len(1 << 30).unwrap();
+    let many = |text: &str| text.repeat(8_000_000 / text.len());
+    let keys = String::from_iter((0..1_000_000).map(|number| format!("p{number} = 1\n")));
+    for (from, to, words) in [
+        ("[model]", many("###") + &many("   ") + &many("   "), "larger than a study may be"),
+        ("-u^3", many("u+") + "u", "the limit is 10000"),
+        ("-u^3", many("u+\\u0020") + "u", "the limit is 10000"),
+        ("-u^3", "(".repeat(5000) + "u", "nested more than 200 deep"),
+        ("15", many("["), "more than 200000 keys, lists and tables"),
+        ("points", many("a.") + "points", "more than 200000 keys, lists and tables"),
+        ("[time]", keys + "[time]", "more than 200000 keys, lists and tables"),
+        ("15", "[16000, 16000, 16000]".into(), "the limit is 4194304"),
+        ("9 }", "1e6 }\nbeta = { from = 0, to = 1, count = 1e6 }".into(), "the limit is 1000000000"),
+        ("steps = 80", "dt = 1e-15".into(), "the limit is 1000000000"),
+        ("[time]", "[sweep]\ntable = 'huge.csv'\n[time]".into(), "larger than a CSV file may be"),
+        ("9 }", "1e9 }\n[output]\nframes = 1e6\nfields = true".into(), "of disk"),
+    ] {
+        std::fs::write(desk.path("study.toml"), STRING.replace(from, &to)).unwrap();
+        let mut shell = std::process::Command::new("sh");
+        let script = "ulimit -d 195000; exec \"$0\" run study.toml --out out --backend cpu";
+        Answer::of(shell.current_dir(&desk.0).env("RAYON_NUM_THREADS", "2").args(["-c", script, BINARY]))
+            .refuses_with(words);
+        assert!(!desk.path("out").exists());
+    }
+}

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::Adapter;
 use super::fault::{Fault, without_panic};
+use super::relay::Relay;
 use crate::error::{Error, Result};
 
 const LONGEST_CALLBACK: Duration = Duration::from_secs(60);
@@ -13,6 +14,7 @@ const LONGEST_CALLBACK: Duration = Duration::from_secs(60);
 pub struct Context {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    pub relay: Relay,
     name: String,
     /// wgpu reports faults through callbacks. The first one explains those that follow.
     fault: Arc<OnceLock<Fault>>,
@@ -42,7 +44,8 @@ impl Context {
         device.set_device_lost_callback(move |_, why| {
             drop(on_loss.set(Fault::from_words(format!("the device was lost ({why})"))));
         });
-        Ok(Self { device, queue, name: adapter.name.clone(), fault, compiled: Mutex::default() })
+        let relay = Relay::new(&device, &queue);
+        Ok(Self { device, queue, relay, name: adapter.name.clone(), fault, compiled: Mutex::default() })
     }
 
     /// Once it has one, nothing from it is trusted.

@@ -10,7 +10,7 @@ use super::Tile;
 use super::bindings::{Bindings, Slot};
 use super::context::Context;
 use super::layout::{Layout, Variant};
-use super::relay::{Relay, TOKEN_BYTES};
+use super::relay::PROOF_BYTES;
 use super::shaders::{BLOCKS_THREADS, Kernel, Shaders};
 use super::table::Table;
 use crate::engine::Problem;
@@ -76,7 +76,6 @@ pub struct Pipelines {
     frames: wgpu::Buffer,
     uniforms: wgpu::Buffer,
     read_back: wgpu::Buffer,
-    relay: Relay,
     now: wgpu::BindGroup,
     blocks_pipeline: (wgpu::ComputePipeline, wgpu::BindGroup),
     steps: Vec<Vec<Dispatch>>,
@@ -94,7 +93,7 @@ impl Pipelines {
         layout: &Layout,
         batch: usize,
     ) -> Result<Self> {
-        let (lanes, relay) = (batch.next_multiple_of(4), Relay::new(&context));
+        let lanes = batch.next_multiple_of(4);
         let signal_bytes = layout.signal_bytes_a_step * lanes;
         let most_steps = (MOST_SIGNAL_BYTES / signal_bytes.max(1)).clamp(1, MOST_STEPS_A_SUBMISSION);
         let storage = |label, bytes| context.buffer(label, bytes, Usage::STORAGE | Usage::COPY_DST | Usage::COPY_SRC);
@@ -111,7 +110,7 @@ impl Pipelines {
         let picks = storage("picks", size_of_val(&layout.frame_picks[..]));
         context.queue.write_buffer(&picks, 0, bytemuck::cast_slice(&layout.frame_picks));
         let read_back_bytes = ((layout.read_back_bytes + size_of::<Record>()) * lanes).max(frames.size() as usize);
-        let read_back = context.buffer("read-back", read_back_bytes + TOKEN_BYTES, Usage::MAP_READ | Usage::COPY_DST);
+        let read_back = context.buffer("read-back", read_back_bytes + PROOF_BYTES, Usage::MAP_READ | Usage::COPY_DST);
 
         let (read, written) = (Slot::Read { image: false }, Slot::Written { image: false });
         let now = Bindings::new(&context, &[Slot::Uniform]);
@@ -126,7 +125,7 @@ impl Pipelines {
             context.queue.write_buffer(&matrix.buffer, 0, &entries);
             let mut encoder = context.device.create_command_encoder(&Default::default());
             matrix.publish(&mut encoder);
-            relay.submit(&context, encoder);
+            context.submit(encoder);
             let buffers = [&signals, &records, &picks, &frames].map(wgpu::Buffer::as_entire_binding);
             for_steps.bind([&matrix, &coefficients, &work].map(Table::binding).into_iter().chain(buffers))
         }));
@@ -160,7 +159,6 @@ impl Pipelines {
             signals,
             uniforms,
             read_back,
-            relay,
             now,
             blocks_pipeline,
             steps,
@@ -179,7 +177,7 @@ impl Pipelines {
         });
         self.coefficients.publish(&mut encoder);
         self.work.publish(&mut encoder);
-        self.relay.submit(&self.context, encoder);
+        self.context.submit(encoder);
         self.context.check()
     }
 
@@ -197,7 +195,7 @@ impl Pipelines {
             let frame = self.frame.iter().filter(|_| step.frame != NO_FRAME);
             wanted.chain(frame).for_each(|dispatch| self.dispatch(pass, dispatch, step));
         });
-        self.relay.submit(&self.context, encoder)
+        self.context.submit(encoder)
     }
 
     /// The state as it was uploaded, into the first slot.
@@ -205,14 +203,14 @@ impl Pipelines {
         let encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
             self.frame.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));
         });
-        self.relay.submit(&self.context, encoder);
+        self.context.submit(encoder);
     }
 
     /// Waits for the steps so far, and shows `look` the first `bytes` of a buffer.
     fn read<R>(&self, buffer: &wgpu::Buffer, bytes: usize, look: impl FnOnce(&[u8]) -> Result<R>) -> Result<R> {
         let mut encoder = self.context.device.create_command_encoder(&Default::default());
         encoder.copy_buffer_to_buffer(buffer, 0, &self.read_back, 0, bytes as u64);
-        self.relay.read(&self.context, encoder, &self.read_back, bytes, look)
+        self.context.read_proven(encoder, &self.read_back, bytes, look)
     }
 
     pub fn read_frames(&self, bytes: usize, look: impl FnOnce(&[u8]) -> Result<()>) -> Result<()> {
@@ -236,9 +234,8 @@ impl Pipelines {
         let record_bytes = size_of::<Record>() * lanes;
         self.work.copy_out(&mut encoder, bytes, &self.read_back);
         encoder.copy_buffer_to_buffer(&self.records, 0, &self.read_back, bytes as u64, record_bytes as u64);
-        self.relay.read(&self.context, encoder, &self.read_back, bytes + record_bytes, |all| {
-            look(&all[..bytes], &all[bytes..])
-        })
+        self.context
+            .read_proven(encoder, &self.read_back, bytes + record_bytes, |all| look(&all[..bytes], &all[bytes..]))
     }
 
     /// One compute pass in which `each` records the dispatches of every step.
