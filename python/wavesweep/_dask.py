@@ -1,0 +1,65 @@
+"""Hands a sweep's shards to the workers of a Dask cluster, and gathers what they send back."""
+
+import uuid
+import warnings
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from _wavesweep import native
+
+from ._background import wait_for
+from ._errors import Doubts, bad_input
+from ._flags import Flags
+from ._progress import Bar
+from ._source import Source
+
+
+def solve_on(
+    client: Any,
+    source: Source,
+    study: native.Study,
+    out: Path,
+    flags: Flags,
+    shards: int | None,
+    bar: Bar,
+    doubts: Doubts,
+) -> None:
+    if not hasattr(client, "nthreads") or client.asynchronous:
+        remedy = "give a `dask.distributed.Client` that is not asynchronous, as in `Client(cluster)`"
+        raise bad_input(f"`client` is a {type(client).__name__} that cannot be used", remedy)
+    # Only now, since the package works without Dask.
+    from distributed import as_completed
+
+    from ._worker import Parcel, solve_shard, unpack
+
+    slots = sum(client.nthreads().values())
+    begin = partial(native.Gathering, study, out, flags.options(), shards, slots)
+    with closing(wait_for(begin, tick=lambda: bar.show(None, 0))) as gathering:
+        label = f"{study.runs} runs in {gathering.shards} shards"
+        token, tasks = uuid.uuid4().hex, {}
+        try:
+            if gathering.missing:
+                threads = 1 if flags.threads is None else flags.threads
+                parcel = Parcel.of(source, study, replace(flags, threads=threads, force=False))
+                # Scattered data would die with its worker. The scheduler keeps a task, and can run it again.
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    inputs = client.submit(unpack, parcel, key=f"wavesweep-inputs-{token}")
+                indices = gathering.missing
+                keys = [f"wavesweep-shard-{token}-{index}" for index in indices]
+                solving = client.map(partial(solve_shard, count=gathering.shards), indices, [inputs] * len(keys), key=keys)
+                tasks = dict(zip(solving, indices, strict=True))
+            bar.show(label, gathering.runs_done)
+            for task in as_completed(list(tasks), loop=client.loop):
+                files, passing = task.result()
+                gathering.receive(tasks.pop(task), files)
+                task.release()
+                bar.show(label, gathering.runs_done)
+                doubts.tell(passing)
+        finally:
+            if tasks and client.status == "running":
+                client.cancel(list(tasks))
+        doubts.tell(gathering.finish())

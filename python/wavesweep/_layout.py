@@ -1,0 +1,128 @@
+"""Lays a results folder out as a dataset: which dimensions each column and array has, and what they are called."""
+
+import json
+import math
+import re
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from _wavesweep import native
+
+from ._lazy import Dimension, variable
+from ._stored import Indices, Stored
+
+NODES = ("x", "y", "z")
+
+
+def dataset(stored: Stored) -> xr.Dataset:
+    sweep, first_result = _Sweep(stored), stored.columns.index("status")
+    coordinates = {name: sweep.column(name, sweep.varying(name)) for name in stored.columns[1:first_result]}
+    coordinates |= sweep.run_numbers()
+    variables = {name: sweep.column(name, sweep.dimensions) for name in stored.columns[first_result:]}
+
+    def own(name: str) -> str:
+        """The user's names come first."""
+        return own(name + "_") if name in stored.columns else name
+
+    lengths = {name: stored.arrays[name]["shape"][0] for name in NODES if name in stored.arrays}
+    coordinates |= {own(name): xr.Variable(own(name), stored.entries(name, np.arange(n))) for name, n in lengths.items()}
+    space = [own(name) for name in lengths]
+    shares_times = not sweep.depended_on(stored.facts["end"])
+    time = own("t" if shares_times else "frame")
+    inner = {"u": space, "v": space, "t": [time], "energy": [time], "probes": [time, own("probe")]}
+    inner |= {"u_frames": [time, *space], "v_frames": [time, *space]}
+    variables |= {own(name): sweep.array(name, inner[name]) for name in inner if name in stored.arrays}
+    if "t" in stored.arrays:
+        times = variables.pop(own("t"))
+        coordinates[own("t")] = times[(0,) * len(sweep.dimensions)] if shares_times else times
+    if "probes" in stored.arrays:
+        coordinates[own("probe")] = xr.Variable(own("probe"), _probe_labels(stored.facts["probes"]))
+    return xr.Dataset(variables, coordinates, _attributes(stored.manifest))
+
+
+class _Sweep:
+    def __init__(self, stored: Stored) -> None:
+        self.stored = stored
+        axes = stored.manifest["axes"]
+        self.is_grid = stored.shards == 1 and stored.rows == stored.manifest["runs"]
+        # A table and samples are the slowest axes. Neither has a parameter to be named after.
+        listed = [axis for axis in axes if not self.is_grid or axis["parameters"] != [axis["name"]] or axis["listed"]]
+        gridded = axes[len(listed) :]
+        self.dimensions: list[Dimension] = []
+        self._along: dict[str, Dimension] = {}
+        stride = 1
+        for axis in reversed(gridded):
+            self._add(Dimension(axis["name"], axis["count"], stride), axis["parameters"])
+            stride *= axis["count"]
+        self.has_list = bool(listed) or not self.is_grid
+        if self.has_list:
+            parameters = [name for axis in listed for name in axis["parameters"]]
+            self._add(Dimension("run", stored.rows // stride, stride), parameters)
+
+    def _add(self, dimension: Dimension, parameters: list[str]) -> None:
+        self.dimensions.insert(0, dimension)
+        self._along |= dict.fromkeys(parameters, dimension)
+
+    def depended_on(self, formula: str) -> set[Dimension]:
+        """The dimensions along which a formula in the parameters can vary."""
+        names, waiting = set(), [formula]
+        while waiting:
+            found = set(re.findall(r"[A-Za-z_]\w*", waiting.pop(), re.ASCII)) - names
+            names |= found
+            waiting += [self.stored.facts["formulas"].get(name, "") for name in found]
+        return {self._along[name] for name in names if name in self._along}
+
+    def varying(self, parameter: str) -> list[Dimension]:
+        return sorted(self.depended_on(parameter), key=self.dimensions.index)
+
+    def column(self, name: str, dimensions: Sequence[Dimension]) -> xr.Variable:
+        is_whole = name in ("run", "steps") or name == "initial" and name in self.stored.facts["stacks"]
+        dtype = np.array(native.STATUSES).dtype if name == "status" else np.int64 if is_whole else np.float64
+        return variable(dimensions, {}, dtype, partial(_read_column, self.stored, name))
+
+    def array(self, name: str, inner: list[str]) -> xr.Variable:
+        layout = self.stored.arrays[name]
+        lengths = dict(zip(inner, layout["shape"][1:], strict=True))
+        return variable(self.dimensions, lengths, layout["dtype"], partial(self.stored.entries, name))
+
+    def run_numbers(self) -> dict[str, xr.Variable]:
+        numbers = self.column("run", self.dimensions)
+        if not self.has_list or self.stored.shards > 1:
+            return {"run": numbers}
+        index = {"run": xr.Variable("run", pd.RangeIndex(self.dimensions[0].length))}
+        name = "run_number"
+        while name in self.stored.columns:
+            name += "_"
+        return index if len(self.dimensions) == 1 else index | {name: numbers}
+
+
+def _read_column(stored: Stored, name: str, rows: Indices, _within: object) -> NDArray[Any]:
+    values = stored.column(name, rows)
+    return np.array(native.STATUSES)[values.astype(int)] if name == "status" else values
+
+
+def _probe_labels(probes: list[Any]) -> NDArray[Any]:
+    """Positions along one axis are numbers. Others are named as the study writes them."""
+    places = [probe if isinstance(probe, list) else [probe] for probe in probes]
+    if all(len(place) == 1 and isinstance(place[0], int | float) for place in places):
+        return np.array([place[0] for place in places], float)
+    return np.array([", ".join(map(str, place)) for place in places])
+
+
+def _attributes(manifest: dict[str, Any]) -> dict[str, str | int | float]:
+    """Only of the types that netCDF can store."""
+    audit = manifest["audit"] or {}
+    errors = {key: math.nan if audit.get(key) is None else audit[key] for key in ("rounding_error", "step_error")}
+    return {
+        "complete": int(manifest["complete"]),
+        **{key: manifest[key] for key in ("backend", "adapter", "precision") if manifest[key] is not None},
+        **errors,
+        "warnings": "\n".join(manifest["warnings"]),
+        "version": manifest["version"],
+        "study": json.dumps(manifest["study"]),
+    }

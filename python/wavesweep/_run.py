@@ -1,0 +1,123 @@
+"""`wavesweep.run`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Literal
+
+import xarray as xr
+
+from _wavesweep import native
+
+from . import _open
+from ._background import wait_for
+from ._errors import Doubts, bad_input
+from ._flags import Flags, adapter_list, count
+from ._progress import Bar
+from ._source import Source, unmentioned
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def run(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    backend: Literal["auto", "gpu", "cpu"] = "auto",
+    precision: Literal["f32", "f64", "f16"] = "f32",
+    client: Client | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    adapter: str | int | Sequence[str | int] | None = None,
+    batch: int | None = None,
+    threads: int | None = None,
+    audit: int | None = None,
+    shards: int | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Solves every run of a study.
+
+    Parameters
+    ----------
+    study
+        The path of a study file, or a dict shaped like one. A dict may hold arrays as axes and as initial fields,
+        dense or sparse matrices as `stiffness` and `mass`, and a DataFrame as `table`.
+    out
+        The results folder. The same call again carries on an unfinished sweep there, and the result is read from it
+        lazily. Without one, the result is held in memory.
+    backend
+        "auto" takes a hardware GPU if there is one, and otherwise the CPU. "gpu" also takes a software adapter.
+    precision
+        The type in which the runs are stepped.
+    client
+        A `dask.distributed` client, whose workers then solve the sweep in shards.
+    set
+        Keys of the study to change, as in `{"time.steps": 640}`.
+    adapter
+        One or several of those that `wavesweep devices` lists, by index or part of the name, or "all".
+    batch
+        The most runs to solve at once.
+    threads
+        For the CPU path and the audit. By default one a core, or with `client` one for each task.
+    audit
+        How many runs are repeated in f64 to measure the error. By default 8; 0 for none.
+    shards
+        With `client`, the number of tasks. By default it is fitted to the sweep and the cluster.
+    force
+        Starts afresh whatever `out` holds. Only wavesweep's own files there are replaced.
+    progress
+        Whether to show a bar. By default a terminal and a notebook get one.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `open` gives it, with the axes of the sweep as dimensions.
+
+    Raises
+    ------
+    InputError
+        A `ValueError` with the command's message, if the study, an argument or the folder cannot be used.
+    SweepError
+        If the machine failed, as with a full disk or a lost device. The finished batches are kept in `out`.
+    KeyboardInterrupt
+        On Ctrl-C, once the finished batches are saved.
+
+    Warns
+    -----
+    SweepWarning
+        For each reason to doubt the results, such as too few steps.
+    """
+    counts = count("batch", batch), count("threads", threads), count("audit", audit)
+    flags = Flags(str(backend), str(precision), adapter_list(adapter), *counts, bool(force))
+    options, shards, doubts = flags.options(), count("shards", shards), Doubts()
+    if client is None and shards is not None:
+        raise bad_input("`shards` splits a sweep among workers, but there is no `client`", "give one, or leave it out")
+
+    with TemporaryDirectory(prefix="wavesweep-") as temporary, unmentioned(scratch := Path(temporary)):
+        folder = scratch / "results" if out is None else _open.folder_path(out, "out")
+        source = Source.of(study, set, scratch)
+        parsed = wait_for(source.read)
+        with closing(Bar(progress, parsed.runs)) as bar:
+            if client is None:
+                _solve_here(parsed, folder, options, bar, doubts)
+            else:
+                from ._dask import solve_on
+
+                solve_on(client, source, parsed, folder, flags, shards, bar, doubts)
+        return _open.load(folder) if out is None else _open.open(folder)
+
+
+def _solve_here(study: native.Study, folder: Path, options: native.Options, bar: Bar, doubts: Doubts) -> None:
+    watch = native.Watch()
+
+    def tick() -> None:
+        bar.show(watch.label, watch.runs_done)
+        doubts.tell(watch.take_warnings())
+
+    tick()
+    doubts.tell(wait_for(lambda: native.run(study, folder, options, watch), watch, tick))
