@@ -26,3 +26,9 @@ use_python() {
     source "$target/venv/bin/activate"
     pip install --quiet "$@"
 }
+
+# The same, with the project's Python package built into it, and what its tests and benchmarks need.
+use_package() {
+    use_python maturin pytest scipy ipykernel ipywidgets nbclient "$@"
+    maturin develop --release --extras dask --quiet
+}

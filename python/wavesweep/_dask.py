@@ -39,6 +39,7 @@ def solve_on(
     begin = partial(native.Gathering, study, out, flags.options(), shards, slots)
     with closing(wait_for(begin, tick=lambda: bar.show(None, 0))) as gathering:
         label = f"{study.runs} runs in {gathering.shards} shards"
+        doubts.tell(gathering.warnings)
         token, tasks = uuid.uuid4().hex, {}
         try:
             if gathering.missing:
@@ -50,7 +51,9 @@ def solve_on(
                     inputs = client.submit(unpack, parcel, key=f"wavesweep-inputs-{token}")
                 indices = gathering.missing
                 keys = [f"wavesweep-shard-{token}-{index}" for index in indices]
-                solving = client.map(partial(solve_shard, count=gathering.shards), indices, [inputs] * len(keys), key=keys)
+                solving = client.map(
+                    partial(solve_shard, count=gathering.shards), indices, [inputs] * len(keys), key=keys
+                )
                 tasks = dict(zip(solving, indices, strict=True))
             bar.show(label, gathering.runs_done)
             for task in as_completed(list(tasks), loop=client.loop):

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -30,9 +31,11 @@ def dataset(stored: Stored) -> xr.Dataset:
         return own(name + "_") if name in stored.columns else name
 
     lengths = {name: stored.arrays[name]["shape"][0] for name in NODES if name in stored.arrays}
-    coordinates |= {own(name): xr.Variable(own(name), stored.entries(name, np.arange(n))) for name, n in lengths.items()}
+    coordinates |= {
+        own(name): xr.Variable(own(name), stored.entries(name, np.arange(n))) for name, n in lengths.items()
+    }
     space = [own(name) for name in lengths]
-    shares_times = not sweep.depended_on(stored.facts["end"])
+    shares_times = not sweep.depended_on(stored.study["time"]["end"])
     time = own("t" if shares_times else "frame")
     inner = {"u": space, "v": space, "t": [time], "energy": [time], "probes": [time, own("probe")]}
     inner |= {"u_frames": [time, *space], "v_frames": [time, *space]}
@@ -41,7 +44,9 @@ def dataset(stored: Stored) -> xr.Dataset:
         times = variables.pop(own("t"))
         coordinates[own("t")] = times[(0,) * len(sweep.dimensions)] if shares_times else times
     if "probes" in stored.arrays:
-        coordinates[own("probe")] = xr.Variable(own("probe"), _probe_labels(stored.facts["probes"]))
+        coordinates[own("probe")] = xr.Variable(
+            own("probe"), _probe_labels(stored.study["output"]["probes"], len(space))
+        )
     return xr.Dataset(variables, coordinates, _attributes(stored.manifest))
 
 
@@ -51,8 +56,8 @@ class _Sweep:
         axes = stored.manifest["axes"]
         self.is_grid = stored.shards == 1 and stored.rows == stored.manifest["runs"]
         # A table and samples are the slowest axes. Neither has a parameter to be named after.
-        listed = [axis for axis in axes if not self.is_grid or axis["parameters"] != [axis["name"]] or axis["listed"]]
-        gridded = axes[len(listed) :]
+        lists = len(stored.study["sweep"].keys() & {"table", "samples"}) if self.is_grid else len(axes)
+        listed, gridded = axes[:lists], axes[lists:]
         self.dimensions: list[Dimension] = []
         self._along: dict[str, Dimension] = {}
         stride = 1
@@ -68,20 +73,22 @@ class _Sweep:
         self.dimensions.insert(0, dimension)
         self._along |= dict.fromkeys(parameters, dimension)
 
-    def depended_on(self, formula: str) -> set[Dimension]:
+    def depended_on(self, formula: object) -> set[Dimension]:
         """The dimensions along which a formula in the parameters can vary."""
-        names, waiting = set(), [formula]
+        names: set[str] = set()
+        waiting = [formula]
         while waiting:
-            found = set(re.findall(r"[A-Za-z_]\w*", waiting.pop(), re.ASCII)) - names
+            text = waiting.pop()
+            found = set(re.findall(r"[A-Za-z_]\w*", text, re.ASCII)) - names if isinstance(text, str) else set()
             names |= found
-            waiting += [self.stored.facts["formulas"].get(name, "") for name in found]
+            waiting += [self.stored.study["parameters"].get(name) for name in found]
         return {self._along[name] for name in names if name in self._along}
 
     def varying(self, parameter: str) -> list[Dimension]:
         return sorted(self.depended_on(parameter), key=self.dimensions.index)
 
     def column(self, name: str, dimensions: Sequence[Dimension]) -> xr.Variable:
-        is_whole = name in ("run", "steps") or name == "initial" and name in self.stored.facts["stacks"]
+        is_whole = name in ("run", "steps", "initial")
         dtype = np.array(native.STATUSES).dtype if name == "status" else np.int64 if is_whole else np.float64
         return variable(dimensions, {}, dtype, partial(_read_column, self.stored, name))
 
@@ -106,9 +113,11 @@ def _read_column(stored: Stored, name: str, rows: Indices, _within: object) -> N
     return np.array(native.STATUSES)[values.astype(int)] if name == "status" else values
 
 
-def _probe_labels(probes: list[Any]) -> NDArray[Any]:
+def _probe_labels(written: object, axes: int) -> NDArray[Any]:
     """Positions along one axis are numbers. Others are named as the study writes them."""
-    places = [probe if isinstance(probe, list) else [probe] for probe in probes]
+    probes = written if isinstance(written, list) else [written]
+    is_one_place = axes > 1 and not any(isinstance(probe, list) for probe in probes)
+    places = [probes] if is_one_place else [probe if isinstance(probe, list) else [probe] for probe in probes]
     if all(len(place) == 1 and isinstance(place[0], int | float) for place in places):
         return np.array([place[0] for place in places], float)
     return np.array([", ".join(map(str, place)) for place in places])

@@ -22,10 +22,11 @@ class Stored:
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
         self._stamp = self._manifest_stamp()
-        self.facts: dict[str, Any] = json.loads(native.describe(folder))
-        self.manifest: dict[str, Any] = self.facts["manifest"]
-        self.columns: list[str] = self.facts["columns"]
-        self.arrays: dict[str, dict[str, Any]] = self.facts["arrays"]
+        facts = json.loads(native.describe(folder))
+        self.manifest: dict[str, Any] = facts["manifest"]
+        self.study: dict[str, dict[str, Any]] = self.manifest["study"]
+        self.columns: list[str] = facts["columns"]
+        self.arrays: dict[str, dict[str, Any]] = facts["arrays"]
         self.rows: int = self.manifest["done"]["runs"]
         self.shards: int = (self.manifest["shard"] or {"count": 1})["count"]
         self._summary: NDArray[np.float64] | None = None
@@ -61,7 +62,7 @@ class Stored:
 
     def _cells(self, rows: Indices, columns: Sequence[int]) -> NDArray[np.float64]:
         self._check_unchanged()
-        size, wanted = self.manifest["done"]["summary_bytes"], rows.astype("<u8").tobytes()
+        size, wanted = self.manifest["done"]["summary_bytes"], rows.astype(np.uint64).tobytes()
         cells = native.summary_cells(self.folder, size, self.shards, wanted, columns)
         return np.frombuffer(cells).reshape(len(rows), len(columns))
 

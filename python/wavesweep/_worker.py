@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
-from distributed import get_worker
+from distributed import Reschedule, get_worker
 
 from _wavesweep import native
 
@@ -73,9 +73,9 @@ def solve_shard(index: int, parcel: Parcel, count: int) -> tuple[dict[str, bytes
         raise bad_input(cause, "install the same version on both")
     task = worker.state.tasks.get(worker.get_current_task())
 
-    def stop_if_cancelled() -> None:
+    def give_up_if_unwanted() -> None:
         if task is not None and task.state == "cancelled" or worker.status.name in ("closing", "closed"):
-            watch.stop()
+            raise Reschedule
 
     with TemporaryDirectory(prefix="wavesweep-", dir=worker.local_directory) as temporary:
         with unmentioned(scratch := Path(temporary)):
@@ -83,7 +83,9 @@ def solve_shard(index: int, parcel: Parcel, count: int) -> tuple[dict[str, bytes
 
             def solve(adapter: str | None) -> list[str]:
                 options = replace(flags, adapter=adapter).options()
-                return wait_for(lambda: native.run(study, out, options, watch, (index, count)), watch, stop_if_cancelled)
+                return wait_for(
+                    lambda: native.run(study, out, options, watch, (index, count)), watch, give_up_if_unwanted
+                )
 
             try:
                 doubts = solve(seat.adapter or flags.adapter)

@@ -7,7 +7,7 @@ macro_rules! examples {
 }
 
 /// The first line of each is a comment that describes it.
-const EXAMPLES: &[(&str, &str)] = examples![
+pub const EXAMPLES: &[(&str, &str)] = examples![
     "damping-map",
     "cantilever",
     "wheel",

@@ -25,6 +25,8 @@ use std::path::PathBuf;
 
 use crate::{Error, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
+pub use example::EXAMPLES;
+pub use words::size_of_sweep;
 
 /// Solves thousands of damped wave and beam equations at once, on the GPU or the CPU.
 #[derive(Parser)]

@@ -47,6 +47,7 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// As in "64 runs of 200 points".
 pub fn size_of_sweep(setup: &Setup) -> String {
     let points = match setup.points[..] {
         [points] => counted(points as u64, "point"),

@@ -2,7 +2,9 @@
 
 mod appended;
 mod arrays;
+mod cells;
 mod contents;
+mod delivery;
 mod difference;
 mod done;
 pub mod doubts;
@@ -22,13 +24,16 @@ mod writer;
 
 use std::path::Path;
 
+pub use cells::Cells;
 pub use contents::{Contents, Needs};
+pub use delivery::deliver;
 pub use folder::{Claim, Folder, START_AFRESH};
 pub use manifest::{Audit, Manifest};
 pub use merge::{MergeOptions, Merged, merge};
 pub use results::Results;
 pub use salvage::{salvage, short_file};
-pub use shard::{Shard, Share};
+pub use shard::{MOST_SHARDS, Shard, Share};
+pub use summary::STATUSES;
 pub use writer::Writer;
 
 use crate::error::Error;

@@ -8,6 +8,9 @@ use crate::study::{BUILT_IN_COLUMNS, Study};
 /// The least that a row's cells take on average, and the longest number, with the comma.
 pub const CELL_BYTES: [u64; 2] = [2, 25];
 
+/// What the column `status` can hold.
+pub const STATUSES: [&str; 3] = ["ok", "inexact", "diverged"];
+
 pub fn header(study: &Study) -> String {
     let names: Vec<&str> = ["run"]
         .into_iter()
@@ -19,10 +22,11 @@ pub fn header(study: &Study) -> String {
 }
 
 pub fn status(solved: &Solved) -> &'static str {
+    let [ok, inexact, diverged] = STATUSES;
     match solved.outcome {
-        Outcome::Diverged { .. } => "diverged",
-        _ if solved.is_inexact() => "inexact",
-        _ => "ok",
+        Outcome::Diverged { .. } => diverged,
+        _ if solved.is_inexact() => inexact,
+        _ => ok,
     }
 }
 

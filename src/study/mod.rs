@@ -3,6 +3,7 @@
 mod block;
 mod bulk;
 mod document;
+mod files;
 mod grid;
 mod initial;
 mod located;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result, Source};
 use crate::input::text;
 use crate::scheme::FALLBACK;
+pub use files::Files;
 use initial::Initial;
 pub use located::{Located, not_finite};
 pub use measures::{Measure, OverSpace, OverTime};
@@ -66,7 +68,7 @@ impl Study {
     pub fn from_file_with(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
         let path = path.as_ref();
         let source = Source { name: path.display().to_string(), text: read_file(path)? };
-        Self::read(source, path.parent().unwrap_or(path), overrides)
+        Self::read(source, Files::beside(path), overrides)
     }
 
     /// Reads a study from text. Paths in it start from the current folder.
@@ -76,7 +78,7 @@ impl Study {
 
     /// Reads a study from text and changes some of its keys, each written as in `time.steps=640`.
     pub fn from_toml_with(text: &str, overrides: &[&str]) -> Result<Self> {
-        Self::read(Source { name: "study".into(), text: text.into() }, Path::new(""), overrides)
+        Self::read(Source { name: "study".into(), text: text.into() }, Files::default(), overrides)
     }
 
     /// How many runs the sweep has.
@@ -97,7 +99,7 @@ impl Study {
         Ok([&self.warnings[..], &self.model.basis()?.warnings].concat())
     }
 
-    fn read(source: Source, folder: &Path, overrides: &[&str]) -> Result<Self> {
+    pub(crate) fn read(source: Source, files: Files, overrides: &[&str]) -> Result<Self> {
         let mut document = document::parse(Arc::new(source))?;
         for text in overrides {
             overrides::apply(&mut document, text)?;
@@ -106,8 +108,8 @@ impl Study {
         let model_table = root.required_table("model", "add [model] with `operator` and `points`")?;
         let mut words = parameters::COEFFICIENTS.iter().map(|(name, _)| name.to_string()).collect();
         document.collect_words(&mut words);
-        let design = Design::read(&root.table("sweep")?, folder, &words)?;
-        let mut reader = Reader::new(root.table("parameters")?, design, Model::position_names(&model_table)?, folder)?;
+        let design = Design::read(&root.table("sweep")?, &files, &words)?;
+        let mut reader = Reader::new(root.table("parameters")?, design, Model::position_names(&model_table)?, files)?;
         let model = Model::read(&model_table, &mut reader)?;
         let initial = initial::read(&root.table("initial")?, &model.structure.shape(), &mut reader)?;
         let output = Output::read(&root.table("output")?, &model.structure, &mut reader)?;
@@ -143,7 +145,8 @@ impl Study {
     }
 }
 
-fn read_file(path: &Path) -> Result<String> {
+/// The text of a study file, in any of its encodings.
+pub fn read_file(path: &Path) -> Result<String> {
     let text = File::open(path).and_then(|file| text::read_whole(file, LARGEST_FILE)).map_err(|cause| {
         let remedy = "give the path of a study file; `wavesweep example` lists some to start from";
         Error::bad_input(format!("cannot read {}: {cause}", path.display()), remedy)

@@ -1,9 +1,10 @@
 //! Reads formulas and real numbers against a study's parameters, and notes which of those are used.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::document::{Item, Table};
+use super::files::Files;
 use super::located::Located;
 use super::parameters::{COEFFICIENTS, Design, Parameters};
 use crate::error::{Place, Result};
@@ -18,8 +19,7 @@ fn hash(numbers: &[f64], names: &str) -> String {
 pub struct Reader {
     parameters: Parameters,
     used: Vec<bool>,
-    /// Where relative paths start.
-    folder: PathBuf,
+    files: Files,
     /// A hash of what each file holds, by the key that names it.
     pub inputs: BTreeMap<String, String>,
     /// The name and the spacing of each axis, once the structure is read.
@@ -27,18 +27,18 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(table: Table, design: Design, positions: &[&str], folder: &Path) -> Result<Self> {
+    pub fn new(table: Table, design: Design, positions: &[&str], files: Files) -> Result<Self> {
         let inputs = design
             .table
             .iter()
             .map(|table| ("sweep.table".into(), hash(&table.numbers, &table.names.join(","))))
             .collect();
         let (parameters, used) = Parameters::read(&table, design, positions)?;
-        Ok(Self { parameters, used, folder: folder.into(), inputs, coordinates: Vec::new() })
+        Ok(Self { parameters, used, files, inputs, coordinates: Vec::new() })
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.folder.join(name)
+        self.files.path(name)
     }
 
     pub fn note_input(&mut self, key: &str, numbers: &[f64]) {

@@ -2,11 +2,13 @@
 
 mod audit;
 mod batches;
+mod gathering;
 mod in_turn;
 mod options;
 mod prepare;
 mod queue;
 mod report;
+mod seat;
 pub(crate) mod spread;
 pub(crate) mod tile_cache;
 mod tolerance;
@@ -14,15 +16,18 @@ mod tolerance;
 use std::path::Path;
 use std::time::Instant;
 
+use crate::Adapter;
 use crate::error::{Error, Result};
 use crate::store::doubts::{Doubt, Topic};
 use crate::store::{Claim, Manifest, START_AFRESH, Writer, salvage, short_file};
 use crate::study::Study;
 use audit::Auditor;
+pub use gathering::Gathering;
 pub use options::{Backend, Monitor, Options, Precision, Setup};
 pub(crate) use prepare::Prepared;
 pub use prepare::auto_adapter;
 pub use report::Report;
+pub use seat::Seat;
 
 /// Checks a study as [`run`] would, and says where it would run and what it needs.
 pub fn check(study: &Study, options: &Options) -> Result<Setup> {
@@ -51,13 +56,13 @@ pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, mo
         if found.as_ref().is_some_and(is_finished) { None } else { claim.check_disk(contents.needs())? };
 
     // The tuner may have run since, and another tile would change the last bits halfway through the sweep.
-    let earlier_tuning = |adapter: &crate::Adapter| {
+    let earlier_tuning = |adapter: &Adapter| {
         let mut devices = found.iter().flat_map(|stored| &stored.solved_by);
         devices.rfind(|device| device.adapter.as_ref() == Some(&adapter.name)).map(|device| device.tuning.clone())
     };
     let mut prepared = Prepared::new(study, options, &earlier_tuning)?;
     if let Some(stored) = found.filter(is_finished) {
-        check_device(out, &stored, options, &prepared.setup)?;
+        check_device(out, &stored, options, &prepared.setup.adapters)?;
         return Ok(Report::new(prepared.setup, stored.runs, stored, Vec::new()));
     }
 
@@ -87,15 +92,16 @@ pub fn run_monitored(study: &Study, out: impl AsRef<Path>, options: &Options, mo
 }
 
 /// A finished sweep must not pass for one from a device that was asked for and had no part in it.
-fn check_device(out: &Path, stored: &Manifest, options: &Options, setup: &Setup) -> Result<()> {
+/// `asked` is empty where the adapters are other machines'.
+fn check_device(out: &Path, stored: &Manifest, options: &Options, asked: &[Adapter]) -> Result<()> {
     let devices = || stored.solved_by.iter().chain([&stored.device]);
     let (what, is_as_asked) = match (options.backend, &options.adapter) {
-        (_, Some(_)) => {
-            let is_asked = |name: &String| setup.adapters.iter().any(|adapter| adapter.name == *name);
+        (_, Some(_)) if !asked.is_empty() => {
+            let is_asked = |name: &String| asked.iter().any(|adapter| adapter.name == *name);
             ("the adapter", devices().any(|device| device.adapter.as_ref().is_some_and(is_asked)))
         }
         (Backend::Auto, None) => return Ok(()),
-        _ => ("the backend", devices().any(|device| device.adapter.is_some() == setup.adapter.is_some())),
+        _ => ("the backend", devices().any(|device| device.adapter.is_some() == (options.backend != Backend::Cpu))),
     };
     let cause =
         format!("{} holds this sweep, but {what} was another: it was solved on {}", out.display(), stored.device);

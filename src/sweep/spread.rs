@@ -67,7 +67,8 @@ pub fn spread(study: &Study, out: &Path, options: &Options, count: u64) -> Resul
     let claim = Claim { path: out, wanted: &whole, force: options.force, around: &[] };
     let is_finished = |path: &Path, stored: &Manifest| stored.complete && stored.check_whole(path).is_ok();
     let mut spread = Spread { folders: Vec::new(), missing: Vec::new(), runs_done: 0, warnings: Vec::new() };
-    if claim.inspect()?.is_some_and(|stored| is_finished(out, &stored)) {
+    if let Some(stored) = claim.inspect()?.filter(|stored| is_finished(out, stored)) {
+        super::check_device(out, &stored, options, &[])?;
         return Ok(Spread { runs_done: study.runs(), ..spread });
     }
     let earlier = stored_shards(out);

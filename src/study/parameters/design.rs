@@ -8,6 +8,7 @@ use super::samples::{Method, Sampler};
 use crate::error::{Place, Result};
 use crate::input::sheet::{Row, Sheet};
 use crate::input::text::quoted;
+use crate::study::Files;
 use crate::study::document::{Table, Value};
 
 pub struct Design {
@@ -24,11 +25,11 @@ pub struct RunTable {
 
 impl Design {
     /// `words` are the names that the study uses, which a header may spell in another letter case.
-    pub fn read(sweep: &Table, folder: &Path, words: &BTreeSet<String>) -> Result<Self> {
+    pub fn read(sweep: &Table, files: &Files, words: &BTreeSet<String>) -> Result<Self> {
         sweep.allow_only(&["table", "samples", "method", "seed"])?;
         let table = sweep.get("table").map(|item| match &item.value {
             Value::Text(name) => {
-                read_table(&folder.join(name), words, &item.place).map_err(|error| error.at(&item.place))
+                read_table(&files.path(name), words, &item.place).map_err(|error| error.at(&item.place))
             }
             _ => Err(item.wrong_type("table", "a file's name", "table = \"runs.csv\"")),
         });

@@ -1,4 +1,4 @@
-//! Hooks for the programs in `benches/`. They are no part of the API, and may change in any release.
+//! For the programs in `benches/`.
 
 use std::time::Duration;
 

@@ -1,0 +1,94 @@
+//! The two ends of a sweep on a cluster: the client's folder, and a worker's card.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use wavesweep::internals::python;
+
+use crate::errors::{SweepError, raised};
+use crate::sweep::{Options, Study, compute};
+
+#[pyclass]
+pub struct Gathering(Option<python::Gathering>);
+
+fn closed() -> PyErr {
+    SweepError::new_err("the results folder was already closed")
+}
+
+impl Gathering {
+    fn open(&self) -> PyResult<&python::Gathering> {
+        self.0.as_ref().ok_or_else(closed)
+    }
+}
+
+#[pymethods]
+impl Gathering {
+    #[new]
+    fn new(
+        py: Python,
+        study: &Study,
+        out: PathBuf,
+        options: &Options,
+        shards: Option<u64>,
+        slots: u64,
+    ) -> PyResult<Self> {
+        compute(py, || python::Gathering::begin(&study.0, &out, &options.0, shards, slots)).map(Some).map(Self)
+    }
+
+    #[getter]
+    fn shards(&self) -> PyResult<usize> {
+        Ok(self.open()?.state.folders.len())
+    }
+
+    #[getter]
+    fn missing(&self) -> PyResult<Vec<u64>> {
+        Ok(self.open()?.state.missing.clone())
+    }
+
+    #[getter]
+    fn runs_done(&self) -> PyResult<u64> {
+        Ok(self.open()?.state.runs_done)
+    }
+
+    #[getter]
+    fn warnings(&self) -> PyResult<Vec<String>> {
+        Ok(self.open()?.state.warnings.clone())
+    }
+
+    fn receive(&mut self, py: Python, index: u64, files: BTreeMap<String, PyBackedBytes>) -> PyResult<()> {
+        let gathering = self.0.as_mut().ok_or_else(closed)?;
+        py.detach(|| gathering.receive(index, &files)).map_err(raised)
+    }
+
+    fn finish(&mut self, py: Python) -> PyResult<Vec<String>> {
+        let gathering = self.0.take().ok_or_else(closed)?;
+        py.detach(|| gathering.finish()).map_err(raised)
+    }
+
+    fn close(&mut self) {
+        self.0 = None;
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Seat(python::Seat);
+
+#[pymethods]
+impl Seat {
+    #[new]
+    fn new(py: Python, options: &Options, locks: PathBuf) -> PyResult<Self> {
+        py.detach(|| python::Seat::take(&options.0, &locks)).map(Self).map_err(raised)
+    }
+
+    #[getter]
+    fn adapter(&self) -> Option<&str> {
+        self.0.adapter.as_deref()
+    }
+
+    #[getter]
+    fn warning(&self) -> Option<&str> {
+        self.0.warning.as_deref()
+    }
+}

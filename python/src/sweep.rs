@@ -1,0 +1,96 @@
+//! Studies, options, and a sweep on this machine.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use wavesweep::internals::python::{self, Files};
+use wavesweep::{Error, Monitor, Shard};
+
+use crate::errors::{SweepError, raised};
+use crate::watch::Watch;
+
+/// As much as the command's main thread has.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Computes without the GIL, on threads of its own: rayon's global ones would not be there after a fork.
+pub fn compute<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().map_err(|cause| {
+        SweepError::new_err(format!("error: cannot start threads: {cause}\n  = help: set RAYON_NUM_THREADS lower"))
+    })?;
+    py.detach(|| pool.install(work)).map_err(raised)
+}
+
+#[pyfunction]
+pub fn study_text(py: Python, path: PathBuf) -> PyResult<String> {
+    py.detach(|| python::study_text(&path)).map_err(raised)
+}
+
+#[pyclass(frozen)]
+pub struct Study(pub wavesweep::Study);
+
+#[pymethods]
+impl Study {
+    #[new]
+    fn new(
+        py: Python,
+        name: String,
+        text: String,
+        overrides: Vec<String>,
+        folder: PathBuf,
+        replaced: BTreeMap<String, PathBuf>,
+    ) -> PyResult<Self> {
+        let overrides = Vec::from_iter(overrides.iter().map(String::as_str));
+        compute(py, || python::read_study(name, text, Files { folder, replaced }, &overrides)).map(Self)
+    }
+
+    #[getter]
+    fn runs(&self) -> u64 {
+        self.0.runs()
+    }
+
+    #[getter]
+    fn named_files(&self) -> Vec<String> {
+        python::named_files(&self.0)
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Options(pub wavesweep::Options);
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(
+        backend: &str,
+        precision: &str,
+        adapter: Option<String>,
+        batch: Option<usize>,
+        threads: Option<usize>,
+        audit: Option<usize>,
+        force: bool,
+    ) -> PyResult<Self> {
+        let mut options = python::options_named(backend, precision).map_err(raised)?;
+        (options.adapter, options.batch, options.threads) = (adapter, batch, threads);
+        (options.audit, options.force) = (audit, force);
+        Ok(Self(options))
+    }
+}
+
+#[pyfunction]
+#[pyo3(signature = (study, out, options, watch, shard = None))]
+pub fn run(
+    py: Python,
+    study: &Study,
+    out: PathBuf,
+    options: &Options,
+    watch: &Watch,
+    shard: Option<(u64, u64)>,
+) -> PyResult<Vec<String>> {
+    let mut options = options.0.clone();
+    options.shard = shard.map(|(index, count)| Shard::new(index, count)).transpose().map_err(raised)?;
+    if watch.should_stop() {
+        return Err(SweepError::new_err("the sweep was stopped before it began"));
+    }
+    compute(py, || wavesweep::run_monitored(&study.0, out, &options, watch)).map(|report| report.warnings)
+}

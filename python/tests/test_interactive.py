@@ -1,0 +1,74 @@
+import multiprocessing
+import os
+import pty
+import signal
+import subprocess
+import sys
+import termios
+import threading
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+from support import manifest, result_files, small, wait_until
+
+import wavesweep
+
+LONG = {"parameters.beta.count": 48, "time.steps": 640}
+SOLVE = f"import wavesweep; wavesweep.run(wavesweep.example('damping-map'), set={LONG})"
+
+
+def has_runs(folder):
+    return (folder / "manifest.json").exists() and manifest(folder)["done"]["runs"] > 0
+
+
+def test_ctrl_c_from_a_thread_that_keeps_running_stops_a_sweep_that_then_resumes(tmp_path):
+    study, changes = wavesweep.example("damping-map"), LONG | {"parameters.beta.count": 128}
+
+    def interrupt():
+        wait_until(lambda: has_runs(tmp_path / "cut"))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        wavesweep.run(study, tmp_path / "cut", set=changes, threads=1)
+    assert not manifest(tmp_path / "cut")["complete"]
+    for name in "cut", "whole":
+        wavesweep.run(study, tmp_path / name, set=changes)
+    assert result_files(tmp_path / "cut") == result_files(tmp_path / "whole")
+
+
+def test_a_terminal_gets_a_bar_and_a_pipe_does_not():
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
+    shown = b""
+    with subprocess.Popen([sys.executable, "-c", SOLVE], stderr=theirs):
+        os.close(theirs)
+        # Linux reports the end of a terminal as an error.
+        with pytest.raises(OSError):
+            while piece := os.read(ours, 4096):
+                shown += piece
+    os.close(ours)
+    assert b"3072 runs of 200 points" in shown and b"left" in shown
+    assert subprocess.run([sys.executable, "-c", SOLVE], capture_output=True, check=True).stderr == b""
+
+
+def test_a_notebook_gets_a_widget():
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(SOLVE)])
+    nbclient.execute(notebook)
+    bar, result = notebook.cells[0].outputs
+    assert "application/vnd.jupyter.widget-view+json" in bar.data
+    assert "decay_rate" in result.data["text/html"]
+
+
+def peak_of_a_chain(rows):
+    stiffness = 2 * np.eye(rows) - np.eye(rows, k=1) - np.eye(rows, k=-1)
+    study = small(initial={"u": 1}) | {"model": {"operator": "matrix", "stiffness": stiffness}}
+    return wavesweep.run(study, backend="cpu").peak.max().item()
+
+
+def test_a_forked_process_can_solve():
+    expected = peak_of_a_chain(400)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(peak_of_a_chain, [400]).get(120) == expected

@@ -1,0 +1,6 @@
+//! Hooks for the project's own benchmarks and Python package. They are no part of the API, and may change in any release.
+
+mod kernels;
+pub mod python;
+
+pub use kernels::{Kernel, time_kernel};
