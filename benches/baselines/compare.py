@@ -1,9 +1,10 @@
-"""Times a wavesweep binary beside NumPy, JAX and SciPy, and prints Markdown tables."""
+"""Times a wavesweep binary beside NumPy, JAX, SciPy and its own Python call, and prints Markdown tables."""
 
 import argparse
 from pathlib import Path
 
 import general_solvers
+import python_call
 import same_scheme
 
 
@@ -15,6 +16,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.rounds > 0:
         same_scheme.compare(arguments.binary, arguments.rounds)
+        print()
+        python_call.compare(arguments.binary, 3 * arguments.rounds)
         print()
     if arguments.cap > 0:
         general_solvers.compare(arguments.binary, arguments.cap)

@@ -33,6 +33,10 @@ def manifest(folder):
     return json.loads((folder / "manifest.json").read_text())
 
 
+def runs_done(folder):
+    return manifest(folder)["done"]["runs"] if (folder / "manifest.json").exists() else 0
+
+
 def result_files(folder):
     return {name: (folder / name).read_bytes() for name in manifest(folder)["files"]}
 
@@ -47,11 +51,12 @@ def wait_until(condition):
 def assert_holds_the_bits_of(result, folder):
     """Reads the folder with NumPy and pandas alone."""
     sweep = result.status.dims
-    summary = pd.read_csv(folder / "summary.csv", float_precision="round_trip")
+    summary = pd.read_csv(folder / "summary.csv", dtype=str)
     for name in summary:
         own = "run_number" if name == "run" and "run_number" in result.coords else name
         values = result[own].variable.set_dims(result.status.sizes).transpose(*sweep).values
-        np.testing.assert_array_equal(values.ravel(), summary[name].to_numpy(), err_msg=name)
+        cells = list(summary[name] if name == "status" else map(float, summary[name]))
+        np.testing.assert_array_equal(values.ravel(), cells, err_msg=name)
     for path in folder.glob("*.npy"):
         stored, ours = np.load(path), result[path.stem].values
         assert ours.dtype == stored.dtype

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, assert_holds_the_bits_of, command, manifest, result_files, wait_until
+from support import ROOT, assert_holds_the_bits_of, command, manifest, result_files, runs_done, wait_until
 
 import wavesweep
 
@@ -38,7 +38,7 @@ def test_the_installed_command_is_the_same(words):
 def test_the_installed_command_stops_on_ctrl_c(tmp_path):
     words = [INSTALLED, "run", MAP, "--out", tmp_path, "--set=parameters.beta.count=6400"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
-        wait_until(lambda: (tmp_path / "manifest.json").exists() and manifest(tmp_path)["done"]["runs"] > 0)
+        wait_until(lambda: runs_done(tmp_path) > 0)
         process.send_signal(signal.SIGINT)
         message = process.stderr.read()
     assert process.returncode == 130

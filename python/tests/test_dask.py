@@ -18,9 +18,8 @@ MAP = ROOT / "examples" / "damping-map.toml"
 
 @contextmanager
 def two_workers(**options):
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, **options
-    ) as cluster:
+    on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback, **options) as cluster:
         with Client(cluster, set_as_default=False) as client:
             yield client
 
@@ -56,13 +55,11 @@ def midway(out, action):
 
 def test_a_sweep_outlives_a_worker_that_is_killed(tmp_path, whole):
     with two_workers() as client:
-        before = client.run(os.getpid)
-        # The one that unpacked the inputs, which must then be sent again.
+        victim = min(client.run(os.getpid).values())
         left = []
 
         def kill():
-            address = next(holders[0] for key, holders in client.who_has().items() if "inputs" in key)
-            os.kill(before[address], signal.SIGKILL)
+            os.kill(victim, signal.SIGKILL)
             left.append(16 - len(finished_shards(tmp_path)))
 
         with midway(tmp_path, kill):

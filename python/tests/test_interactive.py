@@ -11,32 +11,31 @@ import nbclient
 import nbformat
 import numpy as np
 import pytest
-from support import manifest, result_files, small, wait_until
+from support import runs_done, small, wait_until
 
 import wavesweep
 
-LONG = {"parameters.beta.count": 48, "time.steps": 640}
-SOLVE = f"import wavesweep; wavesweep.run(wavesweep.example('damping-map'), set={LONG})"
-
-
-def has_runs(folder):
-    return (folder / "manifest.json").exists() and manifest(folder)["done"]["runs"] > 0
+SOLVE = "import wavesweep; wavesweep.run(wavesweep.example('damping-map'), backend='cpu', threads=1)"
 
 
 def test_ctrl_c_from_a_thread_that_keeps_running_stops_a_sweep_that_then_resumes(tmp_path):
-    study, changes = wavesweep.example("damping-map"), LONG | {"parameters.beta.count": 128}
+    study = small(model={"points": 200}, time={"steps": 320}, output={"final": False})
+    study["parameters"] = {"gamma": {"from": 0, "to": 1, "count": 1_000_000}}
 
-    def interrupt():
-        wait_until(lambda: has_runs(tmp_path / "cut"))
+    def interrupt(after):
+        wait_until(lambda: runs_done(tmp_path) > after)
         os.kill(os.getpid(), signal.SIGINT)
 
-    threading.Thread(target=interrupt).start()
-    with pytest.raises(KeyboardInterrupt):
-        wavesweep.run(study, tmp_path / "cut", set=changes, threads=1)
-    assert not manifest(tmp_path / "cut")["complete"]
-    for name in "cut", "whole":
-        wavesweep.run(study, tmp_path / name, set=changes)
-    assert result_files(tmp_path / "cut") == result_files(tmp_path / "whole")
+    for _ in range(2):
+        before = runs_done(tmp_path)
+        threading.Thread(target=interrupt, args=[before]).start()
+        with pytest.raises(KeyboardInterrupt):
+            wavesweep.run(study, tmp_path)
+        assert runs_done(tmp_path) > before and not (tmp_path / "manifest.lock").exists()
+    with pytest.warns(wavesweep.SweepWarning, match="unfinished"):
+        seam = wavesweep.open(tmp_path).isel(run=[0, before - 1, before, -1])
+    alone = wavesweep.run(study, set={"parameters.gamma": seam.gamma})
+    np.testing.assert_array_equal(seam.energy_end, alone.energy_end)
 
 
 def test_a_terminal_gets_a_bar_and_a_pipe_does_not():
@@ -50,7 +49,7 @@ def test_a_terminal_gets_a_bar_and_a_pipe_does_not():
             while piece := os.read(ours, 4096):
                 shown += piece
     os.close(ours)
-    assert b"3072 runs of 200 points" in shown and b"left" in shown
+    assert b"4096 runs of 200 points" in shown and b"left" in shown
     assert subprocess.run([sys.executable, "-c", SOLVE], capture_output=True, check=True).stderr == b""
 
 

@@ -81,8 +81,8 @@ def test_the_users_names_come_first():
 
 
 def test_a_diverged_run_is_marked():
-    with pytest.warns(wavesweep.SweepWarning, match="diverged"):
-        result = wavesweep.run(small(model={"force": "k*u^3"}, parameters={"k": [-1, 1e3]}))
+    result = wavesweep.run(small(model={"force": "k*u^3"}, parameters={"k": [-1, 1e3]}))
+    assert result.attrs["diverged"] == 12
     assert (result.status.sel(k=1e3) == "diverged").all() and result.u.sel(k=1e3).isnull().all()
     assert result.stopped_at.sel(k=-1).isnull().all()
 

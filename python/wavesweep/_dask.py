@@ -56,7 +56,7 @@ def solve_on(
                 )
                 tasks = dict(zip(solving, indices, strict=True))
             bar.show(label, gathering.runs_done)
-            for task in as_completed(list(tasks), loop=client.loop):
+            for task in as_completed(list(tasks), loop=client.loop):  # type: ignore[no-untyped-call]
                 files, passing = task.result()
                 gathering.receive(tasks.pop(task), files)
                 task.release()

@@ -131,6 +131,7 @@ def _attributes(manifest: dict[str, Any]) -> dict[str, str | int | float]:
         "complete": int(manifest["complete"]),
         **{key: manifest[key] for key in ("backend", "adapter", "precision") if manifest[key] is not None},
         **errors,
+        **{status: manifest["done"][status] for status in ("diverged", "inexact")},
         "warnings": "\n".join(manifest["warnings"]),
         "version": manifest["version"],
         "study": json.dumps(manifest["study"]),

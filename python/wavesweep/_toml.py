@@ -62,7 +62,9 @@ def _key(key: object) -> str:
 
 
 def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    # As an escape, a lone surrogate reaches the reader, which says where it is.
+    escaped = json.dumps(text, ensure_ascii=False).encode(errors="backslashreplace").decode()
+    return escaped.replace("\x7f", "\\u007f")
 
 
 def _path(keys: tuple[str, ...]) -> str:
