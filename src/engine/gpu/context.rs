@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Adapter;
 use super::fault::{Fault, without_panic};
-use super::relay::Relay;
+use super::relay::{PROOF_BYTES, Relay};
 use crate::error::{Error, Result};
 
 const LONGEST_CALLBACK: Duration = Duration::from_secs(60);
@@ -14,7 +14,7 @@ const LONGEST_CALLBACK: Duration = Duration::from_secs(60);
 pub struct Context {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    pub relay: Relay,
+    relay: Relay,
     name: String,
     /// wgpu reports faults through callbacks. The first one explains those that follow.
     fault: Arc<OnceLock<Fault>>,
@@ -103,6 +103,27 @@ impl Context {
                 ..Default::default()
             },
             cache: None,
+        })
+    }
+
+    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Option<wgpu::SubmissionIndex> {
+        self.relay.submit(&self.queue, encoder, None).0
+    }
+
+    /// Submits `encoder`, which fills the first `bytes` of `target`, and shows them to `look`.
+    pub fn read_proven<R>(
+        &self,
+        encoder: wgpu::CommandEncoder,
+        target: &wgpu::Buffer,
+        bytes: usize,
+        look: impl FnOnce(&[u8]) -> Result<R>,
+    ) -> Result<R> {
+        let (submission, proof) = self.relay.submit(&self.queue, encoder, Some((target, bytes as u64)));
+        self.read(target, bytes + PROOF_BYTES, submission, |all| {
+            if all[bytes..] != proof {
+                return Err(self.fail(Fault::Unfinished("it left some of its work undone".into())));
+            }
+            look(&all[..bytes])
         })
     }
 

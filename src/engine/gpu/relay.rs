@@ -8,10 +8,6 @@ use std::sync::{Mutex, PoisonError};
 
 use wgpu::BufferUsages as Usage;
 
-use super::context::Context;
-use super::fault::Fault;
-use crate::error::Result;
-
 const WORD: u64 = size_of::<u64>() as u64;
 /// The token, and a stamp that tells this reading from the one before.
 pub const PROOF_BYTES: usize = 2 * WORD as usize;
@@ -38,46 +34,24 @@ impl Relay {
     fn place_after(&self, submissions: u64) -> (&wgpu::Buffer, u64) {
         (&self.slots[(submissions % 2) as usize], submissions % SLOTS / 2 * WORD)
     }
-}
 
-impl Context {
-    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Option<wgpu::SubmissionIndex> {
-        self.pass_on(encoder, None).0
-    }
-
-    /// Also gives the submission's stamp. `proof` is where that and the token are to be copied.
-    fn pass_on(
+    /// Also gives the proof that is due. `proof` is where the device is to copy its own.
+    pub fn submit(
         &self,
+        queue: &wgpu::Queue,
         mut encoder: wgpu::CommandEncoder,
         proof: Option<(&wgpu::Buffer, u64)>,
-    ) -> (Option<wgpu::SubmissionIndex>, u64) {
-        let mut submissions = self.relay.submissions.lock().unwrap_or_else(PoisonError::into_inner);
-        let [(from, from_offset), (to, to_offset)] = [0, 1].map(|more| self.relay.place_after(*submissions + more));
+    ) -> (Option<wgpu::SubmissionIndex>, [u8; PROOF_BYTES]) {
+        let mut submissions = self.submissions.lock().unwrap_or_else(PoisonError::into_inner);
+        let [(from, from_offset), (to, to_offset)] = [0, 1].map(|more| self.place_after(*submissions + more));
         *submissions += 1;
         if let Some((target, offset)) = proof {
-            self.queue.write_buffer(&self.relay.stamp, 0, &submissions.to_ne_bytes());
+            queue.write_buffer(&self.stamp, 0, &submissions.to_ne_bytes());
             encoder.copy_buffer_to_buffer(from, from_offset, target, offset, WORD);
-            encoder.copy_buffer_to_buffer(&self.relay.stamp, 0, target, offset + WORD, WORD);
+            encoder.copy_buffer_to_buffer(&self.stamp, 0, target, offset + WORD, WORD);
         }
         encoder.copy_buffer_to_buffer(from, from_offset, to, to_offset, WORD);
         encoder.clear_buffer(from, from_offset, Some(WORD));
-        (self.queue.submit([encoder.finish()]), *submissions)
-    }
-
-    /// Submits `encoder`, which fills the first `bytes` of `target`, and shows them to `look`.
-    pub fn read_proven<R>(
-        &self,
-        encoder: wgpu::CommandEncoder,
-        target: &wgpu::Buffer,
-        bytes: usize,
-        look: impl FnOnce(&[u8]) -> Result<R>,
-    ) -> Result<R> {
-        let (submission, stamp) = self.pass_on(encoder, Some((target, bytes as u64)));
-        self.read(target, bytes + PROOF_BYTES, submission, |all| {
-            if all[bytes..] != *bytemuck::bytes_of(&[TOKEN, stamp]) {
-                return Err(self.fail(Fault::Unfinished("it left some of its work undone".into())));
-            }
-            look(&all[..bytes])
-        })
+        (queue.submit([encoder.finish()]), bytemuck::cast([TOKEN, *submissions]))
     }
 }
