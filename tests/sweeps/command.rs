@@ -39,7 +39,8 @@ fn with_no_adapter_the_gpu_path_says_how_to_install_one() {
 fn every_example_is_listed_and_valid() {
     let listing = Desk::with("").ask("example").succeeds().out;
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    assert_eq!(listing.lines().count(), files.filter(|file| file.as_ref().unwrap().path().is_file()).count());
+    let studies = files.filter(|file| file.as_ref().unwrap().path().extension() == Some("toml".as_ref()));
+    assert_eq!(listing.lines().count(), studies.count());
     for name in listing.lines().map(|line| line.split(' ').next().unwrap()) {
         let desk = Desk::with(&Desk::with("").ask(&format!("example {name}")).succeeds().out);
         let answer = desk.ask("check study.toml --backend cpu").succeeds();
