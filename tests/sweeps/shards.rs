@@ -84,12 +84,15 @@ fn merge_refuses_by_name_what_does_not_make_one_sweep() {
         "wide --shard 2/3 --precision f64",
         "fine --shard 2/3 --set time.steps=81",
         "cut --shard 2/3",
+        "saved --shard 2/3",
         "begun --shard 2/3",
         "whole",
     ] {
         desk.ask(&format!("run study.toml --backend cpu --out {flags}")).succeeds();
     }
     fs::File::options().write(true).open(desk.path("cut/v.npy")).unwrap().set_len(200).unwrap();
+    let edited = fs::read_to_string(desk.path("saved/summary.csv")).unwrap().replace(",ok,", ",\"ok\",");
+    fs::write(desk.path("saved/summary.csv"), edited).unwrap();
     let unfinished = fs::read_to_string(desk.path("begun/manifest.json")).unwrap().replacen("true", "false", 1);
     fs::write(desk.path("begun/manifest.json"), unfinished).unwrap();
     for (shards, words) in [
@@ -100,6 +103,7 @@ fn merge_refuses_by_name_what_does_not_make_one_sweep() {
         ("a b wide", "the precision"),
         ("a half c", "half (shard 1/2) is of another sweep"),
         ("a b cut", "cut/v.npy: it is missing, or cut short"),
+        ("a b saved", "saved/summary.csv: it is longer"),
         ("a b whole", "whole is a whole sweep"),
         ("a b nowhere", "cannot read nowhere"),
     ] {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::store::difference::difference;
-use crate::store::{Manifest, Shard};
+use crate::store::{Manifest, SUMMARY, Shard, damaged, file_size};
 
 /// A message names no more shards than this.
 const MOST_NAMED: usize = 20;
@@ -40,6 +40,14 @@ impl<'a> Part<'a> {
     fn unfinished(&self) -> Option<String> {
         let Manifest { complete, done, runs, .. } = &self.manifest;
         (!complete).then(|| format!("{} is unfinished: {} of {runs} runs are done", self.name(), done.runs))
+    }
+
+    /// The summary's rows are copied unread, so one that an editor has saved must not get that far.
+    fn check_files(&self) -> Result<()> {
+        self.manifest.check_whole(self.folder)?;
+        let summary = self.folder.join(SUMMARY);
+        let has_grown = file_size(&summary) > self.manifest.done.summary_bytes;
+        if has_grown { Err(damaged(&summary, "it is longer than wavesweep wrote it")) } else { Ok(()) }
     }
 }
 
@@ -77,6 +85,6 @@ pub fn read<'a>(folders: &[&'a Path]) -> Result<Vec<Part<'a>>> {
     let missing = missing.map(|index| format!("shard {index}/{count} is missing"));
     let remedy = "name every shard's folder, and finish each by giving its `run --shard` command again";
     refuse_any(missing.chain(parts.iter().filter_map(Part::unfinished)), remedy)?;
-    parts.iter().try_for_each(|part| part.manifest.check_whole(part.folder))?;
+    parts.iter().try_for_each(Part::check_files)?;
     Ok(parts)
 }
