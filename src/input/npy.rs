@@ -13,13 +13,15 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 pub const INSTEAD_OF_COMPLEX: &str = "give real values; a loss factor eta is `damping = \"eta*omega\"` under [model]";
 /// NumPy's own limit on a header is 10,000 bytes.
 const LONGEST_HEADER: u32 = 1 << 16;
+/// The dict and its shape, and one to spare.
+const MOST_BRACKETS: usize = 3;
 
 pub fn read(path: &Path, check: ShapeCheck) -> Result<Array> {
     let fault =
         |cause: &dyn std::fmt::Display, remedy: &str| Error::bad_input(format!("{}: {cause}", path.display()), remedy);
     let damaged = |cause: io::Error| {
         let cause = cause.to_string().lines().next().unwrap_or_default().to_owned();
-        fault(&format!("this is not a whole .npy file ({cause})"), "save the array again with `numpy.save`")
+        fault(&format!("this is not a whole .npy file ({cause})"), "save an array of numbers with `numpy.save`")
     };
     let source = BufReader::new(open(path)?);
     let bytes = source.get_ref().metadata().map_err(damaged)?.len();
@@ -61,15 +63,26 @@ pub fn read(path: &Path, check: ShapeCheck) -> Result<Array> {
     Ok(Array { values: if order == Order::C { values } else { last_index_fastest(&values, &shape) }, shape, epsilon })
 }
 
-/// The same bytes, once the header's length is checked. The parser would take it on trust.
-pub fn checked_start<R: Read>(mut source: R) -> io::Result<io::Chain<io::Cursor<[u8; 12]>, R>> {
+/// The same bytes, once the header is known to be safe. The parser takes its length on trust, needs twice the time for
+/// each nested bracket, and multiplies the shape unchecked.
+pub fn checked_start<R: Read>(mut source: R) -> io::Result<io::Chain<io::Cursor<Vec<u8>>, R>> {
     let mut start = [0; 12];
     source.read_exact(&mut start)?;
     let [.., version, _, a, b, c, d] = start;
-    if version > 1 && u32::from_le_bytes([a, b, c, d]) > LONGEST_HEADER {
+    let (text_from, length) = if version > 1 { (12, [a, b, c, d]) } else { (10, [a, b, 0, 0]) };
+    let (mut bytes, length) = (start.to_vec(), u32::from_le_bytes(length));
+    if length > LONGEST_HEADER {
         return Err(io::Error::other("its header is too long"));
     }
-    Ok(io::Cursor::new(start).chain(source))
+    (&mut source).take((text_from + length).saturating_sub(12).into()).read_to_end(&mut bytes)?;
+    let text = String::from_utf8_lossy(&bytes[text_from as usize..]);
+    if text.matches(['(', '[', '{']).count() > MOST_BRACKETS {
+        return Err(io::Error::other("its header is not that of plain numbers"));
+    }
+    let mut numbers = text.split(|letter: char| !letter.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    let product = numbers.try_fold(1u64, |product, digits| product.checked_mul(digits.parse::<u64>().ok()?.max(1)));
+    product.ok_or_else(|| io::Error::other("its shape is too large"))?;
+    Ok(io::Cursor::new(bytes).chain(source))
 }
 
 fn widened<T: Deserialize>(file: NpyFile<impl Read>, widen: fn(T) -> f64) -> io::Result<Vec<f64>> {

@@ -73,9 +73,14 @@ fn npy_of_any_type_and_layout_gives_the_same_array() {
         let Array { shape, values, .. } = read(npy::read, &bytes).unwrap();
         assert_eq!((shape, values), (vec![2, 3], by_rows.map(f64::from).into()));
     }
-    for (descr, shape, words) in
-        [("<c16", "(1,)", "complex"), ("<U1", "(1,)", "no real number"), ("<f8", "(9, 9)", "not a whole")]
-    {
+    for (descr, shape, words) in [
+        ("<c16", "(1,)", "complex"),
+        ("<U1", "(1,)", "no real number"),
+        ("<f8", "(9, 9)", "not a whole"),
+        ("<f8", &"[".repeat(60), "not that of plain numbers"),
+        ("<f8", &"[']', ".repeat(25), "not that of plain numbers"),
+        ("<f8", "(0, 4294967296, 4294967296)", "too large"),
+    ] {
         let error = read(npy::read, &npy_file(descr, "False", shape, [0; 16])).err().unwrap().to_string();
         assert!(error.contains(words), "{error}");
     }
