@@ -6,11 +6,10 @@
 
 use std::sync::OnceLock;
 
-use super::{Aligned, Real, instruction_set, vectorised};
+use super::{Aligned, Real, vectorised};
 
-/// Panel heights of the kernel for whole lines. They fill 16 and 32 vector registers.
-const MEDIUM: usize = 6;
-const TALL: usize = 12;
+/// The most rows in a panel of the kernel for whole lines. With 12, the compiler uses gathers for AVX-512.
+const HEIGHT: usize = 6;
 /// Cache lines in a panel of the kernel for one column: enough sums to hide their latency.
 const COLUMN_LINES: usize = 4;
 
@@ -18,7 +17,6 @@ pub struct Packed<T> {
     rows: usize,
     columns: usize,
     entry: Box<dyn Fn(usize, usize) -> f64 + Send + Sync>,
-    height: usize,
     for_lines: OnceLock<Panels<T>>,
     for_column: OnceLock<Panels<T>>,
 }
@@ -31,17 +29,11 @@ struct Panels<T> {
 
 impl<T: Real> Packed<T> {
     pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64 + Send + Sync + 'static) -> Self {
-        let height = if instruction_set() == "AVX-512" { TALL } else { MEDIUM };
-        Self { rows, columns, entry: Box::new(entry), height, for_lines: OnceLock::new(), for_column: OnceLock::new() }
+        Self { rows, columns, entry: Box::new(entry), for_lines: OnceLock::new(), for_column: OnceLock::new() }
     }
 
     pub fn rows(&self) -> usize {
         self.rows
-    }
-
-    #[cfg(test)]
-    pub fn with_tall_panels(self) -> Self {
-        Self { height: TALL, ..self }
     }
 
     fn pack(&self, heights: Vec<usize>) -> Panels<T> {
@@ -59,12 +51,10 @@ impl<T: Real> Packed<T> {
         Panels { heights, entries }
     }
 
-    /// Tall panels if there are registers for them, and the rest in even ones with no padding.
+    /// Panels of even height, with no padding.
     fn line_heights(&self) -> Vec<usize> {
-        let tall = if self.height == TALL { self.rows / TALL } else { 0 };
-        let rest = self.rows - tall * TALL;
-        let panels = rest.div_ceil(MEDIUM);
-        std::iter::repeat_n(TALL, tall).chain((0..panels).map(|panel| (rest + panel) / panels)).collect()
+        let panels = self.rows.div_ceil(HEIGHT);
+        (0..panels).map(|panel| (self.rows + panel) / panels).collect()
     }
 
     /// `out = self * input`, where each row of both is one line of `T::LINE` numbers.
@@ -118,8 +108,7 @@ fn lines<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], out: &mut 
             3 => line_panel::<T, LINE, 3>(panel, input, band),
             4 => line_panel::<T, LINE, 4>(panel, input, band),
             5 => line_panel::<T, LINE, 5>(panel, input, band),
-            MEDIUM => line_panel::<T, LINE, MEDIUM>(panel, input, band),
-            _ => line_panel::<T, LINE, TALL>(panel, input, band),
+            _ => line_panel::<T, LINE, HEIGHT>(panel, input, band),
         }
     }
 }

@@ -73,18 +73,17 @@ fn kernels_agree<T: Real>() {
     let entry = |row: usize, column: usize| ((row * 31 + column * 17) % 23) as f64 / 7.0 - 1.5;
     for (rows, columns) in [(1, 1), (3, 0), (5, 2), (7, 9), (13, 33), (50, 50), (67, 20), (100, 101)] {
         let input = Vec::from_iter(samples(-1.0, 1.0).take(columns * T::LINE).map(T::of));
-        for matrix in [Packed::new(rows, columns, entry), Packed::new(rows, columns, entry).with_tall_panels()] {
-            let mut lines = vec![T::nan(); rows * T::LINE];
-            matrix.times_lines(&input, &mut lines);
-            for lane in 0..T::LINE {
-                let column = Vec::from_iter(input.iter().skip(lane).step_by(T::LINE).copied());
-                let mut alone = vec![T::nan(); rows];
-                matrix.times_column(&column, &mut alone);
-                for row in 0..rows {
-                    let want: f64 = (0..columns).map(|k| entry(row, k) * column[k].wide()).sum();
-                    assert!((alone[row].wide() - want).abs() <= 4.0 * columns as f64 * T::epsilon().wide());
-                    assert_eq!(alone[row], lines[row * T::LINE + lane], "{rows} x {columns}");
-                }
+        let matrix = Packed::new(rows, columns, entry);
+        let mut lines = vec![T::nan(); rows * T::LINE];
+        matrix.times_lines(&input, &mut lines);
+        for lane in 0..T::LINE {
+            let column = Vec::from_iter(input.iter().skip(lane).step_by(T::LINE).copied());
+            let mut alone = vec![T::nan(); rows];
+            matrix.times_column(&column, &mut alone);
+            for row in 0..rows {
+                let want: f64 = (0..columns).map(|k| entry(row, k) * column[k].wide()).sum();
+                assert!((alone[row].wide() - want).abs() <= 4.0 * columns as f64 * T::epsilon().wide());
+                assert_eq!(alone[row], lines[row * T::LINE + lane], "{rows} x {columns}");
             }
         }
     }
