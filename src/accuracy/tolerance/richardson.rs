@@ -107,8 +107,10 @@ impl Richardson {
         let is_enough = |&ratio: &f64| self.error_after(error * (1.0 - ratio.powf(-order)), ratio, order) < tolerance;
         // Over corners the error wanders, and two near solutions say less.
         let least = if self.roughness == Roughness::Smooth { 1.3 } else { 2.5 };
+        // With a gap to go by, a long stride saves a whole solution on the way.
+        let most = if self.roughness == Roughness::Smooth && !self.sizes.is_empty() { 3.5 } else { 2.5 };
         // A solution that just misses the tolerance, and one with a few more steps, cost less than one far within it.
-        let to_the_one_before = || (error / (NEAR_MISS * tolerance)).powf(order.recip()).clamp(least, 2.5);
+        let to_the_one_before = || (error / (NEAR_MISS * tolerance)).powf(order.recip()).clamp(least, most);
         (13..=20).map(|tenths| f64::from(tenths) / 10.0).find(is_enough).unwrap_or_else(to_the_one_before)
     }
 
