@@ -2,16 +2,15 @@
 
 use super::meaning::Ends;
 use super::{Finished, PartOf, Precision, Probing};
-use crate::integrator::phi::{ORDERS, phi};
+use crate::integrator::phi::ORDERS;
+use crate::integrator::phi_chunk::{CHUNK, PhiChunk};
 use crate::model::Run;
-use crate::simd::vectorised;
 
 /// Of the initial data. Projecting it leaves this much in any mode.
 const ROUNDING: f64 = 1e-15;
 
 /// An exponent of decay past which f64 holds nothing.
 const GONE: f64 = 700.0;
-const AT_ONCE: usize = 16;
 
 /// For one run, whose blocks are `[[0, 1], [-k, -c]]`.
 pub struct FreeModes<'a> {
@@ -56,13 +55,17 @@ impl<'a> FreeModes<'a> {
         let with_block = |&mode: &usize| (mode, self.stiffness_and_damping(mode));
         // A mode decays at least at the smaller of c/2 and k/c.
         let is_left = |&(_, (k, c)): &(usize, (f64, f64))| !(c > 0.0 && (0.5 * c).min(k / c) * time > GONE);
-        for modes in Vec::from_iter(self.moving.iter().map(with_block).filter(is_left)).chunks(AT_ONCE) {
-            let [k, c] =
-                [0, 1].map(|entry| std::array::from_fn(|at| modes.get(at).map_or(0.0, |&(_, (k, c))| [k, c][entry])));
-            let [first, slope, second] = exponentials(time, &k, &c);
-            for (at, &(mode, _)) in modes.iter().enumerate() {
-                whole[0][mode] = first[at] * u[mode] + slope[at] * time * v[mode];
-                whole[1][mode] = second[at] * v[mode] - slope[at] * time * k[at] * u[mode];
+        let mut phi = PhiChunk::default();
+        for modes in Vec::from_iter(self.moving.iter().map(with_block).filter(is_left)).chunks(CHUNK) {
+            let mut blocks = [[0.0; CHUNK]; 4];
+            for (at, &(_, (k, c))) in modes.iter().enumerate() {
+                (blocks[1][at], blocks[2][at], blocks[3][at]) = (1.0, -k, -c);
+            }
+            phi.evaluate::<ORDERS>(&blocks, time);
+            for (at, &(mode, (k, _))) in modes.iter().enumerate() {
+                let slope = phi.slopes[0][at] * time;
+                whole[0][mode] = phi.diagonal[0][at] * u[mode] + slope * v[mode];
+                whole[1][mode] = phi.diagonal[1][at] * v[mode] - slope * k * u[mode];
             }
         }
         whole
@@ -98,19 +101,4 @@ impl<'a> FreeModes<'a> {
             ends.complete::<f32>(&mut end.readings)
         }
     }
-}
-
-/// The first diagonal entry of exp(time G), its slope, and its second diagonal entry.
-fn exponentials(time: f64, k: &[f64; AT_ONCE], c: &[f64; AT_ONCE]) -> [[f64; AT_ONCE]; 3] {
-    vectorised(
-        #[inline(always)]
-        || {
-            let [mut first, mut slope, mut second] = [[0.0; AT_ONCE]; 3];
-            for at in 0..AT_ONCE {
-                let exp = phi::<ORDERS>([0.0, time, -k[at] * time, -c[at] * time]);
-                (first[at], slope[at], second[at]) = (exp.diagonal[0], exp.slopes[0], exp.diagonal[1]);
-            }
-            [first, slope, second]
-        },
-    )
 }

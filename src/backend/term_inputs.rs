@@ -5,9 +5,9 @@ use super::link_table::RunLinks;
 use super::modal_tables::ModalTable;
 use super::{Problem, Task};
 use crate::formula::Variable;
-use crate::integrator::phi::{ORDERS, phi};
+use crate::integrator::phi::ORDERS;
+use crate::integrator::phi_chunk::{CHUNK, PhiChunk, first_chunk};
 use crate::model::{SAME_TIME, Slot};
-use crate::simd::vectorised;
 
 fn set_column(table: &mut [f64], lanes: usize, lane: usize, values: impl IntoIterator<Item = f64>) {
     table.iter_mut().skip(lane).step_by(lanes).zip(values).for_each(|(slot, value)| *slot = value);
@@ -95,17 +95,14 @@ impl Inputs {
     /// u and v of each mode after a step from rest under a unit force.
     fn responses(&self, problem: &Problem) -> [Vec<f64>; 2] {
         let length = self.step_length.len();
-        let ([z11, z12, z21, z22], h) = (self.block.each_ref().map(|entry| &entry[..length]), &self.step_length[..]);
-        let (mut u, mut v) = (vec![0.0; length], vec![0.0; length]);
-        vectorised(
-            #[inline(always)]
-            || {
-                for at in 0..length {
-                    let slopes = phi::<ORDERS>([z11[at], z12[at], z21[at], z22[at]]).slopes;
-                    (u[at], v[at]) = (h[at] * slopes[1] * z12[at], h[at] * (slopes[0] - slopes[1] * z11[at]));
-                }
-            },
-        );
+        let ([z11, z12, ..], h) = (&self.block, &self.step_length[..]);
+        let (mut u, mut v, mut phi) = (vec![0.0; length], vec![0.0; length], PhiChunk::default());
+        for first in (0..length).step_by(CHUNK) {
+            phi.evaluate::<ORDERS>(&self.block.each_ref().map(|entry| first_chunk(&entry[first..])), 1.0);
+            for (at, (zeroth, slope)) in (first..length).zip(phi.slopes[0].iter().zip(&phi.slopes[1])) {
+                (u[at], v[at]) = (h[at] * slope * z12[at], h[at] * (zeroth - slope * z11[at]));
+            }
+        }
         // Motion with no mass follows the force at once, and its v is its change over the step.
         for at in (problem.basis.modes() - problem.basis.statics) * self.values.lanes()..length {
             v[at] = u[at] / h[at];

@@ -4,7 +4,7 @@ use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
 use crate::error::Place;
-use crate::simd::vectorised;
+use crate::simd::autovectorised;
 
 /// A symmetric matrix, with where the study names it.
 #[derive(Debug)]
@@ -59,7 +59,7 @@ impl Sparse {
         let mut out = Mat::zeros(self.size(), columns.ncols());
         out.par_col_iter_mut().enumerate().for_each(|(column, out)| {
             let vector = Vec::from_iter(columns.col(column).iter().copied());
-            vectorised(
+            autovectorised(
                 #[inline(always)]
                 || {
                     for (row, out) in out.iter_mut().enumerate() {

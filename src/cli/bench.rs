@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::bench::{Benchmark, Speed, measure};
+use crate::simd::InstructionSet;
 use crate::{Backend, Error, Options, Precision, Study, adapters};
 use clap::Args;
 use serde_json::{Value, json};
@@ -125,19 +126,21 @@ fn compare(arguments: &Arguments, studies: &[Study], gpu_paths: &[Options]) -> R
     let is_wanted = |precision: &Precision| arguments.precision.is_none_or(|only| on_cpu(only.into()) == *precision);
     let cpu_paths =
         [Precision::F32, Precision::F64].into_iter().filter(is_wanted).map(|precision| arguments.path(None, precision));
-    let paths = Vec::from_iter(cpu_paths.chain(gpu_paths.iter().cloned()));
+    // The widest set comes first, and is the one that the other rows are held against.
+    let sets = InstructionSet::available();
+    let on_each_set = |path: Options| sets.iter().map(move |&set| (path.clone(), set));
+    let paths = Vec::from_iter(cpu_paths.flat_map(on_each_set).chain(gpu_paths.iter().map(|it| (it.clone(), sets[0]))));
     let mut rows = Vec::new();
     for (number, study) in studies.iter().enumerate() {
         let mut counts = Vec::from(RUNS.map(|runs| runs.min(study.runs())));
         counts.dedup();
         let mut measured = Vec::new();
-        for path in &paths {
-            tell(&format!("timing {}, size {} of {}", name(path), number + 1, studies.len()));
-            match measure(study, path, &counts) {
-                Ok(benchmark) => measured.push((name(path), benchmark)),
-                Err(error) if path.adapter.is_some() => {
-                    warn(&[format!("{} is left out, because of this {error}", name(path))])
-                }
+        for (path, set) in &paths {
+            let name = if *set == sets[0] { name(path) } else { format!("{} {}", name(path), set.key()) };
+            tell(&format!("timing {name}, size {} of {}", number + 1, studies.len()));
+            match set.during(|| measure(study, path, &counts)) {
+                Ok(benchmark) => measured.push((name, benchmark)),
+                Err(error) if path.adapter.is_some() => warn(&[format!("{name} is left out, because of this {error}")]),
                 Err(error) => return Err(error),
             }
         }

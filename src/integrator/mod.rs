@@ -5,6 +5,7 @@
 mod adams;
 mod lower;
 pub mod phi;
+pub mod phi_chunk;
 mod program;
 #[cfg(test)]
 pub mod step;

@@ -4,8 +4,9 @@
 //! eigenvalues. Since Z phi_k = phi_(k-1) - I/(k-1)!, the slopes alone give the second column of
 //! every phi_k. Three regimes cover all Z. `shaders/phi.wgsl` does the same on the GPU.
 
-use crate::simd::math::{cos, exp, exp_and_expm1, pick, sin};
+use crate::simd::math::{cos, exp, exp_and_expm1, sin};
 use crate::simd::series::{PHI_5, PHI_8, Series};
+use crate::simd::{Lane, Mask, select};
 
 /// The size of eigenvalue up to which the series is used.
 const SERIES_RADIUS: f64 = 2.0;
@@ -26,94 +27,97 @@ pub const fn highest(orders: usize) -> &'static Series {
 pub type PhiTerm = (f64, usize, f64);
 
 #[derive(Clone, Copy)]
-pub struct Phi<const N: usize> {
+pub struct Phi<L, const N: usize> {
     /// The diagonal of exp(Z).
-    pub diagonal: [f64; 2],
+    pub diagonal: [L; 2],
     /// The diagonal of exp(Z) - I, to full precision where it is small.
-    pub change: [f64; 2],
-    pub slopes: [f64; N],
+    pub change: [L; 2],
+    pub slopes: [L; N],
 }
 
-/// All three regimes are computed and one is picked, so that a loop over blocks vectorises.
+/// Each regime that some lane is in is computed for all, and selected where it holds.
 #[inline(always)]
-pub fn phi<const N: usize>([z11, z12, z21, z22]: [f64; 4]) -> Phi<N> {
-    let (mean, half_difference, coupling) = (0.5 * (z11 + z22), 0.5 * (z11 - z22), z12 * z21);
+pub fn phi<L: Lane<Real = f64>, const N: usize>([z11, z12, z21, z22]: [L; 4]) -> Phi<L, N> {
+    let (zero, half, radius) = (L::of(0.0), L::of(0.5), L::of(SERIES_RADIUS));
+    let (mean, half_difference, coupling) = (half * (z11 + z22), half * (z11 - z22), z12 * z21);
     let determinant = z11.mul_add(z22, -coupling);
     let discriminant = half_difference.mul_add(half_difference, coupling);
-    let root = discriminant.abs().sqrt();
-    let oscillates = discriminant < 0.0;
-    let small = pick(oscillates, determinant <= SERIES_RADIUS * SERIES_RADIUS, mean.abs() + root <= SERIES_RADIUS);
-    let large = either(
-        oscillates,
-        complex_roots(mean, half_difference, determinant, root),
-        real_roots([z11, z22], half_difference, coupling, root),
-    );
-    either(small, small_roots([z11, z22], determinant), large)
+    let (root, oscillates) = (discriminant.abs().sqrt(), discriminant.less(zero));
+    let small = oscillates & determinant.less_or_equal(radius * radius)
+        | !oscillates & (mean.abs() + root).less_or_equal(radius);
+    let mut phi = Phi { diagonal: [zero; 2], change: [zero; 2], slopes: [zero; N] };
+    if small.any() {
+        phi = small_roots([z11, z22], determinant);
+    }
+    if (!small & oscillates).any() {
+        phi.replace(!small & oscillates, complex_roots(mean, half_difference, determinant, root));
+    }
+    if (!small & !oscillates).any() {
+        phi.replace(!small & !oscillates, real_roots([z11, z22], half_difference, coupling, root));
+    }
+    phi
 }
 
-#[inline(always)]
-fn either<const N: usize>(condition: bool, yes: Phi<N>, no: Phi<N>) -> Phi<N> {
-    let pair = |yes: [f64; 2], no: [f64; 2]| [pick(condition, yes[0], no[0]), pick(condition, yes[1], no[1])];
-    let mut slopes = no.slopes;
-    for (slope, own) in slopes.iter_mut().zip(yes.slopes) {
-        *slope = pick(condition, own, *slope);
+impl<L: Lane, const N: usize> Phi<L, N> {
+    #[inline(always)]
+    fn replace(&mut self, mask: L::Mask, new: Self) {
+        for row in 0..2 {
+            self.diagonal[row] = select(mask, new.diagonal[row], self.diagonal[row]);
+            self.change[row] = select(mask, new.change[row], self.change[row]);
+        }
+        for order in 0..N {
+            self.slopes[order] = select(mask, new.slopes[order], self.slopes[order]);
+        }
     }
-    Phi { diagonal: pair(yes.diagonal, no.diagonal), change: pair(yes.change, no.change), slopes }
 }
 
 /// Horner's rule on a I + b Z gives the highest order, and its last steps give the lower ones.
 #[inline(always)]
-fn small_roots<const N: usize>([z11, z22]: [f64; 2], determinant: f64) -> Phi<N> {
-    let trace = z11 + z22;
-    let next = |(a, b): (f64, f64), term: f64| (b.mul_add(-determinant, term), b.mul_add(trace, a));
-    let terms = highest(N).terms(true);
-    let (mut pair, mut slopes) = ((0.0, 0.0), [0.0; N]);
-    for index in (0..terms.len()).rev() {
-        pair = next(pair, terms[index]);
+fn small_roots<L: Lane, const N: usize>([z11, z22]: [L; 2], determinant: L) -> Phi<L, N> {
+    let (trace, zero, one) = (z11 + z22, L::of(0.0), L::of(1.0));
+    let (mut a, mut b, mut slopes) = (zero, zero, [zero; N]);
+    for &term in highest(N).terms(true).iter().rev() {
+        (a, b) = (b.mul_add(-determinant, L::of(term)), b.mul_add(trace, a));
     }
     for order in (1..N).rev() {
-        slopes[order] = pair.1;
-        pair = next(pair, if order > 1 { AT_ZERO[order - 1] } else { 0.0 });
+        slopes[order] = b;
+        let term = if order > 1 { AT_ZERO[order - 1] } else { 0.0 };
+        (a, b) = (b.mul_add(-determinant, L::of(term)), b.mul_add(trace, a));
     }
-    let (a, slope) = pair;
-    slopes[0] = slope;
-    let change = [slope.mul_add(z11, a), slope.mul_add(z22, a)];
-    Phi { diagonal: [1.0 + change[0], 1.0 + change[1]], change, slopes }
+    slopes[0] = b;
+    let change = [b.mul_add(z11, a), b.mul_add(z22, a)];
+    Phi { diagonal: [one + change[0], one + change[1]], change, slopes }
 }
 
 /// Both roots are large, so dividing by Z to climb the orders is stable.
 #[inline(always)]
-fn complex_roots<const N: usize>(mean: f64, half_difference: f64, determinant: f64, frequency: f64) -> Phi<N> {
-    let decay = exp(mean);
+fn complex_roots<L: Lane, const N: usize>(mean: L, half_difference: L, determinant: L, frequency: L) -> Phi<L, N> {
+    let (decay, inverse, one) = (exp(mean), determinant.recip(), L::of(1.0));
     let (centre, slope) = (decay * cos(frequency), decay * sin(frequency) / frequency);
-    let inverse = determinant.recip();
-    let next = |(a, b): (f64, f64), term: f64| {
-        let slope = (term - a) * inverse;
-        (slope.mul_add(-2.0 * mean, b), slope)
-    };
-    let (mut pair, mut slopes) = ((slope.mul_add(-mean, centre), slope), [slope; N]);
+    let (mut a, mut slopes) = (slope.mul_add(-mean, centre), [slope; N]);
     for order in 1..N {
-        pair = next(pair, AT_ZERO[order - 1]);
-        slopes[order] = pair.1;
+        slopes[order] = (L::of(AT_ZERO[order - 1]) - a) * inverse;
+        a = slopes[order].mul_add(L::of(-2.0) * mean, slopes[order - 1]);
     }
     let diagonal = [slope.mul_add(half_difference, centre), slope.mul_add(-half_difference, centre)];
-    Phi { diagonal, change: [diagonal[0] - 1.0, diagonal[1] - 1.0], slopes }
+    Phi { diagonal, change: [diagonal[0] - one, diagonal[1] - one], slopes }
 }
 
 /// Each root is found as a shift of the nearer diagonal entry, so the slow one keeps its digits
 /// under any damping. The orders are climbed by dividing by the fast one.
 #[inline(always)]
-fn real_roots<const N: usize>([z11, z22]: [f64; 2], half_difference: f64, coupling: f64, half_gap: f64) -> Phi<N> {
-    let reach = half_difference + half_gap.copysign(half_difference);
-    let shift = pick(reach == 0.0, 0.0, coupling / reach);
+fn real_roots<L: Lane, const N: usize>([z11, z22]: [L; 2], half_difference: L, coupling: L, half_gap: L) -> Phi<L, N> {
+    let (zero, minus_gap) = (L::of(0.0), L::of(-2.0) * half_gap);
+    let distance = half_difference + half_gap.copysign(half_difference);
+    let shift = select(distance.equal(zero), zero, coupling / distance);
     let roots = [z11 + shift, z22 - shift];
     let (first, second) = (exp_and_expm1(roots[0]), exp_and_expm1(roots[1]));
-    let sinhc = pick(half_gap == 0.0, 1.0, exp_and_expm1(-2.0 * half_gap).1 / (-2.0 * half_gap));
-    let slope = pick(roots[0] > roots[1], first.0, second.0) * sinhc;
+    let sinhc = select(half_gap.equal(zero), L::of(1.0), exp_and_expm1(minus_gap).1 / minus_gap);
+    let slope = select(roots[0].greater(roots[1]), first.0, second.0) * sinhc;
 
-    let first_is_slow = roots[0].abs() < roots[1].abs();
-    let slow = scalar_phis::<N>(pick(first_is_slow, roots[0], roots[1]), pick(first_is_slow, first.1, second.1));
-    let inverse = pick(first_is_slow, roots[1], roots[0]).recip();
+    let first_is_slow = roots[0].abs().less(roots[1].abs());
+    let slow = scalar_phis::<L, N>(select(first_is_slow, roots[0], roots[1]), select(first_is_slow, first.1, second.1));
+    let inverse = select(first_is_slow, roots[1], roots[0]).recip();
     let mut slopes = [slope; N];
     for order in 1..N {
         slopes[order] = (slopes[order - 1] - slow[order]) * inverse;
@@ -127,15 +131,15 @@ fn real_roots<const N: usize>([z11, z22]: [f64; 2], half_difference: f64, coupli
 
 /// The phi functions of a number, with phi_0 less 1.
 #[inline(always)]
-fn scalar_phis<const N: usize>(z: f64, expm1: f64) -> [f64; N] {
+fn scalar_phis<L: Lane, const N: usize>(z: L, expm1: L) -> [L; N] {
     let (mut by_series, mut phis) = ([highest(N).at(z); N], [expm1; N]);
     for order in (1..N - 1).rev() {
-        by_series[order] = by_series[order + 1].mul_add(z, AT_ZERO[order]);
+        by_series[order] = by_series[order + 1].mul_add(z, L::of(AT_ZERO[order]));
     }
-    let (small, inverse) = (z.abs() <= SERIES_RADIUS, z.recip());
+    let (small, inverse) = (z.abs().less_or_equal(L::of(SERIES_RADIUS)), z.recip());
     for order in 1..N {
-        let above_constant = if order == 1 { expm1 } else { phis[order - 1] - AT_ZERO[order - 1] };
-        phis[order] = pick(small, by_series[order], above_constant * inverse);
+        let above_constant = if order == 1 { expm1 } else { phis[order - 1] - L::of(AT_ZERO[order - 1]) };
+        phis[order] = select(small, by_series[order], above_constant * inverse);
     }
     phis
 }

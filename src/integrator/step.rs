@@ -44,7 +44,7 @@ pub fn step(
 }
 
 fn exp(z: Matrix2<f64>) -> Matrix2<f64> {
-    let phi = phi::<ORDERS>([z.m11, z.m12, z.m21, z.m22]);
+    let phi = phi::<f64, ORDERS>([z.m11, z.m12, z.m21, z.m22]);
     Matrix2::new(phi.diagonal[0], phi.slopes[0] * z.m12, phi.slopes[0] * z.m21, phi.diagonal[1])
 }
 
@@ -52,7 +52,7 @@ fn exp(z: Matrix2<f64>) -> Matrix2<f64> {
 fn second_column(weight: &[PhiTerm], hg: Matrix2<f64>) -> Vector2<f64> {
     let term = |&(factor, k, c): &PhiTerm| {
         let z = c * hg;
-        let slopes = phi::<ORDERS>([z.m11, z.m12, z.m21, z.m22]).slopes;
+        let slopes = phi::<f64, ORDERS>([z.m11, z.m12, z.m21, z.m22]).slopes;
         factor * Vector2::new(slopes[k] * z.m12, slopes[k - 1] - slopes[k] * z.m11)
     };
     weight.iter().map(term).sum()

@@ -116,7 +116,7 @@ fn random_blocks_obey_the_doubling_formulas() {
     // Z and 2Z often fall into different regimes, so this holds each against the others.
     let mut random = fastrand::Rng::with_seed(11);
     let of = |z: Matrix2<f64>| {
-        let phi::Phi { diagonal, slopes, .. } = phi::phi::<{ phi::ORDERS }>([z.m11, z.m12, z.m21, z.m22]);
+        let phi::Phi { diagonal, slopes, .. } = phi::phi::<f64, { phi::ORDERS }>([z.m11, z.m12, z.m21, z.m22]);
         let exp = Matrix2::new(diagonal[0], slopes[0] * z.m12, slopes[0] * z.m21, diagonal[1]);
         (exp, Vec::from_iter((1..phi::ORDERS).map(|order| Vector2::new(slopes[order] * z.m12, slopes[order - 1]))))
     };

@@ -1,6 +1,6 @@
 //! Reductions over the steps for many runs at once. They round as those for one run do.
 
-use crate::simd::{Real, math, vectorised};
+use crate::simd::{Real, autovectorised, math};
 
 pub const LANES: usize = 16;
 
@@ -18,10 +18,10 @@ fn padded<T: Real>(row: &[T]) -> [T; LANES] {
 
 /// It keeps a NaN.
 pub fn largest<'a, T: Real>(rows: impl Iterator<Item = &'a [T]>, of: impl Fn(T) -> T) -> [f64; LANES] {
-    let largest = vectorised(
+    let largest = autovectorised(
         #[inline(always)]
         || {
-            let mut largest = [T::neg_infinity(); LANES];
+            let mut largest = [T::of(f64::NEG_INFINITY); LANES];
             for row in rows {
                 let row = padded(row);
                 for lane in 0..LANES {
@@ -39,7 +39,7 @@ pub fn add<'a, T: Real>(
     rows: impl Iterator<Item = &'a [T]>,
     [mut totals, mut sizes]: [[f64; LANES]; 2],
 ) -> [[f64; LANES]; 2] {
-    vectorised(
+    autovectorised(
         #[inline(always)]
         || {
             for row in rows {

@@ -229,6 +229,16 @@ impl Observables {
         }
     }
 
+    /// The row of a channel's sample in a table of [`Samples`](super::Samples).
+    #[inline]
+    pub fn position(&self, slot: usize, channel: Channel) -> usize {
+        slot * (self.modal_channels + self.series.len())
+            + match channel {
+                Channel::Modal(index) => index,
+                Channel::Nodal(index) => self.modal_channels + index,
+            }
+    }
+
     /// How many modal and nodal channels there are.
     pub fn channels(&self) -> [usize; 2] {
         [self.modal_channels, self.series.len()]

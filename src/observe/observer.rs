@@ -168,7 +168,7 @@ impl Observer {
         lane: usize,
         takes_last: bool,
     ) {
-        let (segment, noise) = (&self.segment, NOISE * T::epsilon().wide());
+        let (segment, noise) = (&self.segment, NOISE * T::EPSILON.wide());
         let (observable, (first, tracker)) = (&observables.all[index], &mut self.trackers[index]);
         let (steps, sign) = (*first..segment.steps + u32::from(takes_last), observable.factor.signum());
         if observables.counts_swings && observable.role == Role::Norm(1) {
@@ -188,7 +188,7 @@ impl Observer {
     /// The columns that come from the ends of the run are left unknown. `unit` scaled the amplitudes of the modal
     /// channels, and `extent` is the size of the domain.
     pub fn readings<T: Real>(&self, observables: &Observables, unit: f64, extent: f64) -> Readings {
-        let (end, noise) = (self.segment.end, NOISE * T::epsilon().wide());
+        let (end, noise) = (self.segment.end, NOISE * T::EPSILON.wide());
         let mut readings =
             Readings { columns: vec![Reading::UNKNOWN; observables.columns.len()], ..Readings::default() };
         readings.frequency = self.swings.frequency();
@@ -202,8 +202,7 @@ impl Observer {
                 Tracker::BetweenSteps(tracker) => tracker.reading(observable.reduction, end, noise),
             };
             if let (Tracker::AtSteps(tracker), Reduction::Settling) = (tracker, observable.reduction) {
-                readings.largest_energy =
-                    0.5 * extent * tracker.largest().clamp(0.0, T::max_value().wide()) / unit / unit;
+                readings.largest_energy = 0.5 * extent * tracker.largest().clamp(0.0, T::MAX.wide()) / unit / unit;
             }
             let size = if reading.estimate.is_finite() { reading.estimate } else { 0.0 };
             let size =

@@ -1,42 +1,31 @@
-//! Arithmetic written so that the compiler vectorises it for the processor found at run time.
+//! Arithmetic on explicit vectors, for the instruction set that is found at run time.
 //!
-//! Every lane goes through the same IEEE operations in the same order at any vector width. That
-//! is why a run's bits do not depend on the runs beside it.
+//! A kernel is written once, generic over [`Lane`] or [`Vector`], and called through [`vectorised!`]. Every lane goes
+//! through the same IEEE operations in the same order at any width. So a run's bits depend neither on the runs beside
+//! it nor on the instruction set.
 
 mod aligned;
+mod instruction_set;
+mod lane;
 pub mod math;
+mod pack;
 mod parallelism;
 mod product;
 mod real;
+pub mod registers;
 pub mod series;
 mod sparse_rows;
 
 pub use aligned::Aligned;
+pub use instruction_set::{InstructionSet, autovectorised};
+pub(crate) use instruction_set::{for_each_set, vectorised};
+pub use lane::{Lane, Mask, Register, Vector, select};
+pub use pack::{Four, Pack};
 pub use parallelism::Parallelism;
-pub use product::Packed;
+pub(crate) use product::with_rows;
+pub use product::{PANEL_ROWS, Packed};
 pub use real::Real;
 pub use sparse_rows::{LARGEST_GROUP, SparseRows};
-
-/// Runs `kernel` compiled for the widest vectors that this processor has.
-///
-/// Only inlined code gets them, so the closure and all that it calls are `#[inline(always)]`.
-#[inline(always)]
-pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(kernel)
-}
-
-/// The name of the instructions that [`vectorised`] uses here.
-pub fn instruction_set() -> &'static str {
-    match pulp::Arch::new() {
-        #[cfg(target_arch = "x86_64")]
-        pulp::Arch::V4(_) => "AVX-512",
-        #[cfg(target_arch = "x86_64")]
-        pulp::Arch::V3(_) => "AVX2",
-        #[cfg(target_arch = "aarch64")]
-        pulp::Arch::Neon(_) => "NEON",
-        _ => "scalar",
-    }
-}
 
 /// Runs `work` with subnormal numbers taken as zero, as GPUs take them.
 ///

@@ -6,10 +6,10 @@
 
 use std::sync::OnceLock;
 
-use super::{Aligned, Real, vectorised};
+use super::{Aligned, Pack, Real, Register, Vector, vectorised};
 
-/// The most rows in a panel of the kernel for whole lines. With 12, the compiler uses gathers for AVX-512.
-const HEIGHT: usize = 6;
+/// The most rows in a panel of the kernel for whole lines. A set with fewer registers takes a panel in parts.
+pub const PANEL_ROWS: usize = 12;
 /// Cache lines in a panel of the kernel for one column: enough sums to hide their latency.
 const COLUMN_LINES: usize = 4;
 
@@ -21,8 +21,9 @@ pub struct Packed<T> {
     for_column: OnceLock<Panels<T>>,
 }
 
-/// Bands of rows one after another, each stored column by column, with zeros below the last row.
-struct Panels<T> {
+/// Bands of rows one after another, each stored column by column, with zeros below its last row.
+pub struct Panels<T> {
+    columns: usize,
     heights: Vec<usize>,
     entries: Aligned<T>,
 }
@@ -36,135 +37,128 @@ impl<T: Real> Packed<T> {
         self.rows
     }
 
-    fn pack(&self, heights: Vec<usize>) -> Panels<T> {
-        let mut entries = Aligned::zeros(heights.iter().sum::<usize>() * self.columns);
-        let mut top = 0;
+    /// `stored` gives the numbers that each column of a panel of some height takes.
+    fn pack(&self, heights: Vec<usize>, stored: impl Fn(usize) -> usize) -> Panels<T> {
+        let mut entries = Aligned::zeros(heights.iter().map(|&height| stored(height)).sum::<usize>() * self.columns);
+        let (mut top, mut rest) = (0, &mut entries[..]);
         for &height in &heights {
-            let panel = &mut entries[top * self.columns..][..height * self.columns];
-            for (column, slots) in panel.chunks_exact_mut(height).enumerate() {
-                for (row, slot) in (top..self.rows).zip(slots) {
+            let panel;
+            (panel, rest) = rest.split_at_mut(stored(height) * self.columns);
+            for (column, slots) in panel.chunks_exact_mut(stored(height)).enumerate() {
+                for (row, slot) in (top..top + height).zip(slots) {
                     *slot = T::of((self.entry)(row, column));
                 }
             }
             top += height;
         }
-        Panels { heights, entries }
+        Panels { columns: self.columns, heights, entries }
     }
 
-    /// Panels of even height, with no padding.
-    fn line_heights(&self) -> Vec<usize> {
-        let panels = self.rows.div_ceil(HEIGHT);
-        (0..panels).map(|panel| (self.rows + panel) / panels).collect()
+    /// The panels for whole lines, of even heights.
+    #[inline]
+    pub fn panels(&self) -> &Panels<T> {
+        self.for_lines.get_or_init(|| {
+            let panels = self.rows.div_ceil(PANEL_ROWS);
+            self.pack((0..panels).map(|panel| (self.rows + panel) / panels).collect(), |_| PANEL_ROWS)
+        })
     }
 
     /// `out = self * input`, where each row of both is one line of `T::LINE` numbers.
     pub fn times_lines(&self, input: &[T], out: &mut [T]) {
-        let panels = self.for_lines.get_or_init(|| self.pack(self.line_heights()));
-        let (input, out) = (&input[..self.columns * T::LINE], &mut out[..self.rows * T::LINE]);
-        vectorised(
-            #[inline(always)]
-            || if T::DOUBLE { lines::<T, 8>(panels, input, out) } else { lines::<T, 16>(panels, input, out) },
-        );
-    }
-
-    pub fn pack_for_lines(&self) {
-        self.for_lines.get_or_init(|| self.pack(self.line_heights()));
-    }
-
-    /// [`Packed::times_lines`] within a kernel, once it is packed for that. It gives the lines that it did not read.
-    #[inline(always)]
-    pub fn times_first_lines<'a, const W: usize>(&self, input: &'a [[T; W]], out: &mut [[T; W]]) -> &'a [[T; W]] {
-        let (own, rest) = input.split_at(self.columns);
-        lines::<T, W>(self.for_lines.get().expect("it is packed"), own.as_flattened(), out.as_flattened_mut());
-        rest
+        let panels = self.panels();
+        vectorised!(T => lines(panels, input, out));
     }
 
     /// `out = self * input` for a single column.
     pub fn times_column(&self, input: &[T], out: &mut [T]) {
-        let height = COLUMN_LINES * T::LINE;
         let panels = self.for_column.get_or_init(|| {
-            let rest = (self.rows % height).div_ceil(T::LINE);
-            self.pack([vec![height; self.rows / height], vec![rest * T::LINE; rest.min(1)]].concat())
+            let tops = (0..self.rows).step_by(COLUMN_LINES * T::LINE);
+            let heights = tops.map(|top| (self.rows - top).min(COLUMN_LINES * T::LINE)).collect();
+            self.pack(heights, |height| height.next_multiple_of(T::LINE))
         });
-        let (input, out) = (&input[..self.columns], &mut out[..self.rows]);
-        vectorised(
-            #[inline(always)]
-            || if T::DOUBLE { column::<T, 8>(panels, input, out) } else { column::<T, 16>(panels, input, out) },
-        );
+        vectorised!(T => column(panels, input, out));
     }
 }
 
+impl<T: Real> Panels<T> {
+    /// Each panel for whole lines, with its height.
+    #[inline(always)]
+    pub fn each(&self) -> impl Iterator<Item = (usize, &[[T; PANEL_ROWS]])> {
+        let entries = self.entries.as_chunks().0;
+        let panel = move |(at, &height): (usize, &usize)| (height, &entries[at * self.columns..][..self.columns]);
+        self.heights.iter().enumerate().map(panel)
+    }
+}
+
+/// Runs `$body` with a number of rows as the constant `$rows`, so that their sums stay in registers.
+macro_rules! with_rows {
+    ($count:expr, $most:expr, $rows:ident => $body:expr) => {
+        $crate::simd::with_rows!($count, $most, $rows => $body; 1 2 3 4 5 6 7 8 9 10 11 12)
+    };
+    ($count:expr, $most:expr, $rows:ident => $body:expr; $($value:literal)*) => {
+        match $count {
+            $($value if const { $value <= $most } => {
+                const $rows: usize = $value;
+                $body
+            })*
+            _ => unreachable!("a part of a panel has at least one row, and fits in the registers"),
+        }
+    };
+}
+pub(crate) use with_rows;
+
 #[inline(always)]
-fn lines<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], out: &mut [T]) {
-    let (input, mut out) = (input.as_chunks::<LINE>().0, out.as_chunks_mut::<LINE>().0);
-    let mut entries = &panels.entries[..];
-    for &height in &panels.heights {
-        let (panel, band);
-        (panel, entries) = entries.split_at(height * input.len());
-        (band, out) = out.split_at_mut(height);
-        match height {
-            1 => line_panel::<T, LINE, 1>(panel, input, band),
-            2 => line_panel::<T, LINE, 2>(panel, input, band),
-            3 => line_panel::<T, LINE, 3>(panel, input, band),
-            4 => line_panel::<T, LINE, 4>(panel, input, band),
-            5 => line_panel::<T, LINE, 5>(panel, input, band),
-            _ => line_panel::<T, LINE, HEIGHT>(panel, input, band),
+fn lines<R: Register>(panels: &Panels<R::Real>, input: &[R::Real], out: &mut [R::Real]) {
+    let (input, mut out) = (&R::Line::all(input)[..panels.columns], R::Line::all_mut(out));
+    for (height, panel) in panels.each() {
+        let (is_halved, mut top) = (height.div_ceil(R::LINES_OF_SUMS) == 2, 0);
+        while top < height {
+            let rows = if is_halved && top == 0 { height / 2 } else { (height - top).min(R::LINES_OF_SUMS) };
+            with_rows!(rows, R::LINES_OF_SUMS, ROWS => panel_rows::<_, ROWS>(panel, top, input, out));
+            (out, top) = (&mut out[rows..], top + rows);
         }
     }
 }
 
 #[inline(always)]
-fn line_panel<T: Real, const LINE: usize, const ROWS: usize>(panel: &[T], input: &[[T; LINE]], out: &mut [[T; LINE]]) {
-    let out = &mut out[..ROWS];
-    let mut sums = [[T::zero(); LINE]; ROWS];
-    for (entries, line) in panel.as_chunks::<ROWS>().0.iter().zip(input) {
+fn panel_rows<V: Vector, const ROWS: usize>(panel: &[[V::Real; PANEL_ROWS]], top: usize, input: &[V], out: &mut [V]) {
+    assert!(top <= PANEL_ROWS - ROWS);
+    let (out, mut sums) = (&mut out[..ROWS], [V::of(0.0); ROWS]);
+    for (entries, &line) in panel.iter().zip(input) {
         for row in 0..ROWS {
-            add_multiple(&mut sums[row], entries[row], line);
+            sums[row] = V::splat(entries[top + row]).mul_add(line, sums[row]);
         }
     }
-    for (out, sum) in out.iter_mut().zip(sums) {
-        *out = sum;
+    for row in 0..ROWS {
+        out[row] = sums[row];
     }
 }
 
 #[inline(always)]
-fn column<T: Real, const LINE: usize>(panels: &Panels<T>, input: &[T], mut out: &mut [T]) {
-    let mut entries = &panels.entries[..];
+fn column<R: Register>(panels: &Panels<R::Real>, input: &[R::Real], mut out: &mut [R::Real]) {
+    let (input, mut entries) = (&input[..panels.columns], &panels.entries[..]);
     for &height in &panels.heights {
+        let lines = height.div_ceil(R::Line::LEN);
         let (panel, band);
-        (panel, entries) = entries.split_at(height * input.len());
-        (band, out) = out.split_at_mut(out.len().min(height));
-        match height / LINE {
-            1 => store(column_panel::<T, LINE, 1>(panel, input), band),
-            2 => store(column_panel::<T, LINE, 2>(panel, input), band),
-            3 => store(column_panel::<T, LINE, 3>(panel, input), band),
-            _ => store(column_panel::<T, LINE, COLUMN_LINES>(panel, input), band),
+        (panel, entries) = entries.split_at(lines * R::Line::LEN * input.len());
+        (band, out) = out.split_at_mut(height);
+        match lines {
+            1 => column_panel::<R::Line>(panel, input, band),
+            2 => column_panel::<Pack<R::Line, 2>>(panel, input, band),
+            3 => column_panel::<Pack<R::Line, 3>>(panel, input, band),
+            _ => column_panel::<Pack<R::Line, COLUMN_LINES>>(panel, input, band),
         }
     }
 }
 
 #[inline(always)]
-fn column_panel<T: Real, const LINE: usize, const LINES: usize>(panel: &[T], input: &[T]) -> [[T; LINE]; LINES] {
-    let mut sums = [[T::zero(); LINE]; LINES];
-    for (entries, &factor) in panel.as_chunks::<LINE>().0.as_chunks::<LINES>().0.iter().zip(input) {
-        for line in 0..LINES {
-            add_multiple(&mut sums[line], factor, &entries[line]);
-        }
+fn column_panel<V: Vector>(panel: &[V::Real], input: &[V::Real], out: &mut [V::Real]) {
+    let mut sums = V::of(0.0);
+    for (&entries, &factor) in V::all(panel).iter().zip(input) {
+        sums = V::splat(factor).mul_add(entries, sums);
     }
-    sums
-}
-
-#[inline(always)]
-pub(super) fn add_multiple<T: Real, const LINE: usize>(sum: &mut [T; LINE], factor: T, line: &[T; LINE]) {
-    for lane in 0..LINE {
-        sum[lane] = factor.mul_add(line[lane], sum[lane]);
-    }
-}
-
-#[inline(always)]
-fn store<T: Real, const LINE: usize, const LINES: usize>(sums: [[T; LINE]; LINES], out: &mut [T]) {
-    match out.as_chunks_mut::<LINE>().0.first_chunk_mut::<LINES>() {
-        Some(whole) => *whole = sums,
-        None => out.copy_from_slice(&sums.as_flattened()[..out.len()]),
+    match V::all_mut(out) {
+        [whole] => *whole = sums,
+        _ => out.copy_from_slice(&bytemuck::cast_slice(&[sums])[..out.len()]),
     }
 }

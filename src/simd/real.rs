@@ -1,33 +1,48 @@
-//! What the kernels need of `f32` and `f64`.
+//! `f32` and `f64`, as the numbers in a table and as the plainest [`Lane`].
 
 use bytemuck::Pod;
-use num_traits::Float;
 use realfft::FftNum;
 
-pub trait Real: Float + FftNum + Pod + Default {
+use super::registers::{Doubles, Set, Singles};
+use super::{Lane, Register};
+
+pub trait Real: Lane<Real = Self, Mask = bool> + PartialOrd + FftNum + Pod + Default {
+    /// A register of an instruction set, filled with these numbers.
+    type Register<S: Set>: Register<Real = Self>;
+
     const DOUBLE: bool = size_of::<Self>() == 8;
     /// How many fill a cache line, which is how many runs the CPU path steps together.
     const LINE: usize = 64 / size_of::<Self>();
+    const EPSILON: Self;
+    const MAX: Self;
+    const MIN_POSITIVE: Self;
     /// Adding this rounds a smaller number to a whole one and leaves it in the low bits.
     const ROUNDER: Self;
+    /// What the exponent field holds for the number 1.
+    const BIAS: Self;
+    /// Bit patterns: all but the sign, and the fraction alone.
+    const SIZE_BITS: Self;
+    const FRACTION_BITS: Self;
 
-    fn of(value: f64) -> Self;
+    fn narrowed(value: f64) -> Self;
     fn wide(self) -> f64;
-    /// Two to the power of `self`, which is a whole number within the normal exponents.
-    fn power_of_two(self) -> Self;
-    /// The exponent, and the mantissa in [1, 2), of a positive normal number.
-    fn exponent_and_mantissa(self) -> (Self, Self);
-    /// `self`, negated if `rounded` (a number with [`Real::ROUNDER`] added) is odd.
-    fn negated_if_odd(self, rounded: Self) -> Self;
 }
 
 macro_rules! real {
-    ($float:ty, $bits:ty, $fraction:expr, $bias:expr) => {
+    ($float:ident, $register:ident, $bits:ty, $fraction:expr, $bias:expr) => {
         impl Real for $float {
+            type Register<S: Set> = $register<S>;
+
+            const EPSILON: Self = $float::EPSILON;
+            const MAX: Self = $float::MAX;
+            const MIN_POSITIVE: Self = $float::MIN_POSITIVE;
             const ROUNDER: Self = (3u64 << ($fraction - 1)) as $float;
+            const BIAS: Self = $bias;
+            const SIZE_BITS: Self = Self::from_bits(<$bits>::MAX >> 1);
+            const FRACTION_BITS: Self = Self::from_bits((1 << $fraction) - 1);
 
             #[inline(always)]
-            fn of(value: f64) -> Self {
+            fn narrowed(value: f64) -> Self {
                 value as $float
             }
 
@@ -35,26 +50,33 @@ macro_rules! real {
             fn wide(self) -> f64 {
                 self as f64
             }
+        }
 
-            #[inline(always)]
-            fn power_of_two(self) -> Self {
-                Self::from_bits((self + (Self::ROUNDER + $bias)).to_bits() << $fraction)
-            }
+        impl Lane for $float {
+            type Real = Self;
+            type Mask = bool;
 
-            #[inline(always)]
-            fn exponent_and_mantissa(self) -> (Self, Self) {
-                let biased = Self::from_bits(self.to_bits() >> $fraction | Self::ROUNDER.to_bits());
-                let fraction = self.to_bits() & ((1 << $fraction) - 1);
-                (biased - (Self::ROUNDER + $bias), Self::from_bits(fraction | Self::to_bits(1.0)))
-            }
-
-            #[inline(always)]
-            fn negated_if_odd(self, rounded: Self) -> Self {
-                Self::from_bits(self.to_bits() ^ rounded.to_bits() << (<$bits>::BITS - 1))
+            super::registers::inlined! {
+                fn splat(value: Self) -> Self { value }
+                fn mul_add(self, factor: Self, addend: Self) -> Self { self.mul_add(factor, addend) }
+                fn sqrt(self) -> Self { self.sqrt() }
+                fn abs(self) -> Self { self.abs() }
+                fn less(self, other: Self) -> bool { self < other }
+                fn less_or_equal(self, other: Self) -> bool { self <= other }
+                fn equal(self, other: Self) -> bool { self == other }
+                fn select(mask: bool, yes: Self, no: Self) -> Self { if mask { yes } else { no } }
+                fn at_most(self, bound: Self) -> Self { if self > bound { bound } else { self } }
+                fn at_least(self, bound: Self) -> Self { if self < bound { bound } else { self } }
+                fn and_bits(self, other: Self) -> Self { Self::from_bits(self.to_bits() & other.to_bits()) }
+                fn or_bits(self, other: Self) -> Self { Self::from_bits(self.to_bits() | other.to_bits()) }
+                fn xor_bits(self, other: Self) -> Self { Self::from_bits(self.to_bits() ^ other.to_bits()) }
+                fn shift_to_exponent(self) -> Self { Self::from_bits(self.to_bits() << $fraction) }
+                fn shift_from_exponent(self) -> Self { Self::from_bits(self.to_bits() >> $fraction) }
+                fn shift_to_sign(self) -> Self { Self::from_bits(self.to_bits() << (<$bits>::BITS - 1)) }
             }
         }
     };
 }
 
-real!(f32, u32, 23, 127.0);
-real!(f64, u64, 52, 1023.0);
+real!(f32, Singles, u32, 23, 127.0);
+real!(f64, Doubles, u64, 52, 1023.0);

@@ -1,6 +1,6 @@
 //! Series behind the elementary functions. The CPU kernels and the shaders share them.
 
-use super::Real;
+use super::{Lane, Real};
 
 const LONGEST: usize = 24;
 
@@ -88,11 +88,11 @@ impl Series {
     }
 
     #[inline(always)]
-    pub fn at<T: Real>(&self, x: T) -> T {
-        let terms = self.terms(T::DOUBLE);
-        let mut sum = T::of(terms[terms.len() - 1]);
+    pub fn at<L: Lane>(&self, x: L) -> L {
+        let terms = self.terms(L::Real::DOUBLE);
+        let mut sum = L::of(terms[terms.len() - 1]);
         for index in (0..terms.len() - 1).rev() {
-            sum = sum.mul_add(x, T::of(terms[index]));
+            sum = sum.mul_add(x, L::of(terms[index]));
         }
         sum
     }

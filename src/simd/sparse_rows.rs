@@ -4,8 +4,7 @@
 
 use std::collections::HashMap;
 
-use super::product::add_multiple;
-use super::{Parallelism, Real, vectorised};
+use super::{Parallelism, Real, Vector, vectorised};
 
 /// As many rows as the registers hold.
 pub const LARGEST_GROUP: usize = 6;
@@ -61,48 +60,44 @@ impl<T: Real> SparseRows<T> {
 
     /// `out = self * input`, where each row of both is `W` numbers.
     pub fn times<const W: usize>(&self, input: &[T], out: &mut [T], parallelism: Parallelism) {
-        let input = input.as_chunks::<W>().0;
-        parallelism.each(
-            self.stretches.iter().zip(out.as_chunks_mut().0.chunks_mut(ROWS_A_STRETCH)),
-            |(stretch, out)| {
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for groups in stretch {
-                            // The common widths are constants here, so that their loops unroll.
-                            match (groups.height, groups.width) {
-                                (1, 1) => groups.times::<W, 1>(1, input, out),
-                                (2, 2) => groups.times::<W, 2>(2, input, out),
-                                (1, width) => groups.times::<W, 1>(width, input, out),
-                                (2, width) => groups.times::<W, 2>(width, input, out),
-                                (3, width) => groups.times::<W, 3>(width, input, out),
-                                (4, width) => groups.times::<W, 4>(width, input, out),
-                                (5, width) => groups.times::<W, 5>(width, input, out),
-                                (_, width) => groups.times::<W, LARGEST_GROUP>(width, input, out),
-                            }
-                        }
-                    },
-                );
-            },
-        );
+        let tasks = self.stretches.iter().zip(out.chunks_mut(ROWS_A_STRETCH * W));
+        parallelism.each(tasks, |(stretch, out)| vectorised!(T, W => stretch_times(stretch, input, out)));
     }
 }
 
-impl<T: Real> Groups<T> {
-    #[inline(always)]
-    fn times<const W: usize, const HEIGHT: usize>(&self, width: usize, input: &[[T; W]], out: &mut [[T; W]]) {
-        let mut factors = self.factors.as_chunks::<HEIGHT>().0;
-        for places in self.places.chunks_exact(width + HEIGHT) {
-            let (own, mut sums) = (&factors[..width], [[T::zero(); W]; HEIGHT]);
-            factors = &factors[width..];
-            for (&column, factors) in places[..width].iter().zip(own) {
-                for row in 0..HEIGHT {
-                    add_multiple(&mut sums[row], factors[row], &input[column as usize]);
-                }
+#[inline(always)]
+fn stretch_times<V: Vector>(stretch: &[Groups<V::Real>], input: &[V::Real], out: &mut [V::Real]) {
+    let (input, out) = (V::all(input), V::all_mut(out));
+    for groups in stretch {
+        // The common widths are constants here, so that their loops unroll.
+        match (groups.height, groups.width) {
+            (1, 1) => groups_times::<V, 1>(groups, 1, input, out),
+            (2, 2) => groups_times::<V, 2>(groups, 2, input, out),
+            (LARGEST_GROUP, LARGEST_GROUP) => groups_times::<V, LARGEST_GROUP>(groups, LARGEST_GROUP, input, out),
+            (1, width) => groups_times::<V, 1>(groups, width, input, out),
+            (2, width) => groups_times::<V, 2>(groups, width, input, out),
+            (3, width) => groups_times::<V, 3>(groups, width, input, out),
+            (4, width) => groups_times::<V, 4>(groups, width, input, out),
+            (5, width) => groups_times::<V, 5>(groups, width, input, out),
+            (_, width) => groups_times::<V, LARGEST_GROUP>(groups, width, input, out),
+        }
+    }
+}
+
+#[inline(always)]
+fn groups_times<V: Vector, const HEIGHT: usize>(groups: &Groups<V::Real>, width: usize, input: &[V], out: &mut [V]) {
+    let mut factors = groups.factors.as_chunks::<HEIGHT>().0;
+    for places in groups.places.chunks_exact(width + HEIGHT) {
+        let (own, mut sums) = (&factors[..width], [V::of(0.0); HEIGHT]);
+        factors = &factors[width..];
+        for (&column, factors) in places[..width].iter().zip(own) {
+            let value = input[column as usize];
+            for row in 0..HEIGHT {
+                sums[row] = V::splat(factors[row]).mul_add(value, sums[row]);
             }
-            for (row, sum) in sums.into_iter().enumerate() {
-                out[places[width + row] as usize] = sum;
-            }
+        }
+        for row in 0..HEIGHT {
+            out[places[width + row] as usize] = sums[row];
         }
     }
 }

@@ -1,4 +1,4 @@
-use super::{Packed, Real, math};
+use super::{InstructionSet, Lane, Packed, Real, Vector, math, vectorised};
 
 fn samples(from: f64, to: f64) -> impl Iterator<Item = f64> {
     let mut random = fastrand::Rng::with_seed(1);
@@ -9,7 +9,7 @@ fn samples(from: f64, to: f64) -> impl Iterator<Item = f64> {
 fn worst<T: Real>(ours: fn(T) -> T, exact: fn(f64) -> f64, at: impl Iterator<Item = f64>, floor: f64) -> f64 {
     let error = |x: f64| {
         let want = exact(T::of(x).wide());
-        (ours(T::of(x)).wide() - want).abs() / want.abs().max(floor) / T::epsilon().wide()
+        (ours(T::of(x)).wide() - want).abs() / want.abs().max(floor) / T::EPSILON.wide()
     };
     at.map(error).fold(0.0, |worst, error| if error <= worst { worst } else { error })
 }
@@ -74,15 +74,15 @@ fn kernels_agree<T: Real>() {
     for (rows, columns) in [(1, 1), (3, 0), (5, 2), (7, 9), (13, 33), (50, 50), (67, 20), (100, 101)] {
         let input = Vec::from_iter(samples(-1.0, 1.0).take(columns * T::LINE).map(T::of));
         let matrix = Packed::new(rows, columns, entry);
-        let mut lines = vec![T::nan(); rows * T::LINE];
+        let mut lines = vec![T::of(f64::NAN); rows * T::LINE];
         matrix.times_lines(&input, &mut lines);
         for lane in 0..T::LINE {
             let column = Vec::from_iter(input.iter().skip(lane).step_by(T::LINE).copied());
-            let mut alone = vec![T::nan(); rows];
+            let mut alone = vec![T::of(f64::NAN); rows];
             matrix.times_column(&column, &mut alone);
             for row in 0..rows {
                 let want: f64 = (0..columns).map(|k| entry(row, k) * column[k].wide()).sum();
-                assert!((alone[row].wide() - want).abs() <= 4.0 * columns as f64 * T::epsilon().wide());
+                assert!((alone[row].wide() - want).abs() <= 4.0 * columns as f64 * T::EPSILON.wide());
                 assert_eq!(alone[row], lines[row * T::LINE + lane], "{rows} x {columns}");
             }
         }
@@ -91,6 +91,54 @@ fn kernels_agree<T: Real>() {
 
 #[test]
 fn a_column_alone_gives_the_bits_that_it_gives_in_a_line() {
-    kernels_agree::<f32>();
-    kernels_agree::<f64>();
+    for set in InstructionSet::available() {
+        set.during(kernels_agree::<f32>);
+        set.during(kernels_agree::<f64>);
+    }
+}
+
+const FUNCTIONS: usize = 25;
+
+#[inline(always)]
+fn every_function<L: Lane>(x: L, y: L) -> [L; FUNCTIONS] {
+    use math::*;
+    #[rustfmt::skip]
+    return [
+        sin(x), cos(x), tan(x), exp(x), log(x), sinh(x), cosh(x), tanh(x), sech(x), atan(x), asin(x), acos(x), asinh(x),
+        acosh(x), atanh(x), erf(x), sign(x), floor(x), -x.sqrt(), pow(x, y), atan2(x, y), min(x, y), max(x, y),
+        x.copysign(y), super::select(x.less_or_equal(y), x / y, x.abs()),
+    ];
+}
+
+#[inline(always)]
+fn tabulate<V: Vector>(x: &[V::Real], y: &[V::Real], out: &mut [Vec<V::Real>]) {
+    for at in 0..V::all(x).len() {
+        let values = every_function(V::all(x)[at], V::all(y)[at]);
+        for function in 0..FUNCTIONS {
+            V::all_mut(&mut out[function])[at] = values[function];
+        }
+    }
+}
+
+fn vectors_agree_with_numbers<T: Real>() {
+    let edges = [0.0, 1e-40, 1e-310, 0.5, 1.0, 2.0, 2.5, 3.0, 8388607.5, 4e15 + 0.5, 1e30, f64::INFINITY, f64::NAN];
+    let numbers = Vec::from_iter(edges.into_iter().chain(samples(0.0, 4.0).take(11)).flat_map(|it| [it, -it]));
+    let (x, y): (Vec<T>, Vec<T>) =
+        numbers.iter().flat_map(|&x| numbers.iter().map(move |&y| (T::of(x), T::of(y)))).unzip();
+    let bits = |value: T| if value.is_nan() { None } else { Some(value.wide().to_bits()) };
+    for set in InstructionSet::available() {
+        let mut out = vec![vec![T::of(7.0); x.len()]; FUNCTIONS];
+        set.during(|| vectorised!(T => tabulate(&x, &y, &mut out)));
+        for (at, (&x, &y)) in x.iter().zip(&y).enumerate() {
+            let got = Vec::from_iter(out.iter().map(|values| bits(values[at])));
+            assert_eq!(got, every_function(x, y).map(bits), "{set:?} at {x:?}, {y:?}");
+            assert_eq!(bits(math::floor(x)), bits(T::of(x.wide().floor())), "{x:?}");
+        }
+    }
+}
+
+#[test]
+fn every_instruction_set_gives_the_bits_of_plain_numbers() {
+    vectors_agree_with_numbers::<f32>();
+    vectors_agree_with_numbers::<f64>();
 }

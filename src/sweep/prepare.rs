@@ -16,6 +16,7 @@ use crate::io::study::Study;
 use crate::memory;
 use crate::model::Model;
 use crate::model::parameters::Coverage;
+use crate::simd::InstructionSet;
 
 const MAX_THREADS: usize = 1024;
 
@@ -35,7 +36,9 @@ impl Prepared {
     pub fn new(study: &Study, options: &Options, precedent: Precedent) -> Result<Self> {
         check_options(options)?;
         let problem = Arc::new(Problem::new(&study.model)?);
-        let pool = ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build().map(Arc::new);
+        let (threads, instructions) = (options.threads.unwrap_or(0), InstructionSet::current());
+        let pool = ThreadPoolBuilder::new().num_threads(threads).start_handler(move |_| instructions.adopt());
+        let pool = pool.build().map(Arc::new);
         let pool = pool.map_err(|cause| {
             Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with the option `threads`")
         })?;
@@ -107,6 +110,7 @@ pub fn check(study: &Study, options: &Options) -> Result<Setup> {
 }
 
 pub fn check_options(options: &Options) -> Result<()> {
+    InstructionSet::cap().map_err(|[cause, remedy]| Error::bad_input(cause, remedy))?;
     let (cause, remedy) = if options.batch == Some(0) {
         (
             "the option `batch` must be at least 1".into(),

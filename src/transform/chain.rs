@@ -33,6 +33,15 @@ impl<T: Real> Chain<T> {
         between: &mut [Aligned<T>; 2],
         parallelism: Parallelism,
     ) {
+        // Going through `out` on the way keeps one table fewer in the first cache.
+        if let [first, middle, last] = &self.0[..]
+            && first.rows() <= last.rows()
+        {
+            between[0].resize(middle.rows() * W);
+            first.apply::<W>(input, out, parallelism);
+            middle.apply::<W>(out, &mut between[0], parallelism);
+            return last.apply::<W>(&between[0], out, parallelism);
+        }
         let [mut from, mut to] = between.each_mut();
         for (index, link) in self.0.iter().enumerate() {
             let input = if index == 0 { input } else { &from[..] };

@@ -128,15 +128,14 @@ impl<T: Real> Transform<T> {
         self.short.get_or_init(|| {
             let [pass] = &self.passes[..] else { return None };
             (pass.choice.is_dense && pass.axis.nodes.len() <= short::MAX_NODES)
-                .then(|| Short::new(&pass.axis, pass.direction))
+                .then(|| Short::new(&pass.axis, pass.direction))?
         })
     }
 
     #[inline]
     pub fn apply(&self, input: &[T], out: &mut [T], lanes: usize, scratch: &mut Scratch<T>) {
         match self.short().as_ref().filter(|_| lanes == T::LINE && scratch.parallelism.size() == 1) {
-            Some(short) if T::DOUBLE => short.apply::<8>(input, out, &mut scratch.between_axes[0]),
-            Some(short) => short.apply::<16>(input, out, &mut scratch.between_axes[0]),
+            Some(short) => short.apply(input, out, &mut scratch.between_axes[0]),
             None => self.apply_passes(input, out, lanes, scratch),
         }
     }
@@ -197,10 +196,10 @@ impl<T: Real> Pass<T> {
         while first < count {
             let width = if 4 * (count - first) < T::LINE { 1 } else { T::LINE.min(count - first) };
             let (input, out) = (&input[first * at[0].gap..], &mut out[first * at[1].gap..]);
-            match (width, T::DOUBLE) {
-                (1, _) => self.apply_to_band::<1>(input, out, width, at, band, parallelism),
-                (_, true) => self.apply_to_band::<8>(input, out, width, at, band, parallelism),
-                (_, false) => self.apply_to_band::<16>(input, out, width, at, band, parallelism),
+            match width {
+                1 => self.apply_to_band::<1>(input, out, width, at, band, parallelism),
+                _ if T::DOUBLE => self.apply_to_band::<8>(input, out, width, at, band, parallelism),
+                _ => self.apply_to_band::<16>(input, out, width, at, band, parallelism),
             }
             first += width;
         }

@@ -8,7 +8,18 @@ use crate::support::*;
 fn every_path_is_measured_on_the_same_work() {
     let desk = Desk::with(STRING);
     let report: Value = serde_json::from_str(&desk.ask("bench study.toml --json --adapter 0").succeeds().out).unwrap();
-    let rows = report["results"].as_array().unwrap();
+    let is_narrower = |row: &&Value| row["path"].as_str().unwrap().split(' ').count() == 3;
+    let (narrower, rows): (Vec<&Value>, Vec<_>) = report["results"].as_array().unwrap().iter().partition(is_narrower);
+    let sets = crate::instruction_sets::of_this_machine();
+    let wanted = ["f32", "f64"]
+        .iter()
+        .flat_map(|precision| sets[1..].iter().map(move |(key, name)| (format!("cpu {precision} {key}"), *name)));
+    assert_eq!(
+        Vec::from_iter(
+            narrower.iter().map(|row| (row["path"].as_str().unwrap().to_owned(), row["tuning"].as_str().unwrap()))
+        ),
+        Vec::from_iter(wanted)
+    );
     assert_eq!(
         Vec::from_iter(rows.iter().map(|row| &row["path"])),
         ["cpu f32", "cpu f64", "gpu0 f32", "gpu0 f64", "gpu0 f16"]

@@ -23,9 +23,12 @@ mod few_modes;
 mod folder;
 mod formats;
 mod half;
+mod instruction_sets;
 mod kernels;
 mod limits;
 mod links;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod machine_code;
 mod matrices;
 mod memory;
 mod models;

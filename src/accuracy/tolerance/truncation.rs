@@ -9,7 +9,7 @@ use super::residual::Residual;
 use crate::accuracy::distance::relative;
 use crate::backend::{Finished, FreeModes, Problem};
 use crate::model::{Column, Run};
-use crate::simd::{math, vectorised};
+use crate::simd::{autovectorised, math, select};
 
 /// What rounding leaves in any mode, as a fraction of the motion.
 const SEED: f64 = 1e-16;
@@ -91,12 +91,12 @@ fn responses(times: &[f64], forces: &[Vec<f64>], modes: &[Response], seed: f64) 
         let (before, after, rates, most_gains) =
             (&forces[0][..count], &forces[1][..count], &rates[..count], &most_gains[..count]);
         let (sizes, largest) = (&mut sizes[..count], &mut largest[..count]);
-        vectorised(
+        autovectorised(
             #[inline(always)]
             || {
                 for at in 0..count {
                     let (left, change) = math::exp_and_expm1(math::min(-rates[at] * length, 200.0));
-                    let gain = math::min(math::pick(change == 0.0, length, -change / rates[at]), most_gains[at]);
+                    let gain = math::min(select(change == 0.0, length, -change / rates[at]), most_gains[at]);
                     sizes[at] = sizes[at] * left + math::max(before[at], after[at]) * gain;
                     largest[at] = math::max(largest[at], sizes[at]);
                 }

@@ -1,12 +1,9 @@
-//! Tables of one size side by side, and the block multiplies on them.
+//! Tables of one size side by side.
 
-use super::blocks::{CHUNK, Coefficients};
-use crate::backend::task::DIVERGED_SIZE;
-use crate::integrator::{Combination, Program};
-use crate::simd::math::pick;
-use crate::simd::{Aligned, Parallelism, Real, vectorised};
+use crate::integrator::Program;
+use crate::simd::{Aligned, Real};
 
-const MAX_OPERANDS: usize = 32;
+pub const MAX_OPERANDS: usize = 32;
 const PAGE: usize = 4096;
 
 /// The buffer that holds each operand in one step.
@@ -27,11 +24,14 @@ pub struct Buffers<T> {
 }
 
 impl<T: Real> Buffers<T> {
+    /// Buffers are padded to a multiple of this, so that no loop over them has a ragged end.
+    pub const CHUNK: usize = 4 * T::LINE;
+
     /// The contents are then arbitrary numbers, and the padding 0.
     pub fn reshape(&mut self, buffers: usize, length: usize) {
-        let padded = length.next_multiple_of(CHUNK);
+        let padded = length.next_multiple_of(Self::CHUNK);
         // Buffers a whole number of pages apart would compete for the same cache sets.
-        self.stride = padded + if (padded * size_of::<T>()).is_multiple_of(PAGE) { CHUNK } else { 0 };
+        self.stride = padded + if (padded * size_of::<T>()).is_multiple_of(PAGE) { Self::CHUNK } else { 0 };
         self.length = length;
         self.numbers.resize(buffers * self.stride);
         // An earlier shape may have left a number there that has diverged.
@@ -46,6 +46,33 @@ impl<T: Real> Buffers<T> {
     #[inline(always)]
     pub fn buffer_mut(&mut self, index: usize) -> &mut [T] {
         &mut self.numbers[index * self.stride..][..self.length]
+    }
+
+    #[inline(always)]
+    pub fn padded(&self, index: usize) -> &[T] {
+        &self.numbers[index * self.stride..][..self.stride]
+    }
+
+    #[inline(always)]
+    pub fn padded_mut(&mut self, index: usize) -> &mut [T] {
+        &mut self.numbers[index * self.stride..][..self.stride]
+    }
+
+    /// The length of a buffer without its padding, and with it.
+    #[inline(always)]
+    pub fn length_and_stride(&self) -> (usize, usize) {
+        (self.length, self.stride)
+    }
+
+    /// All buffers with their padding.
+    #[inline(always)]
+    pub fn numbers(&self) -> &[T] {
+        &self.numbers
+    }
+
+    #[inline(always)]
+    pub fn numbers_mut(&mut self) -> &mut [T] {
+        &mut self.numbers
     }
 
     /// One buffer to write, and another to read.
@@ -68,108 +95,4 @@ impl<T: Real> Buffers<T> {
             self.buffer_mut(first + index).iter_mut().zip(table).for_each(|(slot, &value)| *slot = T::of(value));
         }
     }
-
-    /// [`Buffers::combine`] and the advance in one pass, on the operands themselves. `masks` is above 0 in the lanes that are
-    /// live. It gives a size for each lane that reaches [`DIVERGED_SIZE`] if any amplitude does or is NaN.
-    pub fn advance_by<const W: usize>(
-        &mut self,
-        sums: [&Combination; 2],
-        coefficients: &Coefficients<T>,
-        places: &Places,
-        masks: [T; W],
-    ) -> [T; W] {
-        let (chunks, length) = (self.stride / CHUNK, self.length);
-        let numbers = self.numbers.as_chunks_mut::<CHUNK>().0;
-        vectorised(
-            #[inline(always)]
-            || {
-                let (mut sizes, mut live, limit) = ([T::zero(); CHUNK], [T::zero(); CHUNK], T::of(DIVERGED_SIZE));
-                live.as_chunks_mut().0.fill(masks);
-                for chunk in 0..length.div_ceil(CHUNK) {
-                    if (chunk + 1) * CHUNK > length {
-                        live[length % CHUNK..].fill(T::zero());
-                    }
-                    let coefficients = coefficients.of_chunk(chunk);
-                    let increments = [
-                        sum_of(sums[0], coefficients, &numbers[chunk..], places, chunks),
-                        sum_of(sums[1], coefficients, &numbers[chunk..], places, chunks),
-                    ];
-                    for (field, increment) in increments.iter().enumerate() {
-                        let (mut row, keep) = (numbers[field * chunks + chunk], &coefficients[0]);
-                        for lane in 0..CHUNK {
-                            // A choice of the result itself would become a masked store, which is slow on some processors.
-                            let is_live = live[lane] > T::zero();
-                            row[lane] = pick(is_live, keep[lane], T::one())
-                                .mul_add(row[lane], pick(is_live, increment[lane], -T::zero()));
-                            sizes[lane] = pick(row[lane].abs() < limit, sizes[lane], limit);
-                        }
-                        numbers[field * chunks + chunk] = row;
-                    }
-                }
-                let mut largest = [T::zero(); W];
-                for row in sizes.as_chunks::<W>().0 {
-                    for lane in 0..W {
-                        largest[lane] = pick(row[lane] > largest[lane], row[lane], largest[lane]);
-                    }
-                }
-                largest
-            },
-        )
-    }
-
-    /// Sets the first two buffers to sums of products of `coefficients` and `operands`.
-    pub fn combine(
-        &mut self,
-        sums: &[Option<Combination>; 2],
-        coefficients: &Coefficients<T>,
-        operands: &Self,
-        places: &Places,
-        parallelism: Parallelism,
-    ) {
-        let (chunks, used) = (self.stride / CHUNK, self.length.div_ceil(CHUNK));
-        let (first, second) = self.numbers.as_chunks_mut::<CHUNK>().0.split_at_mut(chunks);
-        let operands = operands.numbers.as_chunks::<CHUNK>().0;
-        let sweep = |start: usize, first: &mut [[T; CHUNK]], second: &mut [[T; CHUNK]]| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    // Both in one sweep, while a chunk's operands are still in the nearest cache.
-                    for (chunk, (first, second)) in (start..).zip(first.iter_mut().zip(second)) {
-                        let (coefficients, operands) = (coefficients.of_chunk(chunk), &operands[chunk..]);
-                        if let Some(products) = &sums[0] {
-                            *first = sum_of(products, coefficients, operands, places, chunks);
-                        }
-                        if let Some(products) = &sums[1] {
-                            *second = sum_of(products, coefficients, operands, places, chunks);
-                        }
-                    }
-                },
-            );
-        };
-        if parallelism.size() == 1 {
-            return sweep(0, &mut first[..used], second);
-        }
-        let chunks_a_task = parallelism.chunk_length(used, 1);
-        let tasks = first[..used].chunks_mut(chunks_a_task).zip(second.chunks_mut(chunks_a_task)).enumerate();
-        parallelism.each(tasks, |(task, (first, second))| sweep(task * chunks_a_task, first, second));
-    }
-}
-
-/// The operands are `chunks` apart.
-#[inline(always)]
-fn sum_of<T: Real>(
-    products: &Combination,
-    coefficients: &[[T; CHUNK]],
-    operands: &[[T; CHUNK]],
-    places: &Places,
-    chunks: usize,
-) -> [T; CHUNK] {
-    let mut sum = [T::zero(); CHUNK];
-    for &(coefficient, operand) in products {
-        let (a, b) = (&coefficients[coefficient], &operands[usize::from(places[operand % MAX_OPERANDS]) * chunks]);
-        for lane in 0..CHUNK {
-            sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
-        }
-    }
-    sum
 }

@@ -1,14 +1,16 @@
 //! Executes the operations of a step on the tables of one tile.
 
-use super::advance::Lanes;
-use super::links::LinkStep;
+use super::lanes::Lanes;
+use super::links::{LinkStep, PowerLaws};
+use super::modal::{drive, placed};
+use super::multiplies::{Increments, Multiplies};
 use super::reduce;
-use super::tables::{Row, Tables};
+use super::tables::Tables;
 use crate::backend::{Origin, Problem};
-use crate::formula::{Formula, Values, Variable};
+use crate::formula::{Formula, Registers, Values, Variable};
 use crate::integrator::{Modal, Op, Source};
 use crate::model::Slot;
-use crate::observe::Join;
+use crate::observe::{Channel, Join};
 use crate::simd::Real;
 
 /// When some operations run.
@@ -25,24 +27,26 @@ impl Moment {
 }
 
 impl<T: Real> Tables<T> {
-    pub fn execute<const W: usize>(&mut self, problem: &Problem, ops: &[Op], lanes: &mut Lanes<T, W>, moment: Moment) {
+    pub fn execute<const W: usize>(
+        &mut self,
+        problem: &Problem,
+        ops: &[Op],
+        lanes: &mut Lanes<T, W>,
+        mut power_laws: Option<&mut PowerLaws<T, W>>,
+        moment: Moment,
+    ) {
         let (program, parallelism, done) = (&problem.program, self.scratch.parallelism, moment.done.unwrap_or(0));
         let drive_row = |time: usize| moment.slot * program.times.len() + time;
-        let places = self.places[if self.places.len() == 1 { 0 } else { done as usize % self.places.len() }];
-        let placed = |modal: Modal| {
-            if let Modal::Operand(operand) = modal { Modal::Operand(places[operand].into()) } else { modal }
-        };
+        let places = self.places[if self.places.len() == 1 { 0 } else { (done % self.places.len() as u32) as usize }];
         let is_diagnosed = lanes.diagnosed[0].is_some() && moment.done.is_some();
-        let mut rest = ops;
+        let (mut rest, is_backward) = (ops, done % 2 == 1);
         while let [op, later @ ..] = rest {
-            // Each call of a vectorised kernel costs as much as one of these does in a small model.
-            let small =
-                rest.iter().take_while(|op| matches!(op, Op::Scale { .. } | Op::Sum { .. } | Op::Compute { .. }));
-            let (small, after) = rest.split_at(small.take(if is_diagnosed { 1 } else { usize::MAX }).count());
-            rest = if small.is_empty() { later } else { after };
+            let this_and_later = std::mem::replace(&mut rest, later);
             match op {
                 Op::ToGrid { field, from } => self.take_to_grid(problem, *field, from.field(*field), 0, W),
-                Op::Derive { field, from, shapes } => self.take_to_grid(problem, *field, placed(*from), *shapes, W),
+                Op::Derive { field, from, shapes } => {
+                    self.take_to_grid(problem, *field, placed(*from, &places), *shapes, W)
+                }
                 Op::Observe { from, time } => {
                     let ahead = usize::from(*from == Source::Stage);
                     self.observe::<W>(
@@ -58,7 +62,7 @@ impl<T: Real> Tables<T> {
                     if is_diagnosed {
                         let fields =
                             [0, 1].map(|field| force.uses(Variable::Field(field)).then(|| self.nodal.buffer(field)));
-                        lanes.diagnose(done, program.times[*time], &self.evaluated, fields, Origin::Node);
+                        lanes.diagnose(done, program.times[*time], self.evaluated.buffer(0), fields, Origin::Node);
                     }
                 }
                 Op::ToModes { operand } => {
@@ -66,45 +70,58 @@ impl<T: Real> Tables<T> {
                         self.operands.buffer_mut(places[*operand].into()),
                         &problem.shapes[0].transforms.of::<T>().to_modes,
                     );
-                    to_modes.apply(&self.evaluated, modal, W, &mut self.scratch);
+                    to_modes.apply(self.evaluated.buffer(0), modal, W, &mut self.scratch);
                 }
                 Op::Combine([Some(of_u), Some(of_v)])
                     if matches!(later, [Op::Advance, ..]) && parallelism.size() == 1 =>
                 {
-                    let live = lanes.live(done);
-                    let masks = live.map(|is_live| if is_live { T::one() } else { T::zero() });
-                    lanes.note_sizes(
-                        done,
-                        live,
-                        self.operands.advance_by([of_u, of_v], &self.coefficients, &places, masks),
-                    );
+                    let multiplies = Multiplies { coefficients: &self.coefficients, places: &places, is_backward };
+                    if multiplies.advance(Increments::Sums([of_u, of_v]), &mut self.operands, lanes.live_numbers(done))
+                    {
+                        lanes.note_divergence(done, &self.operands);
+                    }
                     rest = &later[1..];
                 }
-                Op::Combine(sums) => self.stage.combine(sums, &self.coefficients, &self.operands, &places, parallelism),
-                Op::Advance => parallelism
-                    .serial_kernel(|| lanes.advance(done, &mut self.operands, &self.stage, &self.coefficients.keep)),
+                Op::Combine(sums) => Multiplies { coefficients: &self.coefficients, places: &places, is_backward }
+                    .combine(sums, &self.operands, &mut self.stage, parallelism),
+                Op::Advance => {
+                    let multiplies = Multiplies { coefficients: &self.coefficients, places: &places, is_backward };
+                    let (increments, live) = (Increments::Stage(&self.stage), lanes.live_numbers(done));
+                    if parallelism.serial_kernel(|| multiplies.advance(increments, &mut self.operands, live)) {
+                        lanes.note_divergence(done, &self.operands);
+                    }
+                }
                 Op::Energy => parallelism.serial_kernel(|| self.sample_modes::<W>(problem, moment.slot + 1)),
                 Op::Scale { .. } | Op::Sum { .. } | Op::Compute { .. } => {
+                    // Each call of a kernel costs as much as one of these does in a small model.
+                    let is_small = |op: &&Op| matches!(op, Op::Scale { .. } | Op::Sum { .. } | Op::Compute { .. });
+                    let count = if is_diagnosed { 1 } else { this_and_later.iter().take_while(is_small).count() };
+                    let small;
+                    (small, rest) = this_and_later.split_at(count);
                     parallelism.serial_kernel(|| self.on_the_modes::<W>(problem, small, &places, drive_row(0)));
                     if let Op::Scale { target: target @ Modal::Operand(operand), time, .. } = op
                         && is_diagnosed
                         && !program.spares.contains(operand)
                     {
-                        lanes.diagnose(done, program.times[*time], self.modal(placed(*target)), [None; 2], |_, _| {
-                            Origin::Modes
-                        });
+                        lanes.diagnose(
+                            done,
+                            program.times[*time],
+                            self.modal(placed(*target, &places)),
+                            [None; 2],
+                            |_, _| Origin::Modes,
+                        );
                     }
                 }
                 Op::Integrate { scalar, formula, time } => {
                     self.evaluate::<W>(problem, &problem.parts.formulas[*formula], drive_row(*time));
-                    let sum: Row<T, W> = parallelism.serial_kernel(|| reduce::joined(&self.evaluated, Join::Sum));
-                    self.scalars.as_chunks_mut().0[*scalar] = sum;
+                    let sum = &mut self.scalars[scalar * W..];
+                    parallelism.serial_kernel(|| reduce::join::<T, W>(self.evaluated.buffer(0), Join::Sum, sum));
                 }
                 Op::Links { middle, end } => {
                     let live = lanes.live(done);
                     parallelism.serial_kernel(|| {
                         LinkStep::new(problem, self, [drive_row(*middle), drive_row(*end)], live)
-                            .take(lanes.power_laws.as_deref_mut())
+                            .take(power_laws.as_deref_mut())
                     });
                     for link in 0..if is_diagnosed { problem.links.len() } else { 0 } {
                         let force = &self.scalars[Slot::MeanForce.of(link) * W..][..W];
@@ -136,58 +153,55 @@ impl<T: Real> Tables<T> {
             if done.is_some_and(|done| !series.is_at_every_step || done < self.first_steps[index]) {
                 continue;
             }
-            let sample: [T; W] = match (series.scalar(), &series.of) {
-                (Some(scalar), _) => self.scalars.as_chunks().0[scalar],
-                (_, None) => parallelism.serial_kernel(|| reduce::largest_size(self.nodal.buffer(0))),
+            let at = problem.observables.position(slot, Channel::Nodal(index)) * W;
+            match (series.scalar(), &series.of) {
+                (Some(scalar), _) => self.samples[at..][..W].copy_from_slice(&self.scalars[scalar * W..][..W]),
+                (_, None) => parallelism
+                    .serial_kernel(|| reduce::largest_size::<T, W>(self.nodal.buffer(0), &mut self.samples[at..])),
                 (_, Some(of)) => {
                     self.evaluate::<W>(problem, of, drive_row);
-                    parallelism.serial_kernel(|| reduce::joined(&self.evaluated, series.join))
+                    let sample = &mut self.samples[at..];
+                    parallelism.serial_kernel(|| reduce::join::<T, W>(self.evaluated.buffer(0), series.join, sample));
                 }
-            };
-            self.store(problem, slot, problem.observables.modal_channels + index, sample);
+            }
         }
     }
 
+    #[inline]
     pub fn sample_modes<const W: usize>(&mut self, problem: &Problem, slot: usize) {
-        let units: [T; W] = std::array::from_fn(|lane| self.units[lane]);
-        let (state, stiffness) = ([0, 1].map(|field| self.operands.buffer(field)), self.stiffness.buffer(0));
-        let mut sums = [[T::zero(); W]; 3];
-        match problem.observables.modal_channels {
-            1 => [sums[0]] = reduce::modal_sums(state, stiffness, units),
-            _ => sums = reduce::modal_sums(state, stiffness, units),
-        }
+        let (state, observables) = ([self.operands.buffer(0), self.operands.buffer(1)], &problem.observables);
+        let sums =
+            &mut self.samples[observables.position(slot, Channel::ENERGY) * W..][..observables.modal_channels * W];
+        reduce::modal_sums::<T, W>(state, self.stiffness.buffer(0), &self.units, sums);
         if !problem.links.is_empty() {
-            sums[0]
-                .iter_mut()
-                .zip(&self.scalars[Slot::Energy.of(0) * W..])
-                .for_each(|(sum, &of_links)| *sum = *sum + of_links);
+            let of_links = &self.scalars[Slot::Energy.of(0) * W..][..W];
+            sums.iter_mut().zip(of_links).for_each(|(sum, &of_links)| *sum = *sum + of_links);
         }
-        (0..problem.observables.modal_channels).for_each(|channel| self.store(problem, slot, channel, sums[channel]));
-    }
-
-    pub fn store<const W: usize>(&mut self, problem: &Problem, slot: usize, channel: usize, sample: [T; W]) {
-        let [modal, nodal] = problem.observables.channels();
-        self.samples.as_chunks_mut().0[slot * (modal + nodal) + channel] = sample;
     }
 
     /// A formula at the nodes, with one row of each drive.
     fn evaluate<const W: usize>(&mut self, problem: &Problem, formula: &Formula, row: usize) {
-        let (parallelism, drive_length) =
-            (self.scratch.parallelism, self.drives.len().checked_div(problem.parts.drives.len()).unwrap_or(0));
-        let length = parallelism.chunk_length(self.evaluated.len(), W);
-        let tasks = self.evaluated.chunks_mut(length).zip(&mut self.registers).enumerate();
-        parallelism.each(tasks, |(task, (out, registers))| {
+        let Self { nodal, scalars, constants, drives, evaluated, registers, scratch, .. } = self;
+        let part = |start: usize, out: &mut [T], registers: &mut Registers<T>| {
             let values = |variable: Variable| match variable {
-                Variable::Field(field) => Values::Table(&self.nodal.buffer(field)[task * length..]),
+                Variable::Field(field) => Values::Table(&nodal.padded(field)[start..]),
                 Variable::Profile(profile) => {
-                    Values::Table(&self.nodal.buffer(problem.parts.fields.len() + profile)[task * length..])
+                    Values::Table(&nodal.padded(problem.parts.fields.len() + profile)[start..])
                 }
-                Variable::Scalar(scalar) => Values::ByRun(&self.scalars[scalar * W..]),
-                Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
-                Variable::Drive(drive) => Values::ByRun(&self.drives[drive * drive_length + row * W..]),
+                Variable::Scalar(scalar) => Values::ByRun(&scalars[scalar * W..]),
+                Variable::Constant(constant) => Values::ByRun(&constants[constant * W..]),
+                Variable::Drive(index) => Values::ByRun(drive(problem, drives, index, row, W)),
                 other => unreachable!("{other:?} is hoisted out of the force"),
             };
             formula.tabulate(&values, W, registers, out);
-        });
+        };
+        // With the padding, no vector is left over.
+        let evaluated = evaluated.padded_mut(0);
+        if scratch.parallelism.size() == 1 {
+            return part(0, evaluated, &mut registers[0]);
+        }
+        let length = scratch.parallelism.chunk_length(evaluated.len(), T::LINE);
+        let tasks = evaluated.chunks_mut(length).zip(registers).enumerate();
+        scratch.parallelism.each(tasks, |(task, (out, registers))| part(task * length, out, registers));
     }
 }

@@ -4,16 +4,17 @@
 
 use std::ops::Range;
 
-use super::advance::Lanes;
-use super::blocks::CHUNK;
 use super::execute::Moment;
-use super::tables::{Row, Tables};
+use super::lanes::Lanes;
+use super::modal::drive;
+use super::multiplies::LiveLanes;
+use super::tables::Tables;
 use crate::backend::Problem;
 use crate::backend::task::{DIVERGED_SIZE, NEVER};
 use crate::formula::{Values, Variable};
 use crate::integrator::{Factor, Modal, Op};
-use crate::simd::math::pick;
-use crate::simd::{Real, vectorised};
+use crate::observe::Channel;
+use crate::simd::{Lane, Mask, Real, Vector, select, vectorised};
 
 /// With more values of loads in a step, forming the force first is as quick.
 const MAX_VALUES: usize = 6;
@@ -95,8 +96,7 @@ impl<T: Real> Tables<T> {
             FIXED + 2 * [1, 3, MAX_VALUES].into_iter().find(|&most| most >= step.values.len()).unwrap_or(MAX_VALUES);
         self.loaded.resize(problem.basis.modes() * width * W);
         for (mode, rows) in self.loaded.as_chunks_mut::<W>().0.chunks_exact_mut(width).enumerate() {
-            let (chunk, within) = (self.coefficients.of_chunk(mode * W / CHUNK), mode * W % CHUNK);
-            let coefficient = |number: usize| chunk[number][within..].as_chunks::<W>().0[0];
+            let coefficient = |number: usize| self.coefficients.buffer(number).as_chunks::<W>().0[mode];
             let of = |field: usize, operand: usize| {
                 let product = sums[field].iter().flatten().find(|product| product.1 == operand);
                 product.map_or([T::zero(); W], |product| coefficient(product.0))
@@ -147,15 +147,11 @@ impl<T: Real> Tables<T> {
             return;
         }
         for (done, slot) in steps.zip(slots) {
-            let (moment, live) = (Moment { done: Some(done), slot }, lanes.live(done));
-            self.execute(problem, &ops[..step.first], lanes, moment);
-            let sizes = parallelism.serial_kernel(|| {
-                vectorised(
-                    #[inline(always)]
-                    || self.pass::<W, N, true>(problem, step, live, slot),
-                )
-            });
-            lanes.note_sizes(done, live, sizes);
+            self.execute(problem, &ops[..step.first], lanes, None, Moment { done: Some(done), slot });
+            let live = lanes.live_numbers(done);
+            if parallelism.serial_kernel(|| vectorised!(T, W => one_step::<N>(self, problem, step, live, slot))) {
+                lanes.note_divergence(done, &self.operands);
+            }
             if step.after < ops.len() {
                 parallelism.serial_kernel(|| self.sample_modes::<W>(problem, slot + 1));
             }
@@ -172,25 +168,9 @@ impl<T: Real> Tables<T> {
         let (ops, length) = (&problem.program.kinds[0], slots.len());
         (0..2).for_each(|field| self.stage.buffer_mut(field).copy_from_slice(self.operands.buffer(field)));
         self.by_step.resize((problem.scalars() + problem.parts.drives.len()) * length * W);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (at, slot) in slots.clone().enumerate() {
-                    for op in &ops[..step.first] {
-                        if let Op::Sum { scalar, table, of } = op {
-                            let sum: Row<T, W> = self.sum(*table, of[0], None);
-                            self.by_step.as_chunks_mut().0[scalar * length + at] = sum;
-                        }
-                    }
-                    self.pass::<W, N, false>(problem, step, [true; W], slot);
-                    if step.after < ops.len() {
-                        self.sample_modes::<W>(problem, slot + 1);
-                    }
-                }
-            },
-        );
+        vectorised!(T, W => many_steps::<W, N>(self, problem, step, slots.clone()));
         let is_safe =
-            |table: &[T]| table.iter().fold(true, |all, value| all & (value.abs() < T::of(SAFE * DIVERGED_SIZE)));
+            |table: &[T]| table.iter().fold(true, |all, value| all & (Lane::abs(*value) < T::of(SAFE * DIVERGED_SIZE)));
         if (0..2).all(|field| is_safe(self.operands.buffer(field)) && is_safe(self.stage.buffer(field))) {
             self.sample_stride::<W>(problem, &ops[..step.first], slots);
             return true;
@@ -209,9 +189,8 @@ impl<T: Real> Tables<T> {
             let formula = &problem.parts.formulas[formula];
             for index in (0..problem.parts.drives.len()).filter(|&index| formula.uses(Variable::Drive(index))) {
                 for (at, slot) in slots.clone().enumerate() {
-                    let row: Row<T, W> =
-                        self.factor(problem, Factor::Drive(index), slot * problem.program.times.len() + time);
-                    self.by_step[(scalars + index) * length..].as_chunks_mut().0[at] = row;
+                    let row = drive(problem, &self.drives, index, slot * problem.program.times.len() + time, W);
+                    self.by_step[(scalars + index) * length + at * W..][..W].copy_from_slice(&row[..W]);
                 }
             }
             let values = |variable: Variable| match variable {
@@ -226,53 +205,83 @@ impl<T: Real> Tables<T> {
         self.work = out;
         for (index, series) in problem.observables.series.iter().enumerate().filter(|(_, it)| it.is_at_every_step) {
             for (scalar, (at, slot)) in series.scalar().into_iter().cycle().zip(slots.clone().enumerate()) {
-                let sample: Row<T, W> = self.by_step[scalar * length..].as_chunks().0[at];
-                self.store(problem, slot, problem.observables.modal_channels + index, sample);
+                let sample = &mut self.samples[problem.observables.position(slot, Channel::Nodal(index)) * W..][..W];
+                sample.copy_from_slice(&self.by_step[scalar * length + at * W..][..W]);
             }
         }
     }
+}
 
-    /// With `CHECKS` it leaves the lanes that are not `live` as they are, and gives a size for each lane that reaches
-    /// [`DIVERGED_SIZE`] if any amplitude does or is NaN.
-    #[inline(always)]
-    fn pass<const W: usize, const N: usize, const CHECKS: bool>(
-        &mut self,
-        problem: &Problem,
-        step: &LoadedStep,
-        live: [bool; W],
-        slot: usize,
-    ) -> Row<T, W> {
-        let (mut values, mut masks) = ([[T::zero(); W]; N], [T::zero(); W]);
-        for (value, &Value { factor, time, .. }) in values.iter_mut().zip(&step.values) {
-            *value = self.factor(problem, factor, slot * problem.program.times.len() + time);
-        }
-        for lane in 0..W {
-            masks[lane] = pick(live[lane], T::one(), T::zero());
-        }
-        let [u, v] = self.operands.first_two_mut();
-        let state = u.as_chunks_mut::<W>().0.iter_mut().zip(v.as_chunks_mut::<W>().0);
-        let (mut sizes, limit) = ([T::zero(); W], T::of(DIVERGED_SIZE));
-        for ((u, v), rows) in state.zip(self.loaded.as_chunks::<W>().0.chunks_exact(FIXED + 2 * N)) {
-            let (old, mut new) = ([*u, *v], [[T::zero(); W]; 2]);
-            for (field, new) in new.iter_mut().enumerate() {
-                for lane in 0..W {
-                    let mut sum =
-                        rows[2 + 2 * field][lane].mul_add(old[1][lane], rows[1 + 2 * field][lane] * old[0][lane]);
-                    for at in 0..N {
-                        sum = rows[FIXED + 2 * at + field][lane].mul_add(values[at][lane], sum);
-                    }
-                    new[lane] = pick(
-                        !CHECKS || masks[lane] > T::zero(),
-                        rows[0][lane].mul_add(old[field][lane], sum),
-                        old[field][lane],
-                    );
-                }
-            }
-            for lane in 0..if CHECKS { W } else { 0 } {
-                sizes[lane] = pick((new[0][lane].abs() < limit) & (new[1][lane].abs() < limit), sizes[lane], limit);
-            }
-            [*u, *v] = new;
-        }
-        sizes
+/// Takes the live lanes through a step, and says whether any of them has diverged.
+#[inline(always)]
+fn one_step<V: Vector, const N: usize>(
+    tables: &mut Tables<V::Real>,
+    problem: &Problem,
+    step: &LoadedStep,
+    live: &LiveLanes<V::Real>,
+    slot: usize,
+) -> bool {
+    let (loads, live) = (loads::<V, N>(tables, problem, step, slot), V::all(live)[0].greater(V::of(0.0)));
+    let ([u, v], mut is_in_range) = (tables.operands.first_two_mut(), live);
+    let modes = V::all(&tables.loaded).chunks_exact(FIXED + 2 * N);
+    for ((u, v), rows) in V::all_mut(u).iter_mut().zip(V::all_mut(v)).zip(modes) {
+        let new = stepped([*u, *v], rows, loads);
+        is_in_range = is_in_range & new[0].abs().less(V::of(DIVERGED_SIZE)) & new[1].abs().less(V::of(DIVERGED_SIZE));
+        [*u, *v] = [select(live, new[0], *u), select(live, new[1], *v)];
     }
+    (live & !is_in_range).any()
+}
+
+/// Takes all lanes through some steps without a check, and keeps the values at places before each.
+#[inline(always)]
+fn many_steps<V: Vector, const W: usize, const N: usize>(
+    tables: &mut Tables<V::Real>,
+    problem: &Problem,
+    step: &LoadedStep,
+    slots: Range<usize>,
+) {
+    let (ops, length) = (&problem.program.kinds[0], slots.len());
+    for (at, slot) in slots.enumerate() {
+        for op in &ops[..step.first] {
+            if let Op::Sum { scalar, table, of } = op {
+                V::all_mut(&mut tables.by_step)[scalar * length + at] = tables.sum(*table, of[0], None);
+            }
+        }
+        let loads = loads::<V, N>(tables, problem, step, slot);
+        let ([u, v], modes) = (tables.operands.first_two_mut(), V::all(&tables.loaded).chunks_exact(FIXED + 2 * N));
+        for ((u, v), rows) in V::all_mut(u).iter_mut().zip(V::all_mut(v)).zip(modes) {
+            [*u, *v] = stepped([*u, *v], rows, loads);
+        }
+        if step.after < ops.len() {
+            tables.sample_modes::<W>(problem, slot + 1);
+        }
+    }
+}
+
+#[inline(always)]
+fn loads<V: Vector, const N: usize>(
+    tables: &Tables<V::Real>,
+    problem: &Problem,
+    step: &LoadedStep,
+    slot: usize,
+) -> [V; N] {
+    let mut loads = [V::of(0.0); N];
+    for (load, &Value { factor, time, .. }) in loads.iter_mut().zip(&step.values) {
+        *load = tables.factor(problem, factor, slot * problem.program.times.len() + time);
+    }
+    loads
+}
+
+/// One mode's u and v after the step.
+#[inline(always)]
+fn stepped<V: Vector, const N: usize>(old: [V; 2], rows: &[V], loads: [V; N]) -> [V; 2] {
+    let mut new = old;
+    for field in 0..2 {
+        let mut sum = rows[2 + 2 * field].mul_add(old[1], rows[1 + 2 * field] * old[0]);
+        for at in 0..N {
+            sum = rows[FIXED + 2 * at + field].mul_add(loads[at], sum);
+        }
+        new[field] = rows[0].mul_add(old[field], sum);
+    }
+    new
 }

@@ -1,12 +1,13 @@
 //! The CPU path. A thread takes a tile of runs through all its steps while the tile stays in cache.
 
-mod advance;
 mod blocks;
 mod buffers;
 mod execute;
+mod lanes;
 mod links;
 mod loaded;
 mod modal;
+mod multiplies;
 mod reduce;
 mod tables;
 mod tile;
@@ -20,7 +21,7 @@ use rayon::prelude::*;
 use super::inputs::Inputs;
 use super::{Device, Engine, Listener, Pace, Phases, Problem, Reached, Routine, Task};
 use crate::error::Result;
-use crate::simd::{Parallelism, Real, instruction_set};
+use crate::simd::{InstructionSet, Parallelism, Real};
 pub use tables::Tables;
 use tile::Tile;
 
@@ -109,7 +110,7 @@ impl<T: Real> Engine for Cpu<T> {
     }
 
     fn device(&self) -> Device {
-        Device { backend: "cpu".into(), adapter: None, driver: None, tuning: instruction_set().into() }
+        Device { backend: "cpu".into(), adapter: None, driver: None, tuning: InstructionSet::current().name().into() }
     }
 
     fn pace(&self) -> Pace {

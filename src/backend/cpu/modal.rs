@@ -1,17 +1,16 @@
 //! The operations that need no nodes: scaled tables, sums over the modes, and formulas in those sums.
 
 use super::buffers::Places;
-use super::tables::{Row, Tables};
+use super::tables::Tables;
 use crate::backend::Problem;
-use crate::formula::{Formula, Variable};
+use crate::formula::{Formula, Values, Variable};
 use crate::integrator::{Factor, Modal, Op, Scaled};
-use crate::simd::{Real, vectorised};
+use crate::simd::{Mask, Real, Vector, vectorised};
 
-/// One row of a drive.
+/// One row of a drive, and all that follows it.
 #[inline(always)]
-pub fn drive<T: Real, const W: usize>(problem: &Problem, drives: &[T], index: usize, row: usize) -> Row<T, W> {
-    let rows = drives.as_chunks().0;
-    rows[row + if index == 0 { 0 } else { index * (rows.len() / problem.parts.drives.len()) }]
+pub fn drive<'a, T>(problem: &Problem, drives: &'a [T], index: usize, row: usize, lanes: usize) -> &'a [T] {
+    &drives[row * lanes + if index == 0 { 0 } else { index * (drives.len() / problem.parts.drives.len()) }..]
 }
 
 impl<T: Real> Tables<T> {
@@ -24,136 +23,119 @@ impl<T: Real> Tables<T> {
     }
 
     #[inline(always)]
-    pub fn factor<const W: usize>(&self, problem: &Problem, factor: Factor, row: usize) -> Row<T, W> {
+    pub fn factor<V: Vector<Real = T>>(&self, problem: &Problem, factor: Factor, row: usize) -> V {
         match factor {
-            Factor::One => [T::one(); W],
-            Factor::Constant(constant) => self.constants.as_chunks().0[constant],
-            Factor::Drive(index) => drive(problem, &self.drives, index, row),
-            Factor::Scalar(scalar) => self.scalars.as_chunks().0[scalar],
+            Factor::One => V::of(1.0),
+            Factor::Constant(constant) => V::all(&self.constants)[constant],
+            Factor::Drive(index) => V::all(drive(problem, &self.drives, index, row, V::LEN))[0],
+            Factor::Scalar(scalar) => V::all(&self.scalars)[scalar],
         }
     }
 
     /// `first_row` is that of the step in the drives.
     pub fn on_the_modes<const W: usize>(&mut self, problem: &Problem, ops: &[Op], places: &Places, first_row: usize) {
-        let placed = |modal: Modal| {
-            if let Modal::Operand(operand) = modal { Modal::Operand(places[operand].into()) } else { modal }
-        };
-        vectorised(
-            #[inline(always)]
-            || {
-                for op in ops {
-                    match op {
-                        Op::Scale { target, adds, terms, time } => {
-                            self.scale::<W>(problem, placed(*target), *adds, terms, first_row + time, placed)
-                        }
-                        Op::Sum { scalar, table, of } => {
-                            let sum: Row<T, W> = self.sum(*table, placed(of[0]), of.get(1).copied().map(placed));
-                            self.scalars.as_chunks_mut().0[*scalar] = sum;
-                        }
-                        Op::Compute { scalar, formula, time } => {
-                            let value: Row<T, W> =
-                                self.compute(problem, &problem.parts.formulas[*formula], first_row + time);
-                            self.scalars.as_chunks_mut().0[*scalar] = value;
-                        }
-                        other => unreachable!("{other:?} needs more than the modes"),
-                    }
-                }
-            },
-        );
+        vectorised!(T, W => execute(self, problem, ops, places, first_row));
     }
 
-    /// `placed` says which buffer holds an operand in this step. No term reads the target.
+    /// No term reads the target.
     #[inline(always)]
-    fn scale<const W: usize>(
+    fn scale<V: Vector<Real = T>>(
         &mut self,
-        problem: &Problem,
+        factor: V,
         target: Modal,
         adds: bool,
-        terms: &[Scaled],
-        row: usize,
-        placed: impl Fn(Modal) -> Modal,
+        table: usize,
+        source: Option<Modal>,
     ) {
-        for (index, term) in terms.iter().enumerate() {
-            let factor: Row<T, W> = self.factor(problem, term.factor, row);
-            // Most steps give a link no impulse.
-            if adds && term.modal.is_none() && factor.iter().fold(true, |all, &value| all & (value == T::zero())) {
-                continue;
+        let (out, source) = match (target, source) {
+            (Modal::Operand(target), Some(Modal::Operand(source))) => self.operands.beside(target, source),
+            (Modal::Operand(target), Some(Modal::Stage(source))) => {
+                (self.operands.buffer_mut(target), self.stage.buffer(source))
             }
-            let (out, source) = match (target, term.modal.map(&placed)) {
-                (Modal::Operand(target), Some(Modal::Operand(source))) => self.operands.beside(target, source),
-                (Modal::Operand(target), Some(Modal::Stage(source))) => {
-                    (self.operands.buffer_mut(target), self.stage.buffer(source))
+            (Modal::Operand(target), None) => (self.operands.buffer_mut(target), &[][..]),
+            (Modal::Stage(target), _) => (self.stage.buffer_mut(target), &[][..]),
+        };
+        let (rows, source) = (V::all_mut(out).iter_mut().zip(V::all(self.modal_tables.buffer(table))), V::all(source));
+        macro_rules! each {
+            ($pattern:pat in $rows:expr => $update:expr) => {
+                for $pattern in $rows {
+                    $update;
                 }
-                (Modal::Operand(target), None) => (self.operands.buffer_mut(target), &[][..]),
-                (Modal::Stage(target), _) => (self.stage.buffer_mut(target), &[][..]),
             };
-            add_scaled(out, adds || index > 0, factor, self.modal_tables.buffer(term.table), source);
+        }
+        match (source.is_empty(), adds) {
+            (true, false) => each!((out, &a) in rows => *out = factor * a),
+            (true, true) => each!((out, &a) in rows => *out = factor.mul_add(a, *out)),
+            (false, false) => each!(((out, &a), &b) in rows.zip(source) => *out = factor * a * b),
+            (false, true) => each!(((out, &a), &b) in rows.zip(source) => *out = (factor * a).mul_add(b, *out)),
         }
     }
 
     #[inline(always)]
-    pub fn sum<const W: usize>(&self, table: usize, first: Modal, second: Option<Modal>) -> Row<T, W> {
-        let rows = self.modal_tables.buffer(table).as_chunks::<W>().0.iter().zip(self.modal(first).as_chunks::<W>().0);
-        let second = second.map(|second| self.modal(second).as_chunks::<W>().0);
-
+    pub fn sum<V: Vector<Real = T>>(&self, table: usize, first: Modal, second: Option<Modal>) -> V {
+        let rows = V::all(self.modal_tables.buffer(table)).iter().zip(V::all(self.modal(first)));
         // Two sums in turn, so that neither waits for its own last addition.
-        let (mut sum, mut other) = ([T::zero(); W], [T::zero(); W]);
+        let (mut sum, mut other) = (V::of(0.0), V::of(0.0));
         match second {
             None => {
-                for (a, b) in rows {
-                    for lane in 0..W {
-                        (sum[lane], other[lane]) = (other[lane], a[lane].mul_add(b[lane], sum[lane]));
-                    }
+                for (&a, &b) in rows {
+                    (sum, other) = (other, a.mul_add(b, sum));
                 }
             }
             Some(second) => {
-                for ((a, b), c) in rows.zip(second) {
-                    for lane in 0..W {
-                        (sum[lane], other[lane]) = (other[lane], (a[lane] * b[lane]).mul_add(c[lane], sum[lane]));
-                    }
+                for ((&a, &b), &c) in rows.zip(V::all(self.modal(second))) {
+                    (sum, other) = (other, (a * b).mul_add(c, sum));
                 }
             }
         }
-        for lane in 0..W {
-            sum[lane] = sum[lane] + other[lane];
-        }
-        sum
+        sum + other
     }
 
-    #[inline(always)]
-    fn compute<const W: usize>(&mut self, problem: &Problem, formula: &Formula, row: usize) -> Row<T, W> {
-        let value = |variable: Variable| match variable {
-            Variable::Scalar(scalar) => self.scalars.as_chunks().0[scalar],
-            Variable::Constant(constant) => self.constants.as_chunks().0[constant],
-            Variable::Drive(index) => drive::<T, W>(problem, &self.drives, index, row),
+    /// A formula that has one value for each run.
+    #[inline(never)]
+    fn compute(&mut self, problem: &Problem, formula: &Formula, row: usize, out: &mut [T]) {
+        let lanes = out.len();
+        let values = |variable: Variable| match variable {
+            Variable::Scalar(scalar) => Values::ByRun(&self.scalars[scalar * lanes..]),
+            Variable::Constant(constant) => Values::ByRun(&self.constants[constant * lanes..]),
+            Variable::Drive(index) => Values::ByRun(drive(problem, &self.drives, index, row, lanes)),
             other => unreachable!("{other:?} differs from node to node"),
         };
-        formula.on_row_inline(value, &mut self.registers[0])
+        formula.tabulate(&values, lanes, &mut self.registers[0], out);
     }
 }
 
-/// `source` is empty if it is no factor.
+/// Which buffer holds an operand in this step.
 #[inline(always)]
-fn add_scaled<T: Real, const W: usize>(out: &mut [T], adds: bool, factor: Row<T, W>, table: &[T], source: &[T]) {
-    let (rows, source) =
-        (out.as_chunks_mut::<W>().0.iter_mut().zip(table.as_chunks::<W>().0), source.as_chunks::<W>().0);
-    macro_rules! each {
-        ($rows:expr, $pattern:pat => $out:ident, $lane:ident => $value:expr) => {
-            for $pattern in $rows {
-                let mut row = [T::zero(); W];
-                for $lane in 0..W {
-                    row[$lane] = $value;
+pub fn placed(modal: Modal, places: &Places) -> Modal {
+    if let Modal::Operand(operand) = modal { Modal::Operand(places[operand].into()) } else { modal }
+}
+
+#[inline(always)]
+fn execute<V: Vector>(tables: &mut Tables<V::Real>, problem: &Problem, ops: &[Op], places: &Places, first_row: usize) {
+    for op in ops {
+        match op {
+            Op::Scale { target, adds, terms, time } => {
+                for (index, &Scaled { factor, table, modal }) in terms.iter().enumerate() {
+                    let factor: V = tables.factor(problem, factor, first_row + time);
+                    // Most steps give a link no impulse.
+                    if !adds || modal.is_some() || (!factor.equal(V::of(0.0))).any() {
+                        let source = modal.map(|modal| placed(modal, places));
+                        tables.scale(factor, placed(*target, places), *adds || index > 0, table, source);
+                    }
                 }
-                *$out = row;
             }
-        };
-    }
-    match (source.is_empty(), adds) {
-        (true, false) => each!(rows, (out, a) => out, lane => factor[lane] * a[lane]),
-        (true, true) => each!(rows, (out, a) => out, lane => factor[lane].mul_add(a[lane], out[lane])),
-        (false, false) => each!(rows.zip(source), ((out, a), b) => out, lane => factor[lane] * a[lane] * b[lane]),
-        (false, true) => {
-            each!(rows.zip(source), ((out, a), b) => out, lane => (factor[lane] * a[lane]).mul_add(b[lane], out[lane]))
+            Op::Sum { scalar, table, of } => {
+                let second = of.get(1).map(|&modal| placed(modal, places));
+                V::all_mut(&mut tables.scalars)[*scalar] = tables.sum(*table, placed(of[0], places), second);
+            }
+            Op::Compute { scalar, formula, time } => {
+                let mut value = [V::of(0.0)];
+                let formula = &problem.parts.formulas[*formula];
+                tables.compute(problem, formula, first_row + time, bytemuck::cast_slice_mut(&mut value));
+                V::all_mut(&mut tables.scalars)[*scalar] = value[0];
+            }
+            other => unreachable!("{other:?} needs more than the modes"),
         }
     }
 }

@@ -1,9 +1,8 @@
 //! The tables of one tile.
 
-use super::advance::Lanes;
-use super::blocks::Coefficients;
 use super::buffers::{Buffers, Places, places};
 use super::execute::Moment;
+use super::lanes::Lanes;
 use crate::backend::Problem;
 use crate::backend::inputs::Inputs;
 use crate::formula::Registers;
@@ -18,7 +17,7 @@ pub const LONGEST_STRIDE: u32 = 64;
 
 #[derive(Default)]
 pub struct Tables<T> {
-    pub coefficients: Coefficients<T>,
+    pub coefficients: Buffers<T>,
     /// Modal u and v, then the modal forces.
     pub operands: Buffers<T>,
     /// Modal u and v of the next stage, or their increments.
@@ -29,7 +28,7 @@ pub struct Tables<T> {
     /// The fields and then the profiles, at the nodes.
     pub nodal: Buffers<T>,
     /// The latest formula at the nodes.
-    pub evaluated: Aligned<T>,
+    pub evaluated: Buffers<T>,
     pub constants: Vec<T>,
     pub scalars: Aligned<T>,
     /// For each mode, the rows of a [`LoadedStep`](super::loaded::LoadedStep).
@@ -41,7 +40,7 @@ pub struct Tables<T> {
     pub work: Aligned<T>,
     /// These two cover a few steps at a time.
     pub drives: Vec<T>,
-    pub samples: Vec<T>,
+    pub samples: Aligned<T>,
     /// For each series, the first step after which any lane needs it.
     pub first_steps: Vec<u32>,
     pub units: Vec<T>,
@@ -71,12 +70,12 @@ impl<T: Real> Tables<T> {
         self.modal_tables.load(0, &inputs.modal_tables);
         self.nodal.reshape(parts.fields.len() + parts.profiles.len(), nodal);
         self.nodal.load(parts.fields.len(), &inputs.profiles);
-        self.evaluated.resize(nodal);
+        self.evaluated.reshape(1, nodal);
         self.constants = inputs.values.constants.iter().map(|&value| T::of(value)).collect();
         narrow(&mut self.scalars, &inputs.scalars);
         narrow(&mut self.link_table, &inputs.link_table);
         let channels: usize = problem.observables.channels().iter().sum();
-        self.samples.resize((LONGEST_STRIDE as usize + 1) * channels * lanes, T::zero());
+        self.samples.resize((LONGEST_STRIDE as usize + 1) * channels * lanes);
         // Packing is no kernel, so it must not happen in their floating-point mode.
         problem.shapes.iter().for_each(|shapes| shapes.transforms.of::<T>().to_grid.pack());
         parts.force.iter().for_each(|_| problem.shapes[0].transforms.of::<T>().to_modes.pack());
@@ -94,8 +93,8 @@ impl Tables<f64> {
     pub fn force_at(&mut self, problem: &Problem, inputs: &mut Inputs, state: [&[f64]; 2], time: f64) -> Vec<f64> {
         (0..2).for_each(|field| self.operands.load(field, state[field]));
         inputs.values.drives_at(problem, time, &mut inputs.drive_work, &mut self.drives);
-        let mut lanes = Lanes { steps: [0], diverged_at: [0], diagnosed: [None], causes: [None], power_laws: None };
-        self.execute(problem, &problem.program.force, &mut lanes, Moment::END);
+        let mut lanes = Lanes::new([0], [0], [None]);
+        self.execute(problem, &problem.program.force, &mut lanes, None, Moment::END);
         if problem.program.force.is_empty() { vec![0.0; state[0].len()] } else { self.operands.buffer(2).into() }
     }
 }

@@ -1,16 +1,17 @@
-use super::blocks::{Coefficients, fill_coefficients};
+use super::blocks::fill_coefficients;
+use super::buffers::Buffers;
 use super::*;
 use crate::integrator::Program;
 use crate::integrator::tests::{every_entry, exact_blocks};
 
 fn worst_block_error<T: Real>() -> f64 {
     let program = Program { abscissae: vec![1.0], coefficients: every_entry(), ..Program::default() };
-    let mut buffers = Coefficients::<T>::default();
+    let mut buffers = Buffers::<T>::default();
     let mut worst = 0.0;
     for exact in exact_blocks() {
         let block = [[0.0], [exact.h], [-exact.h * exact.k], [-exact.h * exact.c]];
         fill_coefficients(&program, block.each_ref().map(|entry| &entry[..]), &[exact.h], &mut buffers);
-        let got = Vec::from_iter((0..program.coefficients.len()).map(|index| buffers.of_chunk(0)[index][0].wide()));
+        let got = Vec::from_iter((0..program.coefficients.len()).map(|index| buffers.buffer(index)[0].wide()));
         assert!(exact.error(&got).is_finite(), "{exact:?}");
         worst = exact.error(&got).max(worst);
     }

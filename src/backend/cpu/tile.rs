@@ -2,10 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use super::advance::Lanes;
 use super::blocks::fill_coefficients;
-
 use super::execute::Moment;
+use super::lanes::Lanes;
 use super::links::PowerLaws;
 use super::loaded::LoadedStep;
 use super::step_flops;
@@ -48,10 +47,10 @@ impl<T: Real> Tile<T> {
     ) -> Result<Vec<Reached>> {
         self.tables.scratch.parallelism = parallelism;
         self.tables.registers.resize_with(parallelism.size(), Registers::default);
-        match (tasks.len(), T::DOUBLE) {
-            (1, _) => self.advance_lanes::<1>(problem, tasks, listener),
-            (_, true) => self.advance_lanes::<8>(problem, tasks, listener),
-            (_, false) => self.advance_lanes::<16>(problem, tasks, listener),
+        match tasks.len() {
+            1 => self.advance_lanes::<1>(problem, tasks, listener),
+            _ if T::DOUBLE => self.advance_lanes::<8>(problem, tasks, listener),
+            _ => self.advance_lanes::<16>(problem, tasks, listener),
         }
     }
 
@@ -89,15 +88,13 @@ impl<T: Real> Tile<T> {
         self.tables.units = observation.starts.iter().map(|start| T::of(start.unit)).collect();
         self.tables.first_steps =
             (0..problem.observables.series.len()).map(|series| observation.first_step(series)).collect();
-        let mut lanes = Lanes::<T, W> {
-            steps: std::array::from_fn(|lane| self.inputs.values.steps[lane]),
-            diverged_at: std::array::from_fn(|lane| observation.diverged_at(lane)),
-            diagnosed: std::array::from_fn(|lane| {
+        let mut lanes = Lanes::<T, W>::new(
+            std::array::from_fn(|lane| self.inputs.values.steps[lane]),
+            std::array::from_fn(|lane| observation.diverged_at(lane)),
+            std::array::from_fn(|lane| {
                 tasks.get(lane).filter(|task| task.run.is_diagnosed).map(|task| *task.segment())
             }),
-            causes: [None; W],
-            power_laws: PowerLaws::new(problem, &self.tables.link_table),
-        };
+        );
         self.phases.setup += lap();
         self.compute_blocks(problem);
         self.phases.blocks += lap();
@@ -107,7 +104,7 @@ impl<T: Real> Tile<T> {
         let Self { inputs, tables, .. } = self;
         inputs.values.drives(problem, None, &mut inputs.drive_work, &mut tables.drives);
         let parallelism = tables.scratch.parallelism;
-        parallelism.kernels(|| tables.execute(problem, &problem.program.finish, &mut lanes, Moment::END));
+        parallelism.kernels(|| tables.execute(problem, &problem.program.finish, &mut lanes, None, Moment::END));
         let tables = FinalTables {
             modal: [0, 1].map(|field| tables.operands.buffer(field)),
             nodal: [0, 1].map(|field| tables.nodal.buffer(field)),
@@ -135,6 +132,7 @@ impl<T: Real> Tile<T> {
         let skipped = if problem.skips_nodes(tasks) { at_nodes.count() } else { 0 };
         let loaded = LoadedStep::of(problem).filter(|_| lanes.diagnosed[0].is_none());
         loaded.iter().for_each(|loaded| self.tables.prepare_loaded::<W>(problem, loaded));
+        let mut power_laws = PowerLaws::new(problem, &self.tables.link_table);
         self.record_frame::<W>(problem, observation, 0)?;
         let (mut done, mut snapshot) = (0, observation.next_snapshot(0));
         while lanes.any_live(done) {
@@ -152,7 +150,13 @@ impl<T: Real> Tile<T> {
                     None => {
                         for (step, slot) in (done..until).zip(first_slot..) {
                             let ops = &program.kinds[program.kind_of_step(step, tasks[0].run.falls_back)][skipped..];
-                            tables.execute(problem, ops, lanes, Moment { done: Some(step), slot });
+                            tables.execute(
+                                problem,
+                                ops,
+                                lanes,
+                                power_laws.as_deref_mut(),
+                                Moment { done: Some(step), slot },
+                            );
                         }
                     }
                 });

@@ -4,7 +4,7 @@ use super::{LinkStep, Row, Work, any, least, most};
 use crate::backend::link_table::{Own, Shared};
 use crate::model::Slot;
 use crate::simd::Real;
-use crate::simd::math::pick;
+use crate::simd::select;
 
 impl<T: Real, const W: usize> LinkStep<'_, T, W> {
     /// The mean friction against a motion that turns round within the step. It is less than the whole, or even helps,
@@ -13,8 +13,8 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
     pub(super) fn after_a_turn(&self, link: usize) -> Row<T, W> {
         let (friction, speed, gain) =
             (self.own(link, Own::Friction), self.state(link, Slot::Speed), self.state(link, Slot::Gain));
-        let turn: Row<T, W> = row!(lane => pick(speed[lane] * gain[lane].signum() < T::zero(), least(T::one(), (speed[lane] / gain[lane]).abs()), T::zero()));
-        row!(lane => friction[lane] * (T::one() - T::of(2.0) * pick(gain[lane] == T::zero(), T::zero(), turn[lane])))
+        let turn: Row<T, W> = row!(lane => select(speed[lane] * gain[lane].signum() < T::zero(), least(T::one(), (speed[lane] / gain[lane]).abs()), T::zero()));
+        row!(lane => friction[lane] * (T::one() - T::of(2.0) * select(gain[lane] == T::zero(), T::zero(), turn[lane])))
     }
 
     /// The impulse that a slider has left to give against a motion of this sign, once it has `given` some.
@@ -23,7 +23,7 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
         let (h, limit, turned) =
             (self.shared(Shared::StepLength), self.own(link, Own::Friction), self.after_a_turn(link));
         let (before, used) = (self.state(link, Slot::Speed), self.get(link, Work::Friction));
-        let bound: Row<T, W> = row!(lane => pick(sign[lane] * before[lane] < T::zero(), turned[lane], limit[lane]));
+        let bound: Row<T, W> = row!(lane => select(sign[lane] * before[lane] < T::zero(), turned[lane], limit[lane]));
         row!(lane => most(h[lane] * (bound[lane] - sign[lane] * used[lane]) - sign[lane] * given[lane], T::zero()))
     }
 
@@ -39,9 +39,9 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
         }
         let (inertia, mobility, secant) =
             (self.own(link, Own::Inertia), self.own(link, Own::Mobility), self.dashpot(link, end));
-        let stiffness: Row<T, W> = row!(lane => least((mobility[lane] * secant[lane]).powi(2), T::of(1e18)));
-        let mut size: Row<T, W> = row!(lane => pick(secant[lane] > zero, inertia[lane] * excess[lane] * stiffness[lane] / (T::one() + stiffness[lane]), zero));
-        let sign: Row<T, W> = row!(lane => pick(end[lane] < zero, -T::one(), T::one()));
+        let stiffness: Row<T, W> = row!(lane => least((mobility[lane] * secant[lane]).squared(), T::of(1e18)));
+        let mut size: Row<T, W> = row!(lane => select(secant[lane] > zero, inertia[lane] * excess[lane] * stiffness[lane] / (T::one() + stiffness[lane]), zero));
+        let sign: Row<T, W> = row!(lane => select(end[lane] < zero, -T::one(), T::one()));
         if written.friction.is_some() {
             let reserve = self.reserve(link, sign, self.get(link, Work::Solution));
             size = row!(lane => size[lane] + reserve[lane]);

@@ -4,7 +4,7 @@ use super::{LinkStep, Row, any, least, most};
 use crate::backend::link_table::{MAX_ITERATIONS, Own, Shared, tolerances};
 use crate::model::Slot;
 use crate::simd::Real;
-use crate::simd::math::{self, pick};
+use crate::simd::{math, select};
 
 /// A link's law at the speed that fits it.
 pub struct Answer<T, const W: usize> {
@@ -42,16 +42,16 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
         let (at_rest, turned) = (self.formula(link, 0, [stroke, none, none]), self.after_a_turn(link));
         let held: Row<T, W> = row!(lane => k[lane].mul_add(stretch[lane], at_rest[lane]));
         let excess: Row<T, W> = row!(lane => (-g[lane]).mul_add(held[lane], target[lane]));
-        let sign: Row<T, W> = row!(lane => pick(excess[lane] < zero, -one, one));
+        let sign: Row<T, W> = row!(lane => select(excess[lane] < zero, -one, one));
         let bound: Row<T, W> =
-            row!(lane => pick(sign[lane] * before[lane] < zero, most(turned[lane], zero), limit[lane]));
+            row!(lane => select(sign[lane] * before[lane] < zero, most(turned[lane], zero), limit[lane]));
         // What is left for the speed and the rest of the law. With none, the link sticks.
         let size: Row<T, W> = row!(lane => (-g[lane]).mul_add(bound[lane], excess[lane].abs()));
-        let friction = row!(lane => pick(size[lane] > zero, sign[lane] * bound[lane], excess[lane] / g[lane]));
+        let friction = row!(lane => select(size[lane] > zero, sign[lane] * bound[lane], excess[lane] / g[lane]));
 
         let mut open = row!(lane => wanted[lane] & (size[lane] > zero));
-        let mut y: Row<T, W> = row!(lane => pick((sign[lane] * guess[lane] > zero) & (sign[lane] * guess[lane] < size[lane]), sign[lane] * guess[lane], size[lane]));
-        let (mut low, mut high) = (none, [T::max_value(); W]);
+        let mut y: Row<T, W> = row!(lane => select((sign[lane] * guess[lane] > zero) & (sign[lane] * guess[lane] < size[lane]), sign[lane] * guess[lane], size[lane]));
+        let (mut low, mut high) = (none, [T::MAX; W]);
         let (mut speed, mut extra, mut slope, mut noise) = (none, none, none, none);
         let (mut latest_y, mut latest_written, mut secant) = (none, none, none);
         for iteration in 0..MAX_ITERATIONS {
@@ -60,9 +60,9 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
             }
             let way: Row<T, W> = row!(lane => h[lane] * y[lane]);
             let elastic: Row<T, W> = row!(lane => least(way[lane], reach[lane] - sign[lane] * stretch[lane]));
-            let part: Row<T, W> = row!(lane => pick(elastic[lane] < way[lane], elastic[lane] / way[lane], one));
+            let part: Row<T, W> = row!(lane => select(elastic[lane] < way[lane], elastic[lane] / way[lane], one));
             let drag: Row<T, W> = if has_power {
-                row!(lane => c[lane] * math::pow_of_positive(most(y[lane], T::min_positive_value()), exponent[lane]))
+                row!(lane => c[lane] * math::pow_of_positive(most(y[lane], T::MIN_POSITIVE), exponent[lane]))
             } else {
                 row!(lane => c[lane] * y[lane])
             };
@@ -78,42 +78,41 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                     [stroke, row!(lane => sign[lane] * y[lane]), row!(lane => sign[lane] * way[lane])],
                 );
                 let own: Row<T, W> = row!(lane => sign[lane] * (mean[lane] - at_rest[lane]));
-                secant = row!(lane => pick(y[lane] != latest_y[lane], (own[lane] - latest_written[lane]) / (y[lane] - latest_y[lane]), secant[lane]));
+                secant = row!(lane => select(y[lane] != latest_y[lane], (own[lane] - latest_written[lane]) / (y[lane] - latest_y[lane]), secant[lane]));
                 (latest_y, latest_written) = (y, own);
                 (more, rise) =
                     (row!(lane => more[lane] + own[lane]), row!(lane => secant[lane].mul_add(y[lane], rise[lane])));
-                rounding = row!(lane => T::epsilon() * g[lane] * (T::of(8.0) * mean[lane].abs() + T::of(2.0) * least((secant[lane] * stroke[lane] / h[lane]).abs(), T::of(1e4) * mean[lane].abs())));
+                rounding = row!(lane => T::EPSILON * g[lane] * (T::of(8.0) * mean[lane].abs() + T::of(2.0) * least((secant[lane] * stroke[lane] / h[lane]).abs(), T::of(1e4) * mean[lane].abs())));
             }
             let sum: Row<T, W> = row!(lane => g[lane].mul_add(more[lane], y[lane]));
             let growth: Row<T, W> = row!(lane => most(g[lane].mul_add(rise[lane], y[lane]), half * y[lane]));
             let step: Row<T, W> = row!(lane => (size[lane] - sum[lane]) / growth[lane]);
             (low, high) = (
-                row!(lane => pick(sum[lane] < size[lane], y[lane], low[lane])),
-                row!(lane => pick(sum[lane] < size[lane], high[lane], y[lane])),
+                row!(lane => select(sum[lane] < size[lane], y[lane], low[lane])),
+                row!(lane => select(sum[lane] < size[lane], high[lane], y[lane])),
             );
-            let floor: Row<T, W> = row!(lane => most(T::of(0.01) * T::epsilon() * size[lane], T::of(1e-35)));
+            let floor: Row<T, W> = row!(lane => most(T::of(0.01) * T::EPSILON * size[lane], T::of(1e-35)));
             // A NaN counts as met, and so comes out.
             let misses: [bool; W] =
                 row!(lane => (size[lane] - sum[lane]).abs() > tolerance.mul_add(size[lane], rounding[lane]));
-            let has_room: [bool; W] = row!(lane => (high[lane] - low[lane] > T::of(4.0) * T::epsilon() * high[lane]) & (high[lane] > floor[lane]));
-            speed = row!(lane => pick(open[lane], pick(misses[lane], y[lane], y[lane].mul_add(step[lane], y[lane])), speed[lane]));
-            extra = row!(lane => pick(open[lane], pick(misses[lane], (size[lane] - y[lane]) / g[lane], rise[lane].mul_add(step[lane], more[lane])), extra[lane]));
-            slope = row!(lane => pick(open[lane], rise[lane] / y[lane], slope[lane]));
-            noise = row!(lane => pick(open[lane], rounding[lane], noise[lane]));
+            let has_room: [bool; W] = row!(lane => (high[lane] - low[lane] > T::of(4.0) * T::EPSILON * high[lane]) & (high[lane] > floor[lane]));
+            speed = row!(lane => select(open[lane], select(misses[lane], y[lane], y[lane].mul_add(step[lane], y[lane])), speed[lane]));
+            extra = row!(lane => select(open[lane], select(misses[lane], (size[lane] - y[lane]) / g[lane], rise[lane].mul_add(step[lane], more[lane])), extra[lane]));
+            slope = row!(lane => select(open[lane], rise[lane] / y[lane], slope[lane]));
+            noise = row!(lane => select(open[lane], rounding[lane], noise[lane]));
             open = row!(lane => open[lane] & misses[lane] & has_room[lane]);
 
             let mut next: Row<T, W> = row!(lane => y[lane].mul_add(step[lane], y[lane]));
             // Far from the root, a power is a straight line only in the logarithms.
             let is_far: [bool; W] = row!(lane => open[lane] & (step[lane].abs() > T::of(0.1)) & (sum[lane] > zero));
             if has_power && any(is_far) {
-                next = row!(lane => pick(is_far[lane], most(y[lane] * math::pow(size[lane] / sum[lane], sum[lane] / growth[lane]), half * floor[lane]), next[lane]));
+                next = row!(lane => select(is_far[lane], most(y[lane] * math::pow(size[lane] / sum[lane], sum[lane] / growth[lane]), half * floor[lane]), next[lane]));
             }
             let halves = iteration >= 8 && iteration % 2 == 1;
-            let middle: Row<T, W> = row!(lane => pick(high[lane] == T::max_value(), y[lane] + y[lane], pick(low[lane] == zero, T::of(0.25) * high[lane], low[lane].sqrt() * high[lane].sqrt())));
-            y = row!(lane => pick(!halves & (low[lane] < next[lane]) & (next[lane] < high[lane]), next[lane], middle[lane]));
+            let middle: Row<T, W> = row!(lane => select(high[lane] == T::MAX, y[lane] + y[lane], select(low[lane] == zero, T::of(0.25) * high[lane], low[lane].sqrt() * high[lane].sqrt())));
+            y = row!(lane => select(!halves & (low[lane] < next[lane]) & (next[lane] < high[lane]), next[lane], middle[lane]));
         }
-        let force =
-            row!(lane => pick(open[lane], T::nan(), sign[lane].mul_add(extra[lane], held[lane] + friction[lane])));
+        let force = row!(lane => select(open[lane], T::of(f64::NAN), sign[lane].mul_add(extra[lane], held[lane] + friction[lane])));
         Answer { speed: row!(lane => sign[lane] * speed[lane]), force, friction, slope, noise }
     }
 }

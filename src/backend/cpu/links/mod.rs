@@ -6,12 +6,12 @@ use super::modal::drive;
 use super::tables::{Row, Tables};
 use crate::backend::Problem;
 use crate::backend::link_table::{LinkRows, MAX_SWEEPS, NEWTON_SWEEPS, Own, Pair, Shared, tolerances};
-use crate::formula::{Registers, Variable};
+use crate::formula::{Registers, Values, Variable};
 use crate::model::{Link, Slot};
-use crate::simd::math::{self, pick};
-use crate::simd::{Real, vectorised};
+use crate::simd::{Real, autovectorised};
+use crate::simd::{math, select};
 
-/// A row of one expression in the lane. A closure would not be sure to be inlined, and so vectorised.
+/// A row of one expression in the lane. A closure would not be sure to be inlined, and so autovectorised.
 macro_rules! row {
     ($lane:ident => $value:expr) => {{
         let mut row = [Default::default(); W];
@@ -85,18 +85,18 @@ fn share_of_speed(sweep: u32) -> f64 {
 
 #[inline(always)]
 fn least<T: Real>(a: T, b: T) -> T {
-    pick(b < a, b, a)
+    select(b < a, b, a)
 }
 
 #[inline(always)]
 fn most<T: Real>(a: T, b: T) -> T {
-    pick(b > a, b, a)
+    select(b > a, b, a)
 }
 
 /// Apart from the usual case, since a masked store is slow on some processors.
 #[inline(never)]
 fn set_where<T: Real, const W: usize>(row: &mut Row<T, W>, mask: [bool; W], new: Row<T, W>) {
-    *row = row!(lane => pick(mask[lane], new[lane], row[lane]));
+    *row = row!(lane => select(mask[lane], new[lane], row[lane]));
 }
 
 #[inline(always)]
@@ -124,7 +124,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
     }
 
     pub fn take(mut self, power_laws: Option<&mut PowerLaws<T, W>>) {
-        vectorised(
+        autovectorised(
             #[inline(always)]
             || {
                 self.start();
@@ -226,12 +226,14 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
     fn formula(&mut self, link: usize, which: usize, fields: [Row<T, W>; 3]) -> Row<T, W> {
         let Some(laws) = &self.problem.parts.laws[link] else { return [T::zero(); W] };
         let value = |variable: Variable| match variable {
-            Variable::Field(field) => fields[field],
-            Variable::Constant(constant) => self.constants.as_chunks().0[constant],
-            Variable::Drive(index) => drive(self.problem, self.drives, index, self.drive_rows[which]),
+            Variable::Field(field) => Values::ByRun(&fields[field]),
+            Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
+            Variable::Drive(index) => Values::ByRun(drive(self.problem, self.drives, index, self.drive_rows[which], W)),
             other => unreachable!("{other:?} is in no link's force"),
         };
-        laws[which].on_row(value, self.registers)
+        let mut row = [T::zero(); W];
+        laws[which].tabulate(&value, W, self.registers, &mut row);
+        row
     }
 
     /// What the ground takes from the speed of a link's mass over the step, and from its mean speed.
@@ -312,9 +314,9 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
                     (Work::Slope, new.slope),
                 ] {
                     let kept = self.get(link, row);
-                    self.set(link, row, row!(lane => pick(open[lane], value[lane], kept[lane])));
+                    self.set(link, row, row!(lane => select(open[lane], value[lane], kept[lane])));
                 }
-                let step = row!(lane => pick(open[lane], new.force[lane] - old[lane], T::zero()));
+                let step = row!(lane => select(open[lane], new.force[lane] - old[lane], T::zero()));
                 self.subtract(Work::Speed, Pair::H, link, step);
                 change = row!(lane => most(change[lane], own[lane] * step[lane].abs() - T::of(2.0) * new.noise[lane]));
                 scale = row!(lane => most(scale[lane], T::of(share_of_speed(sweep)) * new.speed[lane].abs() + own[lane] * new.force[lane].abs()));
@@ -329,7 +331,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         }
         for link in nonlinear {
             let force = self.get(link, Work::Force);
-            self.set(link, Work::Force, row!(lane => pick(open[lane], T::nan(), force[lane])));
+            self.set(link, Work::Force, row!(lane => select(open[lane], T::of(f64::NAN), force[lane])));
         }
     }
 
@@ -373,7 +375,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
                 (self.get(link, Work::LooseSpeed), self.get(link, Work::EndSpeed), self.state(link, Slot::MeanSpeed));
             // A link that stays stuck does no work.
             let share: Row<T, W> =
-                row!(lane => pick((speed[lane] == T::zero()) & (earlier[lane] == T::zero()), T::zero(), T::of(0.5)));
+                row!(lane => select((speed[lane] == T::zero()) & (earlier[lane] == T::zero()), T::zero(), T::of(0.5)));
             self.update(link, Slot::Work, row!(lane => force[lane] * h[lane] * speed[lane] + share[lane] * impulse[lane] * (before[lane] + after[lane])));
             let density = self.shared(Shared::Density);
             self.update(link, Slot::Impulse, row!(lane => -density[lane] * impulse[lane]));
@@ -417,9 +419,9 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
             );
             let law: Row<T, W> =
                 row!(lane => k[lane] * stretch[lane] + secant[lane] * speed[lane] + written[lane] + friction[lane]);
-            at_end = row!(lane => force[lane] + (law[lane] - force[lane]) / (T::one() + (mobility[lane] * slope[lane]).powi(2)));
+            at_end = row!(lane => force[lane] + (law[lane] - force[lane]) / (T::one() + (mobility[lane] * slope[lane]).squared()));
             let has_slid: [bool; W] = row!(lane => (mean[lane] * before[lane].signum() > zero) & (speed[lane] * before[lane].signum() > zero));
-            self.update(link, Slot::Gain, row!(lane => pick(has_slid[lane], speed[lane] - before[lane], zero)));
+            self.update(link, Slot::Gain, row!(lane => select(has_slid[lane], speed[lane] - before[lane], zero)));
         } else {
             let held = self.state(link, Slot::Held);
             self.update(link, Slot::Held, row!(lane => carry[lane].mul_add(force[lane] - held[lane], force[lane])));
@@ -446,8 +448,8 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
             let (k, mass, given) = (self.own(link, Own::Stiffness), self.own(link, Own::Mass), self.given(link));
             let (stretch, speed, held) =
                 (self.state(link, Slot::Stretch), self.state(link, Slot::MassSpeed), self.state(link, Slot::Held));
-            let stored: Row<T, W> = row!(lane => k[lane] * (stretch[lane] * unit[lane]).powi(2) + (held[lane] * unit[lane]) * (given[lane] * unit[lane]));
-            sum = row!(lane => sum[lane] + density[lane] * (stored[lane] + mass[lane] * (speed[lane] * unit[lane]).powi(2)));
+            let stored: Row<T, W> = row!(lane => k[lane] * (stretch[lane] * unit[lane]).squared() + (held[lane] * unit[lane]) * (given[lane] * unit[lane]));
+            sum = row!(lane => sum[lane] + density[lane] * (stored[lane] + mass[lane] * (speed[lane] * unit[lane]).squared()));
         }
         self.scalars[Slot::Energy.of(0)] = sum;
     }

@@ -8,7 +8,7 @@ use crate::backend::Problem;
 use crate::backend::link_table::{Own, Pair, Shared, tolerances};
 use crate::model::{Link, Slot};
 use crate::simd::Real;
-use crate::simd::math::{pick, pow_of_positive};
+use crate::simd::{math::pow_of_positive, select};
 
 const MAX_DAMPERS: usize = 8;
 /// A run that needs more is left to the sweeps.
@@ -101,14 +101,15 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
                 (&self.dampers[at], self.unknowns[at]);
             let ratio: Row<T, W> =
                 row!(lane => pow_of_positive(most(unknown[lane].abs(), T::of(TINY)), power[lane] - one));
-            let of_speed: Row<T, W> = row!(lane => pick(softening[lane] > T::zero(), ratio[lane], one));
-            let of_drag: Row<T, W> = row!(lane => damping[lane] * pick(softening[lane] > T::zero(), one, ratio[lane]));
-            let slope: Row<T, W> = row!(lane => of_speed[lane] * pick(softening[lane] > T::zero(), power[lane], one));
+            let of_speed: Row<T, W> = row!(lane => select(softening[lane] > T::zero(), ratio[lane], one));
+            let of_drag: Row<T, W> =
+                row!(lane => damping[lane] * select(softening[lane] > T::zero(), one, ratio[lane]));
+            let slope: Row<T, W> = row!(lane => of_speed[lane] * select(softening[lane] > T::zero(), power[lane], one));
             self.tangents[at] = Tangent {
                 speed: [row!(lane => unknown[lane] * of_speed[lane]), slope],
                 force: [
                     row!(lane => spring[lane].mul_add(of_speed[lane], of_drag[lane]).mul_add(unknown[lane], held[lane])),
-                    row!(lane => spring[lane].mul_add(slope[lane], of_drag[lane] * pick(softening[lane] > T::zero(), one, power[lane]))),
+                    row!(lane => spring[lane].mul_add(slope[lane], of_drag[lane] * select(softening[lane] > T::zero(), one, power[lane]))),
                 ],
             };
         }
@@ -158,7 +159,7 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
             let step: Row<T, W> = row!(lane => change[lane] / force[1][lane]);
             // How far the tangent may be from the law there, as a speed.
             let bend: Row<T, W> = row!(lane => least(one, T::of(0.5) * (damper.power[lane] - one) * step[lane].abs() / most(unknown[lane].abs(), T::of(TINY))));
-            let rise: Row<T, W> = row!(lane => pick(damper.softening[lane] > zero, speed[1][lane] * step[lane], own[lane] * change[lane]).abs());
+            let rise: Row<T, W> = row!(lane => select(damper.softening[lane] > zero, speed[1][lane] * step[lane], own[lane] * change[lane]).abs());
             let mut next: Row<T, W> = row!(lane => unknown[lane] + step[lane]);
             // A long step also leaves its rounding.
             let gain: Row<T, W> =
@@ -170,18 +171,17 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
                 // A power is far above its tangent there. It cannot gain more than both parts of the tangent do.
                 let is_soft: [bool; W] = row!(lane => damper.softening[lane] > zero);
                 let drag: Row<T, W> = row!(lane => ((force[0][lane] - damper.held[lane]).abs() + gain[lane] / own[lane]) / damper.damping[lane]);
-                let reach: Row<T, W> =
-                    row!(lane => most(pick(is_soft[lane], speed[0][lane].abs() + gain[lane], drag[lane]), T::of(TINY)));
+                let reach: Row<T, W> = row!(lane => most(select(is_soft[lane], speed[0][lane].abs() + gain[lane], drag[lane]), T::of(TINY)));
                 let cap: Row<T, W> = row!(lane => pow_of_positive(reach[lane], damper.power[lane].recip()));
                 let capped: Row<T, W> = row!(lane => most(least(next[lane], cap[lane]), -cap[lane]));
                 // The tangent at rest is flat, and says nothing of the law further out.
-                error = row!(lane => error[lane] + pick(grows[lane], gain[lane], zero));
-                next = row!(lane => pick(grows[lane], capped[lane], next[lane]));
+                error = row!(lane => error[lane] + select(grows[lane], gain[lane], zero));
+                next = row!(lane => select(grows[lane], capped[lane], next[lane]));
             }
             self.unknowns[at] = next;
             self.changes[at] = step;
         }
-        row!(lane => open[lane] & !((error[lane] <= T::of(4.0 * tolerances(T::DOUBLE).sweeps) * scale[lane]) & (scale[lane] < T::infinity())))
+        row!(lane => open[lane] & !((error[lane] <= T::of(4.0 * tolerances(T::DOUBLE).sweeps) * scale[lane]) & (scale[lane] < T::of(f64::INFINITY))))
     }
 }
 
@@ -207,7 +207,7 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
             // The force goes on as it did in the second half of the step before.
             let drag: Row<T, W> = row!(lane => last[lane] + (last[lane] - mean[lane]) - damper.spring[lane].mul_add(speed[lane], damper.held[lane]));
             laws.unknowns[at] =
-                row!(lane => pick(damper.softening[lane] > zero, drag[lane] / damper.damping[lane], speed[lane]));
+                row!(lane => select(damper.softening[lane] > zero, drag[lane] / damper.damping[lane], speed[lane]));
             self.set(link, Work::Friction, [zero; W]);
         }
         let mut open = self.live;
@@ -222,10 +222,10 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                 let (old, kept_speed, kept_slope) =
                     (self.get(link, Work::Force), self.get(link, Work::OwnSpeed), self.get(link, Work::Slope));
                 let new: Row<T, W> =
-                    row!(lane => pick(is_met[lane], force[1][lane].mul_add(step[lane], force[0][lane]), old[lane]));
+                    row!(lane => select(is_met[lane], force[1][lane].mul_add(step[lane], force[0][lane]), old[lane]));
                 self.set(link, Work::Force, new);
-                self.set(link, Work::OwnSpeed, row!(lane => pick(is_met[lane], speed[1][lane].mul_add(step[lane], speed[0][lane]), kept_speed[lane])));
-                self.set(link, Work::Slope, row!(lane => pick(is_met[lane], least(force[1][lane] / speed[1][lane], T::of(1e30)), kept_slope[lane])));
+                self.set(link, Work::OwnSpeed, row!(lane => select(is_met[lane], speed[1][lane].mul_add(step[lane], speed[0][lane]), kept_speed[lane])));
+                self.set(link, Work::Slope, row!(lane => select(is_met[lane], least(force[1][lane] / speed[1][lane], T::of(1e30)), kept_slope[lane])));
                 if count < self.rows.links {
                     self.subtract(Work::Speed, Pair::H, link, row!(lane => new[lane] - old[lane]));
                 }

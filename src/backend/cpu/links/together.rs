@@ -3,7 +3,7 @@
 use super::{LinkStep, Row, Work, any, least, most};
 use crate::backend::link_table::{MAX_DIRECTIONS, Own, Pair, tolerances};
 use crate::simd::Real;
-use crate::simd::math::pick;
+use crate::simd::select;
 
 /// A link whose slope times its mobility is below this hardly feels the others.
 const SOFT: f64 = 1e-4;
@@ -24,10 +24,15 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                 (self.get(link, Work::Speed), self.get(link, Work::OwnSpeed), self.get(link, Work::Slope));
             let is_stiff: [bool; W] = row!(lane => open[lane] & !is_linear & (slope[lane] * own[lane] > T::of(SOFT)));
             let is_in: [bool; W] = row!(lane => is_stiff[lane] | open[lane] & !is_linear & (own_speed[lane] == zero));
-            let compliance = row!(lane => regular.mul_add(own[lane], pick(is_stiff[lane], slope[lane].recip(), zero)));
+            let compliance =
+                row!(lane => regular.mul_add(own[lane], select(is_stiff[lane], slope[lane].recip(), zero)));
             self.set(link, Work::Compliance, compliance);
-            self.set(link, Work::Weight, row!(lane => pick(is_in[lane], (own[lane] + compliance[lane]).recip(), zero)));
-            self.set(link, Work::Residual, row!(lane => pick(is_in[lane], speed[lane] - own_speed[lane], zero)));
+            self.set(
+                link,
+                Work::Weight,
+                row!(lane => select(is_in[lane], (own[lane] + compliance[lane]).recip(), zero)),
+            );
+            self.set(link, Work::Residual, row!(lane => select(is_in[lane], speed[lane] - own_speed[lane], zero)));
         }
         self.conjugate_gradients(Pair::H);
         let mut scale = [zero; W];
@@ -46,8 +51,8 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
         }
         for link in 0..self.rows.links {
             let (force, change) = (self.get(link, Work::Force), self.get(link, Work::Solution));
-            let change = row!(lane => pick(open[lane], change[lane] * (scale[lane] / largest[lane]), zero));
-            self.set(link, Work::Force, row!(lane => pick(open[lane], force[lane] + change[lane], force[lane])));
+            let change = row!(lane => select(open[lane], change[lane] * (scale[lane] / largest[lane]), zero));
+            self.set(link, Work::Force, row!(lane => select(open[lane], force[lane] + change[lane], force[lane])));
             self.subtract(Work::Speed, Pair::H, link, change);
         }
     }
@@ -65,15 +70,16 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
             );
             let is_stuck: [bool; W] = row!(lane => (mean[lane] == zero) & (friction[lane] > zero));
             self.set(link, Work::Compliance, row!(lane => regular * own[lane]));
-            self.set(link, Work::Weight, row!(lane => pick(is_stuck[lane], inertia[lane], zero)));
-            self.set(link, Work::Residual, row!(lane => pick(is_stuck[lane], end[lane], zero)));
+            self.set(link, Work::Weight, row!(lane => select(is_stuck[lane], inertia[lane], zero)));
+            self.set(link, Work::Residual, row!(lane => select(is_stuck[lane], end[lane], zero)));
         }
         self.conjugate_gradients(Pair::Impulse);
         let mut share = [T::one(); W];
         for link in 0..self.rows.links {
             let impulse = self.get(link, Work::Solution);
-            let reserve = self.reserve(link, row!(lane => pick(impulse[lane] < zero, -T::one(), T::one())), [zero; W]);
-            share = row!(lane => pick(impulse[lane] == zero, share[lane], least(share[lane], reserve[lane] / impulse[lane].abs())));
+            let reserve =
+                self.reserve(link, row!(lane => select(impulse[lane] < zero, -T::one(), T::one())), [zero; W]);
+            share = row!(lane => select(impulse[lane] == zero, share[lane], least(share[lane], reserve[lane] / impulse[lane].abs())));
         }
         for link in 0..self.rows.links {
             let whole = self.get(link, Work::Solution);
@@ -106,7 +112,7 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
             for link in 0..links {
                 let (residual, weight, direction) =
                     (self.get(link, Work::Residual), self.get(link, Work::Weight), self.get(link, Work::Direction));
-                self.set(link, Work::Direction, row!(lane => pick(open[lane], carried[lane].mul_add(direction[lane], weight[lane] * residual[lane]), zero)));
+                self.set(link, Work::Direction, row!(lane => select(open[lane], carried[lane].mul_add(direction[lane], weight[lane] * residual[lane]), zero)));
             }
             for link in 0..links {
                 let (direction, compliance) = (self.get(link, Work::Direction), self.get(link, Work::Compliance));
@@ -115,12 +121,12 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                 self.set(link, Work::Image, image);
                 bend = row!(lane => image[lane].mul_add(direction[lane], bend[lane]));
             }
-            open = row!(lane => open[lane] & (bend[lane] > T::epsilon() * size[lane]));
-            let length: Row<T, W> = row!(lane => pick(open[lane], size[lane] / bend[lane], zero));
+            open = row!(lane => open[lane] & (bend[lane] > T::EPSILON * size[lane]));
+            let length: Row<T, W> = row!(lane => select(open[lane], size[lane] / bend[lane], zero));
             for link in 0..links {
                 let (solution, direction) = (self.get(link, Work::Solution), self.get(link, Work::Direction));
                 let (residual, image) = (self.get(link, Work::Residual), self.get(link, Work::Image));
-                self.set(link, Work::Solution, row!(lane => pick(open[lane], length[lane].mul_add(direction[lane], solution[lane]), solution[lane])));
+                self.set(link, Work::Solution, row!(lane => select(open[lane], length[lane].mul_add(direction[lane], solution[lane]), solution[lane])));
                 self.set(link, Work::Residual, row!(lane => (-length[lane]).mul_add(image[lane], residual[lane])));
             }
             earlier = size;
