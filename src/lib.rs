@@ -61,15 +61,19 @@ mod integrator;
 #[doc(hidden)]
 pub mod internals;
 mod io;
+mod links;
+mod lowering;
 mod memory;
 mod model;
 mod observe;
+mod recording;
 #[cfg(feature = "report")]
 mod report;
 mod run;
 mod shell;
 mod simd;
 mod sweep;
+mod task;
 mod transform;
 
 pub use accuracy::audit::Audit;

@@ -5,9 +5,9 @@
 
 use super::features::{at_nodes, corners_of, featureless};
 use super::tolerance::Stepper;
-use crate::backend::Finished;
 use crate::formula::{Formula, Variable};
 use crate::model::Run;
+use crate::task::Finished;
 
 /// A node can move this many times as much as the root mean square over all nodes.
 const CREST_FACTOR: f64 = 3.0;

@@ -1,8 +1,8 @@
 //! How far apart two solutions of one run are, on the scales that `tolerance` is relative to.
 
-use crate::backend::{Finished, SKETCH, root_mean_square};
 use crate::basis::Basis;
 use crate::observe::Reading;
+use crate::task::{Finished, SKETCH, root_mean_square};
 
 /// A sketch can be this much nearer than its fields are.
 const SKETCH_SAFETY: f64 = 1.5;

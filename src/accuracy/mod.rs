@@ -7,6 +7,7 @@ mod features;
 mod loads;
 mod mesh;
 mod not_a_number;
+mod probing;
 mod records;
 pub mod tolerance;
 mod warning;

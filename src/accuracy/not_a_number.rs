@@ -2,11 +2,12 @@
 
 use super::tolerance::Stepper;
 use super::warning::{Topic, Warning};
+use crate::backend::Engine;
 use crate::backend::cpu::Cpu;
-use crate::backend::{Engine, Listener, NotANumber, Origin, Outcome};
 use crate::error::Result;
 use crate::formula::{Formula, Variable};
 use crate::model::{Located, Run, Term};
+use crate::task::{Listener, NotANumber, Origin, Outcome};
 
 /// Repeats a run that diverged, and looks at every value of its force.
 pub fn diagnose(stepper: &Stepper, run: &Run, listener: Listener) -> Result<Option<Warning>> {

@@ -9,7 +9,9 @@ use super::*;
 use crate::Study;
 use crate::integrator::SCHEMES;
 use crate::integrator::step::{State, step};
-use crate::model::Segment;
+use crate::lowering::Problem;
+use crate::model::{Run, Segment};
+use crate::task::{Listener, Outcome};
 
 const POINTS: usize = 9;
 const STUDY: &str = r#"

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::axis::Spectrum;
+use super::eigensolver::SAME;
 use super::low_modes::Eigen;
-use super::matrices::SAME;
 use super::waves::{Wave, Waves};
 use super::{Axis, Basis, Given, Grid, Line, Mass, Matrices, Operator, Structure, beam, given};
 use crate::error::Result;

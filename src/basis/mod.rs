@@ -10,6 +10,7 @@ mod cache;
 mod dense;
 mod derivatives;
 mod dropped;
+mod eigensolver;
 mod factor;
 mod given;
 mod lanczos;
@@ -28,9 +29,10 @@ use std::sync::Arc;
 
 pub use axis::{Axis, Direction};
 pub use dropped::Dropped;
+pub use eigensolver::MAX_DENSE_ROWS;
 pub use given::Given;
 pub use mass::Mass;
-pub use matrices::{MAX_DENSE_ROWS, Matrices};
+pub use matrices::Matrices;
 pub use sparse::{Matrix, Sparse};
 pub use structure::{End, Grid, Line, Operator, POSITIONS, ROW, Structure};
 

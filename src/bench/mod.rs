@@ -6,10 +6,11 @@ mod tune;
 use std::time::{Duration, Instant};
 
 use crate::backend::cpu::Cpu;
-use crate::backend::{Engine, Listener, Phases, relative_error};
+use crate::backend::{Engine, Phases};
 use crate::error::Result;
 use crate::sweep::probe::{estimate, evenly_spaced, shortened};
 use crate::sweep::{Precedent, Prepared};
+use crate::task::{Listener, relative_error};
 use crate::{Options, Setup, Study};
 #[cfg(feature = "gpu")]
 pub use tune::{Tuning, tune};

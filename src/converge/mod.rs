@@ -4,12 +4,12 @@
 mod plot;
 
 use crate::backend::cpu::MAX_RUNS_ALONE;
-use crate::backend::{Finished, Listener, Outcome, root_mean_square};
 use crate::error::{Error, Result, offer};
 use crate::integrator::{SCHEMES, Scheme};
 use crate::model::{MAX_STEPS, Run};
 use crate::sweep::Precedent;
 use crate::sweep::Prepared;
+use crate::task::{Finished, Listener, Outcome, root_mean_square};
 use crate::{Backend, Options, Precision, Study};
 
 const REFERENCE_SCHEME: &str = "ho4";

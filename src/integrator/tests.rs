@@ -4,7 +4,7 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::*;
 use crate::Study;
-use crate::backend::Problem;
+use crate::lowering::Problem;
 
 /// phi_0 to phi_3 of h * [[0, 1], [-k, -c]] from 150-digit arithmetic, each row by row.
 #[derive(Debug)]

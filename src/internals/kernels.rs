@@ -4,8 +4,8 @@ use crate::sweep::Precedent;
 use std::time::Duration;
 
 pub use crate::backend::Routine;
-use crate::backend::Task;
 use crate::sweep::Prepared;
+use crate::task::Task;
 use crate::{Error, Options, Study};
 
 /// The time that `routine` takes for one run, from the best of a few rounds on a full batch.

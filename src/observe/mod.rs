@@ -6,21 +6,23 @@
 mod at_steps;
 mod between_steps;
 mod crossing;
+mod end_columns;
 mod interpolant;
 mod lanes;
 mod maximum;
+mod noise_floor;
 mod observables;
 mod observer;
 mod reading;
 mod samples;
-mod stillness;
 mod swings;
 
+pub use end_columns::{Ends, ModalSums};
+pub use noise_floor::Stillness;
 pub use observables::{Join, Observables, Sampling};
 pub use observer::{JUST_AFTER_THE_START, Observer};
 pub use reading::{Reading, Readings, Span};
 pub use samples::{Channel, Samples};
-pub use stillness::Stillness;
 
 #[cfg(test)]
 mod tests;

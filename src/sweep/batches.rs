@@ -13,10 +13,11 @@ use super::queue::Queue;
 use super::warnings::Warnings;
 use crate::accuracy::audit::Auditor;
 use crate::accuracy::tolerance::Stepper;
-use crate::backend::{Device, Engine, Listener, Solved};
+use crate::backend::{Device, Engine};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::results::{ShardRows, Sink};
 use crate::model::Run;
+use crate::task::{Listener, Solved};
 
 enum News {
     /// With its first row.

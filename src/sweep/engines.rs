@@ -5,14 +5,17 @@ use std::time::Duration;
 
 use rayon::ThreadPool;
 
+use super::fallback::Fallback;
 use super::options::{Backend, Options};
 use super::probe::{estimate, shortened};
 use crate::backend::adapter::{Adapter, Choice, adapters, choose_adapters, granted_hardware};
 use crate::backend::cpu::Cpu;
-use crate::backend::{Device, Engine, Fallback, Listener, Precision, Problem};
+use crate::backend::{Device, Engine, Precision};
 use crate::error::{Error, Result};
+use crate::lowering::Problem;
 use crate::model::Model;
 use crate::simd::Real;
+use crate::task::Listener;
 
 /// A sweep that the CPU finishes sooner is over before a card is open and its shaders are compiled.
 const WORTH_A_CARD: Duration = Duration::from_secs(1);

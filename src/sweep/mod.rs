@@ -2,6 +2,7 @@
 
 mod batches;
 mod engines;
+mod fallback;
 mod folder;
 mod options;
 mod prepare;

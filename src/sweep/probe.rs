@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use crate::backend::{Engine, Phases, Task};
+use crate::backend::{Engine, Phases};
 use crate::error::Result;
 use crate::model::{Model, Run};
+use crate::task::Task;
 
 pub fn evenly_spaced(model: &Model, count: u64) -> impl Iterator<Item = Run> {
     let (runs, count) = (model.parameters.runs(), count.min(model.parameters.runs()));

@@ -9,10 +9,10 @@ use super::warnings::Warnings;
 use crate::accuracy::audit::{Auditor, Extremes};
 use crate::accuracy::tolerance::Stepper;
 use crate::accuracy::{Topic, Warning};
-use crate::backend::Listener;
 use crate::error::Result;
 use crate::io::results::Sink;
 use crate::model::Model;
+use crate::task::Listener;
 
 /// `extremes` are those of the runs that it has.
 pub fn solve_and_audit(

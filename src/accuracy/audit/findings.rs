@@ -9,9 +9,10 @@ use crate::accuracy::bands;
 use crate::accuracy::distance::{self, Scales, relative};
 use crate::accuracy::tolerance::Stepper;
 use crate::accuracy::warning::{Topic, Warning};
-use crate::backend::{Finished, Outcome, Precision, Solved};
+use crate::backend::Precision;
 use crate::integrator::FALLBACK;
 use crate::model::{Column, Run};
+use crate::task::{Finished, Outcome, Solved};
 
 /// For the final (u, v) of a study with no tolerance.
 const STATE_LIMIT: f64 = 1e-3;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::accuracy::warning::Topic;
-use crate::backend::Problem;
 use crate::basis::{Grid, Line, Structure};
+use crate::lowering::Problem;
 use crate::model::Model;
 use crate::observe::Sampling;
 

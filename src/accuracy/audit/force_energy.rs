@@ -1,10 +1,12 @@
 //! The energy columns leave out the potential of the force. This finds where that makes the decay rate mislead.
 
+use crate::accuracy::probing::Probing;
 use crate::accuracy::tolerance::Stepper;
 use crate::accuracy::warning::{Topic, Warning};
-use crate::backend::{Finished, Probing, Problem};
 use crate::formula::{Formula, Variable};
+use crate::lowering::Problem;
 use crate::model::{Column, Link, Run};
+use crate::task::Finished;
 
 /// Of the energy that is counted.
 const MUCH: f64 = 0.25;

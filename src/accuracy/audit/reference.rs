@@ -5,12 +5,14 @@ use std::sync::Arc;
 use super::finer::step_flops;
 use crate::accuracy::mesh::{Mesh, prime_from};
 use crate::accuracy::tolerance::{MIN_STEPS, Stepper};
+use crate::backend::Engine;
 use crate::backend::cpu::Cpu;
-use crate::backend::{Engine, Finished, Listener, Outcome, Problem};
 use crate::error::Result;
 use crate::integrator::FALLBACK;
+use crate::lowering::Problem;
 use crate::model::{Method, Model, Run, Segment};
 use crate::observe::{Sampling, Span};
+use crate::task::{Finished, Listener, Outcome};
 
 /// What a column of the reference may have missed between its steps. The audit's limit is five times this.
 const UNCERTAINTY: f64 = 2e-3;

@@ -2,9 +2,9 @@
 
 use super::Stepper;
 use crate::accuracy::distance::{self, Scales, relative};
-use crate::backend::Finished;
 use crate::model::{Column, Run};
 use crate::observe::{Reading, Span};
+use crate::task::Finished;
 
 /// Of the rounding: a final state that would have to be nearer than this is not held to the tolerance at all.
 const WAIVED_BELOW: f64 = 0.1;

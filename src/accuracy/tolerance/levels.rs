@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::backend::Problem;
 use crate::basis::{Axis, Basis};
 use crate::formula::Variable;
 use crate::integrator::HIGH_ORDER;
+use crate::lowering::Problem;
 use crate::model::{Method, Model};
 
 /// A level that costs more of a step of the whole is not worth trying.

@@ -1,5 +1,7 @@
 //! Solves runs with the steps that the study gives, or with the steps and modes that each needs for its tolerance.
 
+mod controller;
+mod free_modes;
 mod gaps;
 mod levels;
 mod refinement;
@@ -7,10 +9,9 @@ mod residual;
 mod richardson;
 mod search;
 mod solve;
-mod stepper;
 mod truncation;
 mod unresolved;
 
+pub use controller::Stepper;
 pub use levels::Levels;
 pub use refinement::MIN_STEPS;
-pub use stepper::Stepper;

@@ -6,8 +6,10 @@ use super::richardson::Richardson;
 use crate::accuracy::bands;
 use crate::accuracy::loads::Schedule;
 use crate::accuracy::mesh::Mesh;
-use crate::backend::{Accuracy, Finished, Outcome, Precision, Probing, Solved};
+use crate::accuracy::probing::Probing;
+use crate::backend::Precision;
 use crate::formula::Roughness;
+use crate::task::{Accuracy, Finished, Outcome, Solved};
 
 use crate::model::{Column, Run};
 use crate::observe::Reading;

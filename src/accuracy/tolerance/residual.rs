@@ -1,9 +1,11 @@
 //! The force that a run on the lowest modes leaves out, at a few times.
 
-use crate::backend::{FreeModes, Problem, Snapshot};
+use super::free_modes::FreeModes;
 use crate::formula::{Formula, Registers, Values, Variable};
+use crate::lowering::Problem;
 use crate::model::Run;
 use crate::simd::math;
+use crate::task::Snapshot;
 use crate::transform::Scratch;
 
 /// Times are looked at this many at once, as the lanes of a table.

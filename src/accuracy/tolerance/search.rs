@@ -1,12 +1,13 @@
 //! One run's way to the fewest modes that meet its tolerance. At each level, [`Refinement`] finds the steps.
 
 use super::Stepper;
+use super::free_modes::FreeModes;
 use super::gaps::Goal;
 use super::refinement::{Refinement, empty_like};
 use super::truncation::Truncation;
-use crate::backend::{Accuracy, Finished, FreeModes, Outcome, Solved};
 use crate::formula::Variable;
 use crate::model::{Method, Run};
+use crate::task::{Accuracy, Finished, Outcome, Solved};
 
 /// The part of the tolerance that is left to the steps, unless all modes are coupled.
 const FOR_STEPS: f64 = 0.7;

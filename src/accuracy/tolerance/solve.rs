@@ -6,10 +6,12 @@ use std::collections::btree_map::Entry;
 use rayon::prelude::*;
 
 use super::Stepper;
+use super::free_modes::FreeModes;
 use super::search::Search;
-use crate::backend::{Accuracy, Engine, FreeModes, Listener, Outcome, Solved};
+use crate::backend::Engine;
 use crate::error::Result;
 use crate::model::{Method, Run};
+use crate::task::{Accuracy, Listener, Outcome, Solved};
 
 /// The engines for the methods that have been used.
 type Siblings = BTreeMap<Method, Box<dyn Engine>>;

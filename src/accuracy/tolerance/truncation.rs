@@ -4,12 +4,14 @@
 //! allows. Most modes are not, so a run that this bound does not clear is compared with one on other modes.
 
 use super::Stepper;
+use super::free_modes::FreeModes;
 use super::gaps::Goal;
 use super::residual::Residual;
 use crate::accuracy::distance::relative;
-use crate::backend::{Finished, FreeModes, Problem};
+use crate::lowering::Problem;
 use crate::model::{Column, Run};
 use crate::simd::{autovectorised, math, select};
+use crate::task::Finished;
 
 /// What rounding leaves in any mode, as a fraction of the motion.
 const SEED: f64 = 1e-16;

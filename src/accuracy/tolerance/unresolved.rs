@@ -4,10 +4,11 @@
 //! it is not: a slow drift in its phase or size is lost. It is lost alike at every coarse step length,
 //! so comparing two solutions does not show it.
 
-use crate::backend::inputs::Inputs;
-use crate::backend::{Finished, Probing, Problem};
+use crate::accuracy::probing::Probing;
 use crate::formula::{Formula, Variable};
+use crate::lowering::{Inputs, Problem};
 use crate::model::{Located, Run};
+use crate::task::Finished;
 
 /// Up to this many radians a step, the differences between solutions do show the error.
 const MAX_RESOLVED_ANGLE: f64 = 3.0;

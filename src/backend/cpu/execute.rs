@@ -6,12 +6,14 @@ use super::modal::{drive, placed};
 use super::multiplies::{Increments, Multiplies};
 use super::reduce;
 use super::tables::Tables;
-use crate::backend::{Origin, Problem};
 use crate::formula::{Formula, Registers, Values, Variable};
 use crate::integrator::{Modal, Op, Source};
+use crate::lowering::Inputs;
+use crate::lowering::Problem;
 use crate::model::Slot;
 use crate::observe::{Channel, Join};
 use crate::simd::Real;
+use crate::task::Origin;
 
 /// When some operations run.
 #[derive(Clone, Copy)]
@@ -203,5 +205,22 @@ impl<T: Real> Tables<T> {
         let length = scratch.parallelism.chunk_length(evaluated.len(), T::LINE);
         let tasks = evaluated.chunks_mut(length).zip(registers).enumerate();
         scratch.parallelism.each(tasks, |(task, (out, registers))| part(task * length, out, registers));
+    }
+}
+
+impl Tables<f64> {
+    /// For one run that is only looked at.
+    pub fn of(problem: &Problem, inputs: &Inputs) -> Self {
+        let mut tables = Self { registers: vec![Registers::default()], ..Self::default() };
+        tables.load(problem, inputs);
+        tables
+    }
+
+    pub fn force_at(&mut self, problem: &Problem, inputs: &mut Inputs, state: [&[f64]; 2], time: f64) -> Vec<f64> {
+        (0..2).for_each(|field| self.operands.load(field, state[field]));
+        inputs.values.drives_at(problem, time, &mut inputs.drive_work, &mut self.drives);
+        let mut lanes = Lanes::new([0], [0], [None]);
+        self.execute(problem, &problem.program.force, &mut lanes, None, Moment::END);
+        if problem.program.force.is_empty() { vec![0.0; state[0].len()] } else { self.operands.buffer(2).into() }
     }
 }

@@ -2,10 +2,9 @@
 
 use super::buffers::Buffers;
 use super::multiplies::LiveLanes;
-use crate::backend::task::{DIVERGED_SIZE, NEVER};
-use crate::backend::{NotANumber, Origin};
 use crate::model::Segment;
 use crate::simd::{Lane, Real};
+use crate::task::{DIVERGED_SIZE, NEVER, NotANumber, Origin};
 
 /// How far each of `W` lanes is to go.
 pub struct Lanes<T, const W: usize> {

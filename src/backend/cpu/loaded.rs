@@ -9,12 +9,12 @@ use super::lanes::Lanes;
 use super::modal::drive;
 use super::multiplies::LiveLanes;
 use super::tables::Tables;
-use crate::backend::Problem;
-use crate::backend::task::{DIVERGED_SIZE, NEVER};
 use crate::formula::{Values, Variable};
 use crate::integrator::{Factor, Modal, Op};
+use crate::lowering::Problem;
 use crate::observe::Channel;
 use crate::simd::{Lane, Mask, Real, Vector, select, vectorised};
+use crate::task::{DIVERGED_SIZE, NEVER};
 
 /// With more values of loads in a step, forming the force first is as quick.
 const MAX_VALUES: usize = 6;

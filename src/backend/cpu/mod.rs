@@ -18,10 +18,11 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::inputs::Inputs;
-use super::{Device, Engine, Listener, Pace, Phases, Problem, Reached, Routine, Task};
+use super::{Device, Engine, Pace, Phases, Routine};
 use crate::error::Result;
+use crate::lowering::{Inputs, Problem};
 use crate::simd::{InstructionSet, Parallelism, Real};
+use crate::task::{Listener, Reached, Task};
 pub use tables::Tables;
 use tile::Tile;
 

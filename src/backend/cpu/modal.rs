@@ -2,9 +2,9 @@
 
 use super::buffers::Places;
 use super::tables::Tables;
-use crate::backend::Problem;
 use crate::formula::{Formula, Values, Variable};
 use crate::integrator::{Factor, Modal, Op, Scaled};
+use crate::lowering::Problem;
 use crate::simd::{Mask, Real, Vector, vectorised};
 
 /// One row of a drive, and all that follows it.

@@ -3,9 +3,9 @@
 use std::mem::MaybeUninit;
 
 use super::buffers::{Buffers, MAX_OPERANDS, Places};
-use crate::backend::task::DIVERGED_SIZE;
 use crate::integrator::Combination;
 use crate::simd::{Four, Lane, Mask, Parallelism, Real, Vector, select, vectorised};
+use crate::task::DIVERGED_SIZE;
 
 /// 1 in the lanes that take a step and 0 in the others, repeated for the longest [`Four`].
 pub type LiveLanes<T> = [T; 64];

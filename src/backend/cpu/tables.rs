@@ -1,11 +1,8 @@
 //! The tables of one tile.
 
 use super::buffers::{Buffers, Places, places};
-use super::execute::Moment;
-use super::lanes::Lanes;
-use crate::backend::Problem;
-use crate::backend::inputs::Inputs;
 use crate::formula::Registers;
+use crate::lowering::{Inputs, Problem};
 use crate::simd::{Aligned, Real};
 use crate::transform::Scratch;
 
@@ -79,22 +76,5 @@ impl<T: Real> Tables<T> {
         // Packing is no kernel, so it must not happen in their floating-point mode.
         problem.shapes.iter().for_each(|shapes| shapes.transforms.of::<T>().to_grid.pack());
         parts.force.iter().for_each(|_| problem.shapes[0].transforms.of::<T>().to_modes.pack());
-    }
-}
-
-impl Tables<f64> {
-    /// For one run that is only looked at.
-    pub fn of(problem: &Problem, inputs: &Inputs) -> Self {
-        let mut tables = Self { registers: vec![Registers::default()], ..Self::default() };
-        tables.load(problem, inputs);
-        tables
-    }
-
-    pub fn force_at(&mut self, problem: &Problem, inputs: &mut Inputs, state: [&[f64]; 2], time: f64) -> Vec<f64> {
-        (0..2).for_each(|field| self.operands.load(field, state[field]));
-        inputs.values.drives_at(problem, time, &mut inputs.drive_work, &mut self.drives);
-        let mut lanes = Lanes::new([0], [0], [None]);
-        self.execute(problem, &problem.program.force, &mut lanes, None, Moment::END);
-        if problem.program.force.is_empty() { vec![0.0; state[0].len()] } else { self.operands.buffer(2).into() }
     }
 }

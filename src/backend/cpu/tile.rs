@@ -9,13 +9,14 @@ use super::links::PowerLaws;
 use super::loaded::LoadedStep;
 use super::step_flops;
 use super::tables::{LONGEST_STRIDE, Tables};
-use crate::backend::inputs::Inputs;
-use crate::backend::observation::{FinalTables, Observation};
-use crate::backend::{Listener, Phases, Problem, Reached, Routine, Task};
+use crate::backend::{Phases, Routine};
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::integrator::{Modal, Op};
+use crate::lowering::{Inputs, Problem};
+use crate::recording::{FinalTables, Observation};
 use crate::simd::{Parallelism, Real};
+use crate::task::{Listener, Reached, Task};
 
 /// The work between two reports of progress: about a millisecond.
 const FLOPS_A_STRIDE: f64 = 5e7;

@@ -3,9 +3,8 @@
 use super::Adapter;
 use super::layout::Layout;
 use super::signals::MAX_NUMBERS;
-use crate::backend::Problem;
-use crate::backend::inputs::Inputs;
 use crate::error::{Error, Result};
+use crate::lowering::{Inputs, Problem};
 use crate::memory;
 
 /// Bytes for one batch, on the host and the device together. Two are in flight.

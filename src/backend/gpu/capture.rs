@@ -2,9 +2,9 @@
 
 use super::layout::Layout;
 use super::pipelines::Pipelines;
-use crate::backend::Problem;
-use crate::backend::observation::Observation;
 use crate::error::Result;
+use crate::lowering::Problem;
+use crate::recording::Observation;
 use crate::simd::Real;
 
 pub struct Capture<'a> {

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 
 use super::plan::Residence;
 use super::{Adapter, Plan, TileShape};
-use crate::backend::{Precision, Problem};
+use crate::backend::Precision;
 use crate::error::{Error, Result, offer};
+use crate::lowering::Problem;
 
 const VARIABLE: &str = "WAVESWEEP_KERNEL";
 const KERNELS: [&str; 4] = ["invocation", "workgroup", "tiles", "card-tiles"];

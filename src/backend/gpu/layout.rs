@@ -9,9 +9,9 @@ use serde::Serialize;
 use super::signals::SignalTable;
 use super::team::Team;
 use super::{Plan, TileShape};
-use crate::backend::Problem;
 use crate::basis::{Axis, Direction, Pass};
 use crate::formula::Variable;
+use crate::lowering::Problem;
 use crate::observe::Join;
 use crate::simd::Real;
 

@@ -29,10 +29,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::adapter::Adapter;
-use super::inputs::Inputs;
-use super::{Device, Engine, Listener, Pace, Phases, Precision, Problem, Reached, Routine, Task};
+use super::{Device, Engine, Pace, Phases, Precision, Routine};
 use crate::error::Result;
+use crate::lowering::{Inputs, Problem};
 use crate::simd::Real;
+use crate::task::{Listener, Reached, Task};
 use context::Context;
 use fault::DeviceFault;
 use layout::{Layout, Variant};

@@ -13,8 +13,8 @@ use super::context::Context;
 use super::layout::{Layout, Variant};
 use super::shaders::{BLOCKS_THREADS, Kernel, Shaders, Threads};
 use super::table::Table;
-use crate::backend::Problem;
 use crate::error::Result;
+use crate::lowering::Problem;
 use crate::simd::Real;
 
 /// The coarsest alignment that an adapter may ask of a uniform's offset.

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::team::Team;
 use super::{Adapter, TileShape};
-use crate::backend::{Precision, Problem};
+use crate::backend::Precision;
+use crate::lowering::Problem;
 
 /// Lavapipe compiles about 2,000 a second.
 const MAX_CODE_SIZE: usize = 12_000;

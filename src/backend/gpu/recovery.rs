@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::Gpu;
 use super::context::Context;
 use super::fault::DeviceFault;
-use crate::backend::{Listener, Reached, Task};
 use crate::error::{ErrorKind, Result};
 use crate::simd::Real;
+use crate::task::{Listener, Reached, Task};
 
 /// Before each further attempt. A driver takes some seconds to reset a card.
 const PAUSES: [Duration; 3] = [Duration::from_millis(100), Duration::from_secs(1), Duration::from_secs(4)];

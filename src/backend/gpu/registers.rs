@@ -14,7 +14,8 @@ use super::plan::Residence;
 use super::shaders::Shaders;
 use super::{Plan, TileShape};
 use crate::Study;
-use crate::backend::{Precision, Problem};
+use crate::backend::Precision;
+use crate::lowering::Problem;
 
 const FAMILY: &str = "RADV_FORCE_FAMILY";
 

@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::TileShape;
 use super::layout::{BlockEntry, Product, Reduction, Rows};
 use super::team::{Matrix, Team};
-use crate::backend::link_table::Tolerances;
 use crate::integrator::{Coefficient, Combination, Op};
+use crate::links::Tolerances;
 use crate::observe::Join;
 
 /// The inputs of the template of this name.

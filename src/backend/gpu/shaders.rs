@@ -11,13 +11,13 @@ use super::shader_inputs::{
 use super::table::IMAGE_WIDTH;
 use super::team::{QUADS_A_TURN, Team};
 use super::templates::Templates;
-use crate::backend::Problem;
-use crate::backend::link_table::{MAX_DIRECTIONS, MAX_ITERATIONS, MAX_SWEEPS, NEWTON_SWEEPS, tolerances};
-use crate::backend::task::DIVERGED_SIZE;
 use crate::formula::{Formula, Variable};
 use crate::integrator::{Op, Source, phi};
+use crate::links::{MAX_DIRECTIONS, MAX_ITERATIONS, MAX_SWEEPS, NEWTON_SWEEPS, tolerances};
+use crate::lowering::Problem;
 use crate::model::Slot;
 use crate::observe::Join;
+use crate::task::DIVERGED_SIZE;
 
 pub const BLOCKS_THREADS: usize = 64;
 

@@ -1,7 +1,7 @@
 //! The signals that a shader looks up itself, since their argument has the state or the position in it.
 
-use crate::backend::Problem;
 use crate::formula::{Formula, Signal};
+use crate::lowering::Problem;
 
 /// Up to here f32 holds the place of every sample.
 pub const MAX_NUMBERS: usize = 1 << 24;

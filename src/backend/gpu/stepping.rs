@@ -7,12 +7,12 @@ use super::fault::DeviceFault;
 use super::pacing::Pacing;
 use super::pipelines::{NO_FRAME, Pipelines, Record, StepUniform};
 use super::{Gpu, upload};
-use crate::backend::inputs::Inputs;
-use crate::backend::observation::{FinalTables, Observation};
-use crate::backend::task::NEVER;
-use crate::backend::{Listener, Phases, Reached, Task};
+use crate::backend::Phases;
 use crate::error::Result;
+use crate::lowering::Inputs;
+use crate::recording::{FinalTables, Observation};
 use crate::simd::Real;
+use crate::task::{Listener, NEVER, Reached, Task};
 
 /// From here on, at each doubling of the steps, the host looks whether the longest runs have diverged.
 const FIRST_LOOK: u32 = 1024;

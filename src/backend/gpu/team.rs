@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::backend::Problem;
 use crate::basis::{Axis, Direction};
 use crate::integrator::Op;
+use crate::lowering::Problem;
 
 /// What every adapter offers.
 const MAX_MEMBERS: usize = 256;

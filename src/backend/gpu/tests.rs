@@ -8,13 +8,13 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use super::plan::Residence;
 use super::*;
 use crate::Study;
-use crate::backend::Outcome;
 use crate::backend::adapter::choose_adapters;
 use crate::backend::cpu::Cpu;
 use crate::backend::tests::{assert_segments_join_up, assert_takes_the_plain_step, worst};
 use crate::integrator::SCHEMES;
 use crate::integrator::tests::{ExactBlock, every_entry, exact_blocks};
 use crate::model::Run;
+use crate::task::Outcome;
 
 const EVERY_FUNCTION: [&str; 27] = [
     "sin(9*u)",

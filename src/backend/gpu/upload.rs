@@ -5,9 +5,8 @@ use std::f64::consts::TAU;
 use super::context::Context;
 use super::layout::{Layout, Variant};
 use super::pipelines::{Pipelines, Record};
-use crate::backend::Problem;
-use crate::backend::inputs::Inputs;
-use crate::backend::observation::Observation;
+use crate::lowering::{Inputs, Problem};
+use crate::recording::Observation;
 use crate::simd::Real;
 
 pub fn batch<T: Real>(

@@ -1,7 +1,7 @@
 //! The arrays of a results folder that have an entry for each run.
 
-use crate::backend::Solved;
 use crate::model::{Dtype, Output};
+use crate::task::Solved;
 
 use super::npy;
 

@@ -9,8 +9,8 @@ use super::arrays::{Holds, RunArray};
 use super::contents::Contents;
 use super::npy;
 use super::shard::ShardRows;
-use crate::backend::{FieldSink, Solved};
 use crate::error::{Error, Result};
+use crate::task::{FieldSink, Solved};
 
 pub struct FrameFiles<F> {
     files: Vec<(RunArray, PathBuf, Mutex<F>)>,

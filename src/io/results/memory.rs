@@ -9,10 +9,10 @@ use super::frames::FrameFiles;
 use super::manifest::Manifest;
 use super::sink::{Encoded, Sink};
 use super::{SUMMARY, npy};
-use crate::backend::{FieldSink, Solved};
 use crate::basis::Basis;
 use crate::error::Result;
 use crate::model::Dtype;
+use crate::task::{FieldSink, Solved};
 
 /// A finished sweep, or a shard of one.
 #[derive(Clone, Debug)]

@@ -7,8 +7,8 @@ use super::arrays::{Holds, RunArray};
 use super::done::Done;
 use super::manifest::Manifest;
 use super::{npy, summary};
-use crate::backend::{FieldSink, Solved};
 use crate::error::Result;
+use crate::task::{FieldSink, Solved};
 
 pub trait Sink {
     fn manifest(&mut self) -> &mut Manifest;

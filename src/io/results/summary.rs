@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::backend::{Outcome, Solved};
 use crate::model::{Column, Model, STATUS_COLUMNS};
+use crate::task::{Outcome, Solved};
 
 /// The least that a row's cells take on average, and the longest number, with the comma.
 pub const CELL_BYTES: [u64; 2] = [2, 25];

@@ -13,10 +13,10 @@ use super::manifest::Manifest;
 use super::sink::{Encoded, Sink};
 use super::summary::Columns;
 use super::{SUMMARY, file_size, npy};
-use crate::backend::{FieldSink, Solved};
 use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::model::Dtype;
+use crate::task::{FieldSink, Solved};
 
 /// Syncing after every batch would dominate a sweep of tiny batches, so it gets this fraction of the time.
 const CHECKPOINT_RATIO: u32 = 30;

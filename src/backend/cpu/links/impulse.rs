@@ -1,7 +1,7 @@
 //! The impulse that ends a step of a stuck or very stiff link, and the friction that is left for it.
 
 use super::{LinkStep, Row, Work, any, least, most};
-use crate::backend::link_table::{Own, Shared};
+use crate::links::{Own, Shared};
 use crate::model::Slot;
 use crate::simd::Real;
 use crate::simd::select;

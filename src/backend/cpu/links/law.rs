@@ -1,7 +1,7 @@
 //! One link's law, solved against the rest of the structure.
 
 use super::{LinkStep, Row, any, least, most};
-use crate::backend::link_table::{MAX_ITERATIONS, Own, Shared, tolerances};
+use crate::links::{MAX_ITERATIONS, Own, Shared, tolerances};
 use crate::model::Slot;
 use crate::simd::Real;
 use crate::simd::{math, select};

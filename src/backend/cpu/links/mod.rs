@@ -4,9 +4,9 @@
 
 use super::modal::drive;
 use super::tables::{Row, Tables};
-use crate::backend::Problem;
-use crate::backend::link_table::{LinkRows, MAX_SWEEPS, NEWTON_SWEEPS, Own, Pair, Shared, tolerances};
 use crate::formula::{Registers, Values, Variable};
+use crate::links::{LinkRows, MAX_SWEEPS, NEWTON_SWEEPS, Own, Pair, Shared, tolerances};
+use crate::lowering::Problem;
 use crate::model::{Link, Slot};
 use crate::simd::{Real, autovectorised};
 use crate::simd::{math, select};

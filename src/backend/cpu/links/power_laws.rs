@@ -4,8 +4,8 @@
 //! the two is then a power above 1 of it, which is smooth at rest.
 
 use super::{LinkStep, Row, Work, any, least, most};
-use crate::backend::Problem;
-use crate::backend::link_table::{Own, Pair, Shared, tolerances};
+use crate::links::{Own, Pair, Shared, tolerances};
+use crate::lowering::Problem;
 use crate::model::{Link, Slot};
 use crate::simd::Real;
 use crate::simd::{math::pow_of_positive, select};

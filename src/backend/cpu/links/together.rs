@@ -1,7 +1,7 @@
 //! What is solved across all links at once, where link by link would take too long.
 
 use super::{LinkStep, Row, Work, any, least, most};
-use crate::backend::link_table::{MAX_DIRECTIONS, Own, Pair, tolerances};
+use crate::links::{MAX_DIRECTIONS, Own, Pair, tolerances};
 use crate::simd::Real;
 use crate::simd::select;
 

@@ -2,11 +2,13 @@
 
 use std::sync::PoisonError;
 
+use super::Problem;
 use super::problem::PartOf;
 use super::run_values::{DriveWork, RunValues};
-use super::{Problem, Task};
-use crate::formula::{Registers, repeat};
+use crate::formula::{Registers, Variable, repeat};
+use crate::observe::{Ends, ModalSums, Readings};
 use crate::simd::{Aligned, Real};
+use crate::task::Task;
 use crate::transform::Scratch;
 
 #[derive(Default)]
@@ -34,18 +36,6 @@ pub struct Inputs {
     field: Aligned<f64>,
     load: Aligned<f64>,
     scratch: Scratch<f64>,
-}
-
-/// Over the modes of one lane.
-#[derive(Clone, Copy, Default)]
-pub struct ModalSums {
-    pub twice_energy: f64,
-    /// The same with the size of each stiffness, so that buckling modes cannot cancel the others.
-    pub unsigned_energy: f64,
-    /// Of u and of v.
-    pub squares: [f64; 2],
-    /// Whether any stiffness is negative.
-    pub buckles: bool,
 }
 
 impl Inputs {
@@ -164,6 +154,34 @@ impl Inputs {
                 (sums.twice_energy + of_links, sums.unsigned_energy + of_links.abs());
         }
         sums
+    }
+
+    /// Fills in the columns that come from the two ends of the run in `lane`.
+    pub fn complete_columns<T: Real>(
+        &self,
+        problem: &Problem,
+        lane: usize,
+        energies: [f64; 2],
+        sums: ModalSums,
+        duration: f64,
+        readings: &mut Readings,
+    ) {
+        let force = problem.parts.force.as_ref().filter(|_| problem.links.is_empty());
+        let spreads_rounding = force.is_some_and(|force| force.uses_state() && !force.uses(Variable::Field(1)));
+        let slowest_decay = &|| (problem.basis.modes() > 1).then(|| self.slowest_decay(lane));
+        Ends { observables: &problem.observables, energies, sums, duration, spreads_rounding, slowest_decay }
+            .complete::<T>(readings);
+    }
+
+    fn slowest_decay(&self, lane: usize) -> f64 {
+        let Self { block: [z11, z12, z21, z22], step_length, values, .. } = self;
+        let of_mode = |at: usize| {
+            let (mean, determinant) = (0.5 * (z11[at] + z22[at]), z11[at] * z22[at] - z12[at] * z21[at]);
+            let root = (mean * mean - determinant).max(0.0).sqrt();
+            (if root > 0.0 && mean < 0.0 { determinant / (root - mean) } else { -mean - root }) / step_length[at]
+        };
+        let modes = (lane..step_length.len()).step_by(values.lanes()).filter(|&at| step_length[at] > 0.0);
+        modes.map(of_mode).fold(f64::INFINITY, f64::min)
     }
 
     fn measure_start(&mut self, problem: &Problem, lanes: usize) {

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::Problem;
-use super::inputs::Inputs;
-use super::meaning::Ends;
-use super::outcome::{Finished, History, NotANumber, Outcome, Snapshot, sketch};
-use super::task::{Checkpoint, DIVERGED_SIZE, Listener, NEVER, Reached, Start, Task};
 use crate::error::Result;
+use crate::lowering::{Inputs, Problem};
 use crate::model::Segment;
 use crate::observe::{Observer, Samples};
 use crate::simd::Real;
+use crate::task::{
+    Checkpoint, DIVERGED_SIZE, Finished, History, Listener, NEVER, NotANumber, Outcome, Reached, Snapshot, Start, Task,
+    sketch,
+};
 
 /// A segment has its snapshots in all but this first fraction of it: about six, closest together where a decay is quickest.
 const FIRST_SNAPSHOT: u32 = 11;
@@ -212,7 +212,7 @@ impl<'a> Observation<'a> {
                 .raise_scales(&mut readings, task.run, T::DOUBLE, |link| inputs.mobility(problem, link, lane));
             let (energies, duration) = ([start.energy, energy_end], task.run.end);
             if problem.part_of.is_none() {
-                Ends { problem, inputs, lane, energies, sums: sums[lane], duration }.complete::<T>(&mut readings);
+                inputs.complete_columns::<T>(problem, lane, energies, sums[lane], duration, &mut readings);
             }
             Reached::End(Outcome::Finished(Finished {
                 fields: tables

@@ -2,19 +2,18 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::Task;
-use super::link_table::{LinkRows, RunLinks};
 use super::modal_tables::Projections;
-use super::outcome::SKETCH;
 use super::run_values::RunValues;
 use super::terms::{Lowering, Parts};
 use crate::basis::{Basis, Dropped, Structure};
 use crate::error::Result;
-use crate::formula::{Formula, Registers, Values, Variable};
+use crate::formula::{Formula, Registers, Variable};
 use crate::integrator::{Op, Program, Scheme, lower};
+use crate::links::{LinkRows, LinkedStructure, RunLinks};
 use crate::model::parameters::Coverage;
 use crate::model::{Link, Located, Model, Output, Run, Slot, not_finite};
 use crate::observe::{Observables, Sampling};
+use crate::task::{SKETCH, Task};
 use crate::transform::Transforms;
 
 /// Bounds the table in which initial data is checked.
@@ -39,11 +38,11 @@ pub struct Problem {
     /// From a term or a link. With none, every step is exact.
     pub has_force: bool,
     pub(super) plays_a_record: bool,
-    pub(super) dropped: Option<Arc<Dropped>>,
+    pub dropped: Option<Arc<Dropped>>,
     pub(super) projections: Projections,
     /// Minus a mode's stiffness, as the study wrote it.
     written_stiffness: Formula,
-    pub(super) block: [Formula; 4],
+    pub block: [Formula; 4],
     pub(super) initial: [InitialField; 2],
     /// Given if it has only the lowest modes of another. It then takes snapshots, and leaves the energy columns open.
     pub part_of: Option<PartOf>,
@@ -186,7 +185,15 @@ impl Problem {
 
     /// For each link, its stroke in each mode.
     pub fn strokes(&self, parameters: &[f64]) -> Vec<Vec<f64>> {
-        RunLinks::new(self, parameters).strokes
+        self.run_links(parameters).strokes
+    }
+
+    pub fn run_links<'a>(&'a self, parameters: &'a [f64]) -> RunLinks<'a> {
+        let Self { links, basis, structure, dropped, written_stiffness, .. } = self;
+        RunLinks::new(
+            LinkedStructure { links, basis, structure, dropped: dropped.as_deref(), written_stiffness },
+            parameters,
+        )
     }
 
     /// How many it has, with those of the links.
@@ -197,20 +204,6 @@ impl Problem {
     /// Those that a frame holds.
     pub fn recorded_scalars(&self) -> impl Iterator<Item = usize> {
         (0..self.links.len()).flat_map(|link| [Slot::Stroke.of(link), Slot::Force.of(link)])
-    }
-
-    /// Those of modes with these eigenvalues.
-    pub(super) fn stiffnesses(&self, lambda: &[f64], parameters: &[f64]) -> Vec<f64> {
-        let values = |variable| {
-            if let Variable::Parameter(index) = variable {
-                Values::ByRun(&parameters[index..])
-            } else {
-                Values::Table(lambda)
-            }
-        };
-        let mut table = vec![0.0; lambda.len()];
-        self.written_stiffness.clone().negated().tabulate(&values, 1, &mut Registers::default(), &mut table);
-        table
     }
 
     /// Whether these tasks can leave out the nodes: a single exact step has no peak to look for.

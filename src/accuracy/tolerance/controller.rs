@@ -8,10 +8,12 @@ use super::levels::Levels;
 use super::unresolved;
 use crate::accuracy::loads::Loads;
 use crate::accuracy::warning::{Topic, Warning};
-use crate::backend::{Finished, Precision, Problem};
+use crate::backend::Precision;
 use crate::formula::Formula;
 use crate::integrator::{FALLBACK, HIGH_ORDER};
+use crate::lowering::Problem;
 use crate::model::{Method, Model, Run};
+use crate::task::Finished;
 
 const MAX_STEPS: f64 = 1e6;
 const ORDER_OF_LINKS: i32 = 2;

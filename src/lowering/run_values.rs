@@ -1,13 +1,13 @@
 //! The numbers that each lane has one of, and the formulas in them that the host computes in f64.
 
-use crate::observe::Sampling;
-use std::ops::Range;
-
-use super::{Problem, Task};
+use super::Problem;
 use crate::basis::Basis;
 use crate::formula::{Formula, Registers, Values, Variable};
 use crate::model::{SAME_TIME, Segment};
+use crate::observe::Sampling;
 use crate::simd::Real;
+use crate::task::Task;
+use std::ops::Range;
 
 #[derive(Default)]
 pub struct RunValues {

@@ -1,13 +1,12 @@
 //! The inputs of the terms that act on the modes, and of the links.
 
-use super::inputs::Inputs;
-use super::link_table::RunLinks;
 use super::modal_tables::ModalTable;
-use super::{Problem, Task};
+use super::{Inputs, Problem};
 use crate::formula::Variable;
 use crate::integrator::phi::ORDERS;
 use crate::integrator::phi_chunk::{CHUNK, PhiChunk, first_chunk};
 use crate::model::{SAME_TIME, Slot};
+use crate::task::Task;
 
 fn set_column(table: &mut [f64], lanes: usize, lane: usize, values: impl IntoIterator<Item = f64>) {
     table.iter_mut().skip(lane).step_by(lanes).zip(values).for_each(|(slot, value)| *slot = value);
@@ -44,7 +43,7 @@ impl Inputs {
     }
 
     /// The size of the modal v that a unit impulse in a link makes.
-    pub(super) fn mobility(&self, problem: &Problem, link: usize, lane: usize) -> f64 {
+    pub fn mobility(&self, problem: &Problem, link: usize, lane: usize) -> f64 {
         let (lanes, basis, wanted) = (self.values.lanes(), &problem.basis, ModalTable::Link { link, response: None });
         let tables = self.modal_tables.chunks_exact(basis.modes() * lanes).zip(&problem.parts.modal_tables);
         let strokes = tables.filter(|(_, kind)| **kind == wanted).flat_map(|(table, _)| column(table, lanes, lane));
@@ -112,7 +111,7 @@ impl Inputs {
 
     fn prepare_links(&mut self, problem: &Problem, task: Task, lane: usize, responses: &[Vec<f64>; 2]) {
         let (lanes, basis) = (self.values.lanes(), &problem.basis);
-        let links = RunLinks::new(problem, &task.run.parameters);
+        let links = problem.run_links(&task.run.parameters);
         set_column(&mut self.link_table, lanes, lane, links.table(self.values.step_length[lane], responses));
         for (table, kind) in self.modal_tables.chunks_exact_mut(basis.modes() * lanes).zip(&problem.parts.modal_tables)
         {

@@ -1,9 +1,11 @@
-//! The unit of work of a backend: one segment of one run.
+//! What an engine is given and what it gives back: one segment of one run, and its outcome.
 
-use super::outcome::{History, Outcome};
+mod outcome;
+
 use crate::error::Result;
 use crate::model::{Run, Segment};
 use crate::observe::Observer;
+pub use outcome::*;
 
 /// A modal amplitude of this size or more has diverged.
 pub const DIVERGED_SIZE: f64 = 1e30;

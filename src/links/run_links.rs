@@ -1,15 +1,10 @@
-//! What the links' step needs to know of one run, which the host works out in f64.
-//!
-//! A link's force is constant over a step, and is its law at the mean speed. With `free` as the mean speeds that the step
-//! would give without the links, they are `free - G f`. Linear links have `f = Z speed + q`, and for the others `q` is `f`
-//! itself. So `speed = A free - H q`, with `A = (1 + G Z)^-1` and `H = A G`, and only those others need iterating.
+//! Fills the links' table and their first state for one run, in f64.
 
 use nalgebra::{DMatrix, DVector};
 
-use serde::Serialize;
-
-use super::Problem;
-use crate::formula::Variable;
+use super::LinkRows;
+use crate::basis::{Basis, Dropped, Structure};
+use crate::formula::{Formula, Registers, Values, Variable};
 use crate::model::{Link, Located, Slot};
 
 /// Stands for a spring that never yields.
@@ -19,119 +14,36 @@ const LEAST_MOBILITY: f64 = 1e-30;
 /// What is left of an alternating error in `Slot::Held` after a step, where a law has corners that set one off.
 const CARRY_OVER_CORNERS: f64 = 0.8;
 
-/// The sweeps that a step of Newton's method across all links follows. Over-relaxation begins after them.
-pub const NEWTON_SWEEPS: [u32; 2] = [2, 40];
-/// Of conjugate gradients.
-pub const MAX_DIRECTIONS: usize = 12;
-pub const MAX_SWEEPS: u32 = 4000;
-pub const MAX_ITERATIONS: u32 = 200;
-
-/// Relative ones.
-#[derive(Clone, Copy, Serialize)]
-pub struct Tolerances {
-    /// Of one link's equation. A last step of Newton's method squares the first.
-    pub smooth: f64,
-    pub corners: f64,
-    /// Of the change in a sweep over all links.
-    pub sweeps: f64,
-    /// What is added to a diagonal that redundant links make singular.
-    pub regular: f64,
-}
-
-pub const fn tolerances(double: bool) -> Tolerances {
-    match double {
-        true => Tolerances { smooth: 1e-7, corners: 1e-13, sweeps: 1e-10, regular: 1e-9 },
-        false => Tolerances { smooth: 3e-4, corners: 1e-6, sweeps: 5e-6, regular: 3e-5 },
-    }
-}
-
-/// The rows of the table come in this order. `shaders/links.wgsl` has the same.
+/// The links, with the structure that they act on.
 #[derive(Clone, Copy)]
-pub enum Shared {
-    StepLength,
-    /// One over the size of the structure.
-    Density,
-
-    /// How far `Slot::Held` is extrapolated from the middle of the step to its end.
-    Carry,
-    /// The most that the sweeps may over-relax.
-    Relaxation,
+pub struct LinkedStructure<'a> {
+    pub links: &'a [Link],
+    pub basis: &'a Basis,
+    pub structure: &'a Structure,
+    pub dropped: Option<&'a Dropped>,
+    /// Minus a mode's stiffness, as the study wrote it.
+    pub written_stiffness: &'a Formula,
 }
 
-#[derive(Clone, Copy)]
-pub enum Own {
-    #[expect(dead_code, reason = "only the shader reads it")]
-    IsLinear,
-    /// 1 if its law has no corner away from rest.
-    #[expect(dead_code, reason = "only the shader reads it")]
-    IsSmooth,
-    Stiffness,
-    /// The stretch at which the spring yields.
-    Reach,
-    Damping,
-    Exponent,
-    Friction,
-    Mass,
-    /// 0 with no mass.
-    InverseMass,
-    /// Its entry of G.
-    Mobility,
-    /// One over its entry of `Pair::Impulse`.
-    Inertia,
-}
-
-#[derive(Clone, Copy)]
-pub enum Pair {
-    A,
-    H,
-    /// The change of speed over a step under a unit force.
-    Force,
-    /// That under a unit impulse.
-    Impulse,
-    /// The static flexibility of the dropped modes.
-    Flexibility,
-}
-
-#[derive(Clone, Copy)]
-pub struct LinkRows {
-    pub links: usize,
-}
-
-impl LinkRows {
-    const SHARED: usize = Shared::Relaxation as usize + 1;
-    const OWN: usize = Own::Inertia as usize + 1;
-
-    #[inline(always)]
-    pub fn own(self, link: usize, row: Own) -> usize {
-        Self::SHARED + link * Self::OWN + row as usize
-    }
-
-    #[inline(always)]
-    pub fn pair(self, matrix: Pair, row: usize, column: usize) -> usize {
-        Self::SHARED + self.links * Self::OWN + (matrix as usize * self.links + row) * self.links + column
-    }
-
-    pub fn len(self) -> usize {
-        if self.links == 0 { 0 } else { self.pair(Pair::Flexibility, self.links, 0) }
-    }
-
-    /// Twice the energy in the links' springs and masses, over the size of the structure.
-    pub fn twice_energy(self, table: impl Fn(usize) -> f64, scalar: impl Fn(usize) -> f64) -> f64 {
-        let of_link = |link: usize| {
-            let [stretch, speed, held] = [Slot::Stretch, Slot::MassSpeed, Slot::Held].map(|slot| scalar(slot.of(link)));
-            let given: f64 = (0..self.links)
-                .map(|other| table(self.pair(Pair::Flexibility, link, other)) * scalar(Slot::Held.of(other)))
-                .sum();
-            let [stiffness, mass] = [Own::Stiffness, Own::Mass].map(|row| table(self.own(link, row)));
-            (stiffness * stretch * stretch + mass * speed * speed + held * given) * table(Shared::Density as usize)
+impl LinkedStructure<'_> {
+    /// The stiffnesses of modes with these eigenvalues.
+    fn stiffnesses(&self, lambda: &[f64], parameters: &[f64]) -> Vec<f64> {
+        let values = |variable| {
+            if let Variable::Parameter(index) = variable {
+                Values::ByRun(&parameters[index..])
+            } else {
+                Values::Table(lambda)
+            }
         };
-        (0..self.links).map(of_link).sum()
+        let mut table = vec![0.0; lambda.len()];
+        self.written_stiffness.clone().negated().tabulate(&values, 1, &mut Registers::default(), &mut table);
+        table
     }
 }
 
 /// The links of one run.
 pub struct RunLinks<'a> {
-    problem: &'a Problem,
+    on: LinkedStructure<'a>,
     parameters: &'a [f64],
     /// For each link, its stroke in each mode.
     pub strokes: Vec<Vec<f64>>,
@@ -139,8 +51,8 @@ pub struct RunLinks<'a> {
 }
 
 impl<'a> RunLinks<'a> {
-    pub fn new(problem: &'a Problem, parameters: &'a [f64]) -> Self {
-        let (Problem { basis, structure, links, .. }, count) = (problem, problem.links.len());
+    pub fn new(on: LinkedStructure<'a>, parameters: &'a [f64]) -> Self {
+        let (LinkedStructure { basis, structure, links, .. }, count) = (on, on.links.len());
         // Each end as its link, its sign and its place.
         let ends = links.iter().enumerate().flat_map(|(index, link)| {
             [(index, 1.0, link.at.in_run(parameters))]
@@ -155,13 +67,13 @@ impl<'a> RunLinks<'a> {
                 .for_each(|(stroke, value)| *stroke += sign * value);
         }
         let mut flexibility = DMatrix::zeros(count, count);
-        if let Some(dropped) = &problem.dropped {
+        if let Some(dropped) = on.dropped {
             let places = Vec::from_iter(ends.iter().map(|end| end.2));
-            let between = dropped.between(structure, basis, &places, |lambda| problem.stiffnesses(lambda, parameters));
+            let between = dropped.between(structure, basis, &places, |lambda| on.stiffnesses(lambda, parameters));
             let pairs = ends.iter().flat_map(|a| ends.iter().map(move |b| (a, b)));
             pairs.zip(between).for_each(|((a, b), value)| flexibility[(a.0, b.0)] += a.1 * b.1 * value);
         }
-        Self { problem, parameters, strokes, flexibility }
+        Self { on, parameters, strokes, flexibility }
     }
 
     fn value(&self, key: &Option<Located>, default: f64) -> f64 {
@@ -173,16 +85,16 @@ impl<'a> RunLinks<'a> {
     }
 
     fn highest_frequency(&self) -> f64 {
-        let basis = &self.problem.basis;
+        let basis = self.on.basis;
         let kept = basis.lambda.iter().zip(&basis.kept).filter(|mode| *mode.1);
-        self.problem.stiffnesses(&[kept.fold(0.0, |most, mode| mode.0.max(most))], self.parameters)[0].abs().sqrt()
+        self.on.stiffnesses(&[kept.fold(0.0, |most, mode| mode.0.max(most))], self.parameters)[0].abs().sqrt()
     }
 
     /// Through the modes, each with its own `response`, and through the links' masses.
     fn coupling(&self, response: impl Fn(usize) -> f64, of_mass: f64) -> DMatrix<f64> {
-        let (count, extent) = (self.strokes.len(), self.problem.basis.extent);
+        let (count, extent) = (self.strokes.len(), self.on.basis.extent);
         let mut matrix = DMatrix::zeros(count, count);
-        for (row, link) in self.problem.links.iter().enumerate() {
+        for (row, link) in self.on.links.iter().enumerate() {
             for column in 0..=row {
                 let products = self.strokes[row].iter().zip(&self.strokes[column]).enumerate();
                 matrix[(row, column)] = products.map(|(mode, (a, b))| a * b * response(mode)).sum::<f64>() / extent;
@@ -195,7 +107,7 @@ impl<'a> RunLinks<'a> {
 
     /// Its column of the table. `responses` are u and v of each mode after a step of length `h` under a unit force.
     pub fn table(&self, h: f64, responses: &[Vec<f64>; 2]) -> Vec<f64> {
-        let (links, rows) = (&self.problem.links, self.problem.link_rows());
+        let (links, rows) = (self.on.links, LinkRows { links: self.on.links.len() });
         let impedance = |link: &Link| self.value(&link.damping, 0.0) + 0.5 * h * self.value(&link.stiffness, 0.0);
         let carry_of = |(index, link): (usize, &Link)| match self.value(&link.damping, 0.0).abs()
             * self.flexibility[(index, index)]
@@ -218,9 +130,9 @@ impl<'a> RunLinks<'a> {
         (0..links.len()).for_each(|link| coupled[(link, link)] = coupled[(link, link)].max(LEAST_MOBILITY));
         let (by_force, by_impulse) = (self.coupling(|mode| responses[1][mode], h), self.coupling(|_| 1.0, 1.0));
 
-        let is_rigid = f64::from(self.problem.dropped.is_none());
+        let is_rigid = f64::from(self.on.dropped.is_none());
         let mut table = Vec::with_capacity(rows.len());
-        table.extend([h, self.problem.basis.extent.recip(), carry, self.relaxation(&coupled)]);
+        table.extend([h, self.on.basis.extent.recip(), carry, self.relaxation(&coupled)]);
         for (index, link) in links.iter().enumerate() {
             table.extend([
                 f64::from(link.is_linear()),
@@ -244,7 +156,7 @@ impl<'a> RunLinks<'a> {
 
     /// The best for links that are all locked, by Young's formula.
     fn relaxation(&self, coupled: &DMatrix<f64>) -> f64 {
-        let own = Vec::from_iter((0..coupled.nrows()).filter(|&link| !self.problem.links[link].is_linear()));
+        let own = Vec::from_iter((0..coupled.nrows()).filter(|&link| !self.on.links[link].is_linear()));
         let scaled = |a: usize, b: usize| {
             coupled[(own[a], own[b])] / (coupled[(own[a], own[a])] * coupled[(own[b], own[b])]).sqrt()
         };
@@ -257,14 +169,14 @@ impl<'a> RunLinks<'a> {
 
     /// The links' scalars at the start of the run, from the modal u and v.
     pub fn start(&self, state: [&[f64]; 2]) -> Vec<f64> {
-        let links = &self.problem.links;
+        let links = self.on.links;
         let along =
             |link: usize, field: usize| self.strokes[link].iter().zip(state[field]).map(|(a, b)| a * b).sum::<f64>();
         let mut strokes =
             Vec::from_iter((0..links.len()).map(|link| if links[link].mass.is_some() { 0.0 } else { along(link, 0) }));
         let mut held = vec![0.0; links.len()];
         // The dropped modes give way to the springs at once.
-        for _ in 0..if self.problem.dropped.is_some() { 100 } else { 0 } {
+        for _ in 0..if self.on.dropped.is_some() { 100 } else { 0 } {
             for (index, link) in links.iter().enumerate() {
                 let (k, own) = (self.value(&link.stiffness, 0.0), self.flexibility[(index, index)]);
                 let stretch =
@@ -296,7 +208,7 @@ impl<'a> RunLinks<'a> {
                 (Slot::MeanSpeed, speed),
                 (Slot::Stretch, stretch),
                 (Slot::Force, force),
-                (Slot::Pull, -force / self.problem.basis.extent),
+                (Slot::Pull, -force / self.on.basis.extent),
                 (Slot::MeanForce, force),
                 (Slot::MassSpeed, if link.mass.is_some() { along(index, 1) } else { 0.0 }),
                 (Slot::Held, held[index]),

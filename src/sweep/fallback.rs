@@ -4,8 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::{Device, Engine, Listener, Pace, Phases, Problem, Reached, Routine, Task};
+use crate::backend::{Device, Engine, Pace, Phases, Routine};
 use crate::error::Result;
+use crate::lowering::Problem;
+use crate::task::{Listener, Reached, Task};
 
 pub struct Fallback {
     /// The GPU's, and the CPU's.

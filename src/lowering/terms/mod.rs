@@ -1,6 +1,6 @@
 //! Lowers a model's force, links and measures into operations, with the formulas and tables that those refer to.
 
-mod inputs;
+mod operands;
 mod split;
 
 use super::modal_tables::ModalTable;

@@ -1,9 +1,9 @@
 //! Looks at one run on the host in f64, apart from stepping it.
 
-use super::cpu::Tables;
-use super::inputs::Inputs;
-use super::{Problem, Task};
+use crate::backend::cpu::Tables;
+use crate::lowering::{Inputs, Problem};
 use crate::model::Run;
+use crate::task::Task;
 use crate::transform::Scratch;
 
 pub struct Probing<'a> {

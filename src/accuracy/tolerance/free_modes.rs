@@ -1,10 +1,13 @@
 //! The modes of a problem that a part of it leaves out. They move freely, which is exact in one step.
 
-use super::meaning::Ends;
-use super::{Finished, PartOf, Precision, Probing};
+use crate::accuracy::probing::Probing;
+use crate::backend::Precision;
 use crate::integrator::phi::ORDERS;
 use crate::integrator::phi_chunk::{CHUNK, PhiChunk};
+use crate::lowering::Inputs;
+use crate::lowering::PartOf;
 use crate::model::Run;
+use crate::task::Finished;
 
 /// Of the initial data. Projecting it leaves this much in any mode.
 const ROUNDING: f64 = 1e-15;
@@ -94,11 +97,8 @@ impl<'a> FreeModes<'a> {
         if let [first, .., last] = &mut end.history.energy[..] {
             [*first, *last] = energies;
         }
-        let ends = Ends { problem, inputs, lane: 0, energies, sums, duration: self.run.end };
-        if precision == Precision::F64 {
-            ends.complete::<f64>(&mut end.readings)
-        } else {
-            ends.complete::<f32>(&mut end.readings)
-        }
+        let complete =
+            if precision == Precision::F64 { Inputs::complete_columns::<f64> } else { Inputs::complete_columns::<f32> };
+        complete(inputs, problem, 0, energies, sums, self.run.end, &mut end.readings);
     }
 }

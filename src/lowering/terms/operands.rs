@@ -2,10 +2,10 @@
 
 use super::split::as_derivative;
 use super::{ACCELERATION, Lowering, SCALED_FIELD};
-use crate::backend::modal_tables::ModalTable;
 use crate::basis::Structure;
 use crate::formula::{Formula, Input, Monomial, Orders, Variable};
 use crate::integrator::{Evaluation, Factor, Modal, Op, Scaled, Terms, index_of};
+use crate::lowering::modal_tables::ModalTable;
 use crate::model::Slot;
 
 impl Lowering<'_> {

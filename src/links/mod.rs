@@ -1,0 +1,7 @@
+//! The mechanics of links, as far as the host computes it. Both engines take the links' step from its table.
+
+mod run_links;
+mod table;
+
+pub use run_links::{LinkedStructure, RunLinks};
+pub use table::*;
