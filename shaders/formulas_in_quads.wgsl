@@ -2,14 +2,14 @@
 //
 // Inputs:
 //   formulas: as in formulas.wgsl
-//   times, time: how many times a step has drives, and which of them this is
+//   times, time: how many times a step has time factors, and which of them this is
 //# include "formulas.wgsl"
 //# for it in formulas
 
 // The inputs that are the same at every node.
 struct {{ it.name }}_inputs {
     quad: u32,
-//#   for input in it.inputs if input.kind in ["constant", "scalar", "drive"]
+//#   for input in it.inputs if input.kind in ["constant", "scalar", "time_factor"]
     {{ input.name }}: Quad,
 //#   endfor
 }
@@ -20,8 +20,8 @@ fn load_{{ it.name }}_inputs(quad: u32) -> {{ it.name }}_inputs {
 //#   for input in it.inputs
 //#     if input.kind in ["constant", "scalar"]
         load({{ input.row }}u, quad),
-//#     elif input.kind == "drive"
-        drive_in_quads({{ input.index }}u, {{ time }}u, {{ times }}u, quad),
+//#     elif input.kind == "time_factor"
+        time_factor_in_quads({{ input.index }}u, {{ time }}u, {{ times }}u, quad),
 //#     endif
 //#   endfor
     );
@@ -31,7 +31,7 @@ fn {{ it.name }}_at(node: u32, by_run: {{ it.name }}_inputs, fields: array<Quad,
 //#   for input in it.inputs
 //#     if input.kind == "field"
     let {{ input.name }} = fields[{{ input.index }}];
-//#     elif input.kind == "profile"
+//#     elif input.kind == "spatial_shape"
     let {{ input.name }} = load({{ input.row }}u + node, by_run.quad);
 //#     else
     let {{ input.name }} = by_run.{{ input.name }};

@@ -3,10 +3,10 @@
 // Inputs:
 //   rows: where each table lies in `work`
 //   history: the `start` and `length` of the operands that go round in a ring
-//   times: how many times a step has drives
+//   times: how many times a step has time factors
 
 @group(0) @binding(2) var<storage, read_write> work: array<real>;
-@group(0) @binding(3) var<storage, read> drives: array<real>;
+@group(0) @binding(3) var<storage, read> time_factors: array<real>;
 @group(0) @binding(7) var<storage, read_write> samples: array<real>;
 
 var<private> lane: u32;
@@ -21,12 +21,12 @@ fn constant(index: u32) -> real {
     return work[index_of({{ rows.constants }}u + index)];
 }
 
-fn drive(index: u32, time: u32) -> real {
-    return drives[{{ rows.signal_numbers }}u + index_of((index * uniforms.slots + uniforms.slot + step) * {{ times }}u + time)];
+fn time_factor(index: u32, time: u32) -> real {
+    return time_factors[{{ rows.signal_numbers }}u + index_of((index * uniforms.slots + uniforms.slot + step) * {{ times }}u + time)];
 }
 
 fn signal_number(index: u32) -> real {
-    return drives[index];
+    return time_factors[index];
 }
 
 // The first row of an operand after `done` steps. `Program::place_of` does the same.

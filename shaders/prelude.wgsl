@@ -16,7 +16,7 @@ alias Quad = vec4<real>;
 struct Step {
     // Steps done before this one.
     done: u32,
-    // Which of the `slots` steps in the table of drives this one is.
+    // Which of the `slots` steps in the table of time factors this one is.
     slot: u32,
     slots: u32,
     // Quads in a row of every table, and how many of them still take steps.

@@ -11,7 +11,7 @@
 //   coefficients: the numbers of those that they read
 //   operands, history: how many operands there are; the `start` and `length` of those that go round in a ring
 //   predictions: the fields of the stage that one step leaves for the next
-//   constants, profiles, drives, fields, modal_tables, scalars: how many there are of each
+//   constants, spatial_shapes, time_factors, fields, modal_tables, scalars: how many there are of each
 //   are_odd: for each derivative, whether it makes the even modes of a folded axis odd
 //   functions, links: the problem's formulas by their numbers; the links, if any, as in links.wgsl
 //   force, series: the user's force, if any; the series to observe, each with its `index`, `join`, and `scalar` or `formula`
@@ -42,16 +42,16 @@ var<private> is_real: bool;
 var<private> modal: array<Pair, {{ team.own_modes }}>;
 var<private> nodal: array<Pair, {{ team.own_nodes }}>;
 
-struct Places {
+struct BufferOrder {
     rows: vec2<u32>,
     exist: vec2<bool>,
 }
 
-fn places(rows: vec2<u32>, exist: vec2<bool>) -> Places {
-    return Places(select(vec2(0u), rows, exist), exist);
+fn places(rows: vec2<u32>, exist: vec2<bool>) -> BufferOrder {
+    return BufferOrder(select(vec2(0u), rows, exist), exist);
 }
 
-fn modes_of(own: u32) -> Places {
+fn modes_of(own: u32) -> BufferOrder {
     let pair = {{ "own" if team.members == 1 else "own * MEMBERS + member" }};
 //# if team.folded
     let rows = vec2(pair, {{ team.mode_pairs }}u + pair);
@@ -62,7 +62,7 @@ fn modes_of(own: u32) -> Places {
 //# endif
 }
 
-fn nodes_of(own: u32) -> Places {
+fn nodes_of(own: u32) -> BufferOrder {
     let pair = {{ "own" if team.members == 1 else "own * MEMBERS + member" }};
 //# if team.folded
     // The middle node has no mirror image.
@@ -74,12 +74,12 @@ fn nodes_of(own: u32) -> Places {
 }
 
 //# for table in ["coefficients", "work"]
-fn load_{{ table }}(first: u32, at: Places) -> Pair {
+fn load_{{ table }}(first: u32, at: BufferOrder) -> Pair {
     return select(Pair(), Pair({{ table }}[index_of(first + at.rows.x)], {{ table }}[index_of(first + at.rows.y)]), at.exist);
 }
 
 //# endfor
-fn store(first: u32, at: Places, value: Pair) {
+fn store(first: u32, at: BufferOrder, value: Pair) {
     if is_real && at.exist.x {
         work[index_of(first + at.rows.x)] = value.x;
     }
@@ -120,7 +120,7 @@ fn size_bits(pair: Pair) -> u32 {
 
 //# macro at_nodes(formula, n)
 Pair({% for side in ["x", "y"] %}{{ formula.name }}(
-{%- for input in formula.inputs %}{{ "scalars[" ~ input.index ~ "]" if input.kind == "scalar" else input.name }}{{ "_" ~ n ~ "." ~ side if input.kind in ["field", "profile"] }}, {% endfor -%}
+{%- for input in formula.inputs %}{{ "scalars[" ~ input.index ~ "]" if input.kind == "scalar" else input.name }}{{ "_" ~ n ~ "." ~ side if input.kind in ["field", "spatial_shape"] }}, {% endfor -%}
 ), {% endfor %})
 {%- endmacro %}
 //# macro modal_of(it, m)
@@ -145,8 +145,8 @@ fn main(
     let constant{{ index }} = work[index_of({{ rows.constants + index }}u)];
 //# endfor
 //# for n in own_nodes
-//#   for index in range(profiles)
-    let profile{{ index }}_{{ n }} = load_work({{ rows.profiles + index * rows.nodes }}u, nodes_of({{ n }}u));
+//#   for index in range(spatial_shapes)
+    let spatial_shape{{ index }}_{{ n }} = load_work({{ rows.spatial_shapes + index * rows.nodes }}u, nodes_of({{ n }}u));
 //#   endfor
 //#   for index in range(fields)
     var field{{ index }}_{{ n }}: Pair;
@@ -185,8 +185,8 @@ fn main(
         // {{ op.kind }}
         {
 //#   if op.kind in ["observe", "force", "integrate"]
-//#     for index in range(drives)
-            let drive{{ index }} = drive({{ index }}u, {{ op.of.time }}u);
+//#     for index in range(time_factors)
+            let time_factor{{ index }} = time_factor({{ index }}u, {{ op.of.time }}u);
 //#     endfor
 //#   endif
 //#   if op.kind == "to_grid"

@@ -7,7 +7,7 @@
 //   rows: where each table lies
 //   image_width: the texels in a row of an image
 
-@group(0) @binding(3) var<storage, read> drives: array<Quad>;
+@group(0) @binding(3) var<storage, read> time_factors: array<Quad>;
 
 // Arrays of quads, as images or as buffers; src/backend/gpu/table.rs says why.
 //# for name, access in [["matrix", "read"], ["coefficients", "read"], ["work", "read_write"]]
@@ -31,11 +31,11 @@ fn read_{{ name }}(index: u32) -> Quad {
 
 //# endfor
 fn signal_number(index: u32) -> real {
-    return drives[index / 4u][index % 4u];
+    return time_factors[index / 4u][index % 4u];
 }
 
-fn drive_in_quads(index: u32, time: u32, times: u32, quad: u32) -> Quad {
-    return drives[{{ rows.signal_numbers // 4 }}u + ((index * uniforms.slots + uniforms.slot) * times + time) * uniforms.quads + quad];
+fn time_factor_in_quads(index: u32, time: u32, times: u32, quad: u32) -> Quad {
+    return time_factors[{{ rows.signal_numbers // 4 }}u + ((index * uniforms.slots + uniforms.slot) * times + time) * uniforms.quads + quad];
 }
 
 fn texel(index: u32) -> vec2<u32> {

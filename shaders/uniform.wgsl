@@ -2,7 +2,7 @@
 //# macro value(it, time)
 {%- if it.kind == "one" %}real(1.0)
 {%- elif it.kind == "field" %}fields[{{ it.index }}]
-{%- elif it.kind == "drive" %}drive({{ it.index }}u, {{ time }})
+{%- elif it.kind == "time_factor" %}time_factor({{ it.index }}u, {{ time }})
 {%- else %}{{ it.kind }}({{ it.index }}u)
 {%- endif -%}
 //# endmacro

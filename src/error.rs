@@ -33,7 +33,7 @@ struct Details {
     kind: ErrorKind,
     cause: String,
     remedy: String,
-    place: Option<Place>,
+    location: Option<Location>,
 }
 
 /// Text that a user wrote, under the name that messages give it.
@@ -45,12 +45,12 @@ pub(crate) struct Source {
 
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Debug)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub source: Arc<Source>,
     pub span: Range<usize>,
 }
 
-impl Place {
+impl Location {
     pub fn error(&self, cause: impl Into<String>, remedy: impl Into<String>) -> Error {
         Error::bad_input(cause, remedy).at(self)
     }
@@ -69,7 +69,7 @@ impl Place {
 
 impl Error {
     fn new(kind: ErrorKind, cause: String, remedy: String) -> Self {
-        Self(Box::new(Details { kind, cause, remedy, place: None }))
+        Self(Box::new(Details { kind, cause, remedy, location: None }))
     }
 
     pub(crate) fn bad_input(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
@@ -92,20 +92,20 @@ impl Error {
         )
     }
 
-    /// Points at `place`, unless it has a closer one.
-    pub(crate) fn at(mut self, place: &Place) -> Self {
-        self.0.place.get_or_insert_with(|| place.clone());
+    /// Points at `location`, unless it has a closer one.
+    pub(crate) fn at(mut self, location: &Location) -> Self {
+        self.0.location.get_or_insert_with(|| location.clone());
         self
     }
 
     /// The same error with its cause and its remedy put another way, and so the name of its source.
     pub(crate) fn reworded(&self, text: impl Fn(&str) -> String, name: impl Fn(&str) -> String) -> Self {
-        let Details { kind, cause, remedy, place } = &*self.0;
-        let place = place.as_ref().map(|Place { source, span }| Place {
+        let Details { kind, cause, remedy, location } = &*self.0;
+        let location = location.as_ref().map(|Location { source, span }| Location {
             source: Arc::new(Source { name: name(&source.name), text: source.text.clone() }),
             span: span.clone(),
         });
-        Self(Box::new(Details { kind: *kind, cause: text(cause), remedy: text(remedy), place }))
+        Self(Box::new(Details { kind: *kind, cause: text(cause), remedy: text(remedy), location }))
     }
 
     pub(crate) fn cause(&self) -> &str {
@@ -120,9 +120,9 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { cause, remedy, place, .. } = &*self.0;
+        let Details { cause, remedy, location, .. } = &*self.0;
         let mut group = Group::with_title(Level::ERROR.primary_title(cause));
-        if let Some(Place { source, span }) = place {
+        if let Some(Location { source, span }) = location {
             let mark = AnnotationKind::Primary
                 .span(span.start..source.text.ceil_char_boundary(span.end.min(span.start + LONGEST_MARK)));
             group = group.element(Snippet::source(&source.text).path(&source.name).annotation(mark));

@@ -16,7 +16,7 @@ use crate::task::{
 const FIRST_SNAPSHOT: u32 = 11;
 const MAX_SNAPSHOTS: usize = 24;
 
-pub struct Observation<'a> {
+pub struct Recording<'a> {
     problem: &'a Problem,
     tasks: &'a [Task<'a>],
     listener: Listener<'a>,
@@ -41,13 +41,13 @@ pub struct FinalTables<'a, T> {
     pub causes: &'a [Option<NotANumber>],
 }
 
-impl<'a> Observation<'a> {
+impl<'a> Recording<'a> {
     pub fn new<T: Real>(problem: &'a Problem, inputs: &Inputs, tasks: &'a [Task<'a>], listener: Listener<'a>) -> Self {
         let (observables, sums) =
             (&problem.observables, inputs.modal_sums(problem, [&inputs.start[0], &inputs.start[1]], &inputs.scalars));
         // Motion with no mass has already followed the first load, which is no part of the initial data.
-        let with_mass = (problem.basis.modes() - problem.basis.statics) * sums.len();
-        let given = (problem.basis.statics > 0).then(|| {
+        let with_mass = (problem.basis.modes() - problem.basis.condensed_modes) * sums.len();
+        let given = (problem.basis.condensed_modes > 0).then(|| {
             inputs.modal_sums(problem, inputs.start.each_ref().map(|table| &table[..with_mass]), &inputs.scalars)
         });
         let start = |lane: usize| {
@@ -208,7 +208,7 @@ impl<'a> Observation<'a> {
             let mut readings = observer.readings::<T>(&problem.observables, start.unit, problem.basis.extent);
             problem
                 .observables
-                .stillness
+                .noise_floor
                 .raise_scales(&mut readings, task.run, T::DOUBLE, |link| inputs.mobility(problem, link, lane));
             let (energies, duration) = ([start.energy, energy_end], task.run.end);
             if problem.part_of.is_none() {

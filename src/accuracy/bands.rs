@@ -4,7 +4,7 @@
 //! band, since it still acts after it is crossed.
 
 use super::features::{at_nodes, corners_of, featureless};
-use super::tolerance::Stepper;
+use super::tolerance::ErrorController;
 use crate::formula::{Formula, Variable};
 use crate::model::Run;
 use crate::task::Finished;
@@ -19,13 +19,13 @@ const MAX_PLACES: usize = 4096;
 const MAX_HALVINGS: i32 = 40;
 
 /// What the steps must be multiplied by for some to fall into every band. `end` is observed between its steps.
-pub fn ratio_to_resolve(stepper: &Stepper, run: &Run, end: &Finished) -> f64 {
-    let basis = &stepper.problem.basis;
+pub fn ratio_to_resolve(controller: &ErrorController, run: &Run, end: &Finished) -> f64 {
+    let basis = &controller.problem.basis;
     let [u, v] = end.readings.largest_norms.map(|norm| norm * if basis.nodes() == 1 { 1.01 } else { CREST_FACTOR });
     let step = run.segments.iter().map(|segment| segment.step_length()).fold(0.0, f64::max);
     let (reach, strides, mut ratio) = ([u, v], [step * v, step * v * v / u], 1.0);
     for field in (0..2).filter(|&field| strides[field].is_normal()) {
-        for formula in stepper.loads.formulas.iter().filter(|formula| formula.may_have_bands(field)) {
+        for formula in controller.loads.formulas.iter().filter(|formula| formula.may_have_bands(field)) {
             let alone = formula.bound(|variable| match variable {
                 Variable::Field(other) if other != field => Some(0.61 * reach[other]),
                 Variable::Time => Some(0.37 * run.end),

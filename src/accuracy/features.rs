@@ -48,7 +48,12 @@ pub fn corners_of(margin: &Formula, at_whole_numbers: bool, origin: f64, end: f6
 }
 
 /// Halves intervals until the drive has no feature inside any, and gives in order those that came of halving.
-pub fn featureless(drive: &Formula, between_corners: &[(f64, f64)], origin: f64, end: f64) -> Option<Vec<(f64, f64)>> {
+pub fn featureless(
+    time_factor: &Formula,
+    between_corners: &[(f64, f64)],
+    origin: f64,
+    end: f64,
+) -> Option<Vec<(f64, f64)>> {
     let (mut open, mut found, mut size, mut bounds) = (between_corners.to_vec(), Vec::new(), 0.0, Vec::new());
     let mut looks = 0;
     while !open.is_empty() {
@@ -57,15 +62,16 @@ pub fn featureless(drive: &Formula, between_corners: &[(f64, f64)], origin: f64,
         if looks > MAX_LOOKS {
             return None;
         }
-        let sizes = open.iter().map(|&(from, to)| drive.evaluate(|_| origin + from.midpoint(to)).abs());
+        let sizes = open.iter().map(|&(from, to)| time_factor.evaluate(|_| origin + from.midpoint(to)).abs());
         size = sizes.filter(|size| size.is_finite()).fold(size, f64::max);
         for (from, to) in std::mem::take(&mut open) {
             let segment = Segment { start: from, end: to, steps: 1, frame_stride: 0 };
-            drive.enclose(
+            time_factor.enclose(
                 |_| Interval { low: origin + segment.inside(from), high: origin + segment.inside(to) },
                 &mut bounds,
             );
-            if drive.hidden_features(&bounds) <= NEGLIGIBLE * size || to - from < 100.0 * SAME_TIME * to.max(1e-3 * end)
+            if time_factor.hidden_features(&bounds) <= NEGLIGIBLE * size
+                || to - from < 100.0 * SAME_TIME * to.max(1e-3 * end)
             {
                 found.extend(is_halved.then_some((from, to)));
             } else {

@@ -25,7 +25,7 @@ pub struct Loads {
     /// The force, those of the links, and the measures.
     pub formulas: Vec<Formula>,
     switches: Vec<Switch>,
-    drives: Vec<Formula>,
+    time_factors: Vec<Formula>,
     records: Vec<Playing>,
     /// What the links' own laws leave.
     of_links: Roughness,
@@ -55,19 +55,19 @@ impl Loads {
         let records = Vec::from_iter(formulas.iter().flat_map(Playing::all_in));
         let switches =
             Vec::from_iter(formulas.iter().flat_map(Formula::switches).filter(|switch| !switch.uses_state()));
-        let drives = Vec::from_iter(formulas.iter().flat_map(Formula::drives));
+        let time_factors = Vec::from_iter(formulas.iter().flat_map(Formula::time_factors));
         let mut windows = Vec::from_iter(model.measures.iter().map(|measure| measure.after.formula.clone()));
         let skips_start = model.measures.iter().any(|measure| model.is_unknown_at_the_start(&measure.of));
         windows.extend(skips_start.then(|| &Formula::number(JUST_AFTER_THE_START) * &model.time.end.formula));
         let has_corners = model.equation.links.iter().any(|link| !link.is_linear());
-        let all = switches.iter().map(|switch| &switch.margin).chain(&drives).chain(&windows);
+        let all = switches.iter().map(|switch| &switch.margin).chain(&time_factors).chain(&windows);
         let all = all.chain(records.iter().flat_map(|playing| [&playing.argument, &playing.record]));
         let parameters = all.flat_map(Formula::parameters).collect();
         Self {
             of_links: if has_corners { Roughness::Kinks } else { Roughness::Smooth },
             formulas,
             switches,
-            drives,
+            time_factors,
             records,
             windows,
             parameters,
@@ -137,8 +137,9 @@ impl Loads {
             }
         }
         let between_corners = Vec::from_iter(mesh.bounds());
-        for drive in self.drives.iter().flat_map(|drive| at_nodes(drive, basis, run, NODES[1])) {
-            let intervals = featureless(&drive, &between_corners, 0.0, run.end)?;
+        for time_factor in self.time_factors.iter().flat_map(|time_factor| at_nodes(time_factor, basis, run, NODES[1]))
+        {
+            let intervals = featureless(&time_factor, &between_corners, 0.0, run.end)?;
             require(
                 &mut mesh,
                 intervals.into_iter().map(|(from, to)| (from, to, STEPS_AN_INTERVAL / (to - from))).collect(),

@@ -1,6 +1,6 @@
 //! Tells a force that is not a number from a blow-up.
 
-use super::tolerance::Stepper;
+use super::tolerance::ErrorController;
 use super::warning::{Topic, Warning};
 use crate::backend::Engine;
 use crate::backend::cpu::Cpu;
@@ -10,18 +10,18 @@ use crate::model::{Located, Run, Term};
 use crate::task::{Listener, NotANumber, Origin, Outcome};
 
 /// Repeats a run that diverged, and looks at every value of its force.
-pub fn diagnose(stepper: &Stepper, run: &Run, listener: Listener) -> Result<Option<Warning>> {
-    let (equation, force) = (&stepper.model.equation, stepper.force.as_ref());
+pub fn diagnose(controller: &ErrorController, run: &Run, listener: Listener) -> Result<Option<Warning>> {
+    let (equation, force) = (&controller.model.equation, controller.force.as_ref());
     if !equation.has_force() {
         return Ok(None);
     }
     let run = Run { is_diagnosed: true, records_frames: false, ..run.clone() };
-    let outcomes = Cpu::<f64>::new(stepper.problem.clone(), stepper.pool.clone(), 1, 1)
+    let outcomes = Cpu::<f64>::new(controller.problem.clone(), controller.pool.clone(), 1, 1)
         .solve(std::slice::from_ref(&run), listener)?;
     let [Outcome::Diverged { cause: Some(NotANumber { time, origin }), .. }] = outcomes[..] else {
-        return Ok(fed_back_without_mass(stepper, &run));
+        return Ok(fed_back_without_mass(controller, &run));
     };
-    let (grid, in_run) = (stepper.problem.grid(), stepper.model.parameters.in_run(run.number));
+    let (grid, in_run) = (controller.problem.grid(), controller.model.parameters.in_run(run.number));
     let fails_at = |formula: &Formula, node: usize| {
         let value = |variable: Variable| match variable {
             Variable::Parameter(index) => run.parameters[index],
@@ -63,18 +63,18 @@ pub fn diagnose(stepper: &Stepper, run: &Run, listener: Listener) -> Result<Opti
         "the force {} is not a number at t = {time:.6e}{place}{in_run}. The run is marked `diverged`, but it did not blow up. Look for \
          a root, a power or a log of a negative number, or a division by 0. Times 0 that is still no number, so write \
          `max(a, 0)^1.5` or `if(a > 0, a^1.5, 0)`.",
-        quoted_whole(written.map_or("", |written| written.place.text())),
+        quoted_whole(written.map_or("", |written| written.location.text())),
     );
     Ok(Some(Warning::new(Topic::NotANumber, 0.0, run.number, text)))
 }
 
 /// Nothing delays a row with no mass, so an explicit step overshoots it however short it is.
-fn fed_back_without_mass(stepper: &Stepper, run: &Run) -> Option<Warning> {
-    stepper.force.as_ref().filter(|force| force.uses_state() && stepper.problem.basis.statics > 0)?;
+fn fed_back_without_mass(controller: &ErrorController, run: &Run) -> Option<Warning> {
+    controller.force.as_ref().filter(|force| force.uses_state() && controller.problem.basis.condensed_modes > 0)?;
     let text = format!(
         "the solution diverges{}, and the cause may be the method: a force in v, or a strong one in u, cannot be stepped at rows \
          that have no mass. Write that part under [links] or as `damping`, keep it off those rows, or give them some mass.",
-        stepper.model.parameters.in_run(run.number)
+        controller.model.parameters.in_run(run.number)
     );
     Some(Warning::new(Topic::NotANumber, 0.0, run.number, text))
 }

@@ -50,7 +50,7 @@ impl Basis {
             coordinates: Vec::new(),
             mass: None,
             participation: None,
-            statics: 0,
+            condensed_modes: 0,
             lost_lambda: 0.0,
             warnings: Vec::new(),
             kept,
@@ -118,18 +118,18 @@ fn of_given(given: &Given, max_modes: usize, warnings: &mut Vec<String>) -> Basi
 }
 
 fn of_rows(mut eigen: Eigen, max_modes: usize, warnings: &mut Vec<String>) -> Basis {
-    if eigen.statics == 0 {
+    if eigen.condensed_modes == 0 {
         lowest(&eigen.lambda, max_modes, warnings);
         eigen.truncate(max_modes);
     }
-    let Eigen { lambda, modes, lost_lambda, statics, .. } = eigen;
-    let (rows, with_mass) = (modes.nrows(), lambda.len() - statics);
+    let Eigen { lambda, modes, lost_lambda, condensed_modes, .. } = eigen;
+    let (rows, with_mass) = (modes.nrows(), lambda.len() - condensed_modes);
     let scale = Some(((rows * with_mass) as f64).sqrt() / modes.subcols(0, with_mass).norm_l2())
         .filter(|it| it.is_finite())
         .unwrap_or(1.0);
     let spectrum = Spectrum { lambda, shape: Box::new(move |row, mode| scale * modes[(row, mode)]), waves: None };
     let axis = Axis::new((1..=rows).map(|row| row as f64).collect(), vec![scale.powi(-2); rows], spectrum, false);
-    Basis { lost_lambda, statics, ..Basis::of_axes(vec![Arc::new(axis)], scale * scale, |_| true) }
+    Basis { lost_lambda, condensed_modes, ..Basis::of_axes(vec![Arc::new(axis)], scale * scale, |_| true) }
 }
 
 /// Which eigenvalues are among the lowest `count`.

@@ -51,16 +51,16 @@ fn read(path: &Path, key: &str, rows: usize) -> Option<Eigen> {
     let (_, body) =
         bytes.split_at_checked(HASH_BYTES).filter(|(sum, body)| *sum == hash([key.as_bytes(), body]).as_bytes())?;
     let numbers = Vec::from_iter(body.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)));
-    let (&[count, statics, lost_lambda, text], rest) = numbers.split_first_chunk::<HEADER>()?;
+    let (&[count, condensed_modes, lost_lambda, text], rest) = numbers.split_first_chunk::<HEADER>()?;
     let (lambda, modes) = rest.get(..(rows + 1) * count as usize)?.split_at(count as usize);
     let warnings = std::str::from_utf8(&body[body.len() - text as usize..]).ok()?.lines().map(String::from).collect();
     let modes = MatRef::from_column_major_slice(modes, rows, lambda.len()).to_owned();
-    Some(Eigen { lambda: lambda.into(), modes, lost_lambda, statics: statics as usize, warnings })
+    Some(Eigen { lambda: lambda.into(), modes, lost_lambda, condensed_modes: condensed_modes as usize, warnings })
 }
 
 fn write(path: &Path, key: &str, eigen: &Eigen) -> std::io::Result<()> {
     let (count, text) = (eigen.lambda.len(), eigen.warnings.join("\n"));
-    let header: [f64; HEADER] = [count as f64, eigen.statics as f64, eigen.lost_lambda, text.len() as f64];
+    let header: [f64; HEADER] = [count as f64, eigen.condensed_modes as f64, eigen.lost_lambda, text.len() as f64];
     let numbers = header.iter().chain(&eigen.lambda).chain((0..count).flat_map(|mode| eigen.modes.col_as_slice(mode)));
     let mut bytes = vec![0; HASH_BYTES];
     numbers.for_each(|number| bytes.extend(number.to_le_bytes()));

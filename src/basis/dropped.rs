@@ -9,24 +9,24 @@ use super::factor::{Factor, Pencil};
 use super::{Basis, Structure};
 use crate::error::Result;
 
-pub enum Dropped {
+pub enum ResidualFlexibility {
     /// All modes of a grid, and which of them are dropped.
     Modes(Basis, Vec<bool>),
     /// The factors of K, and the displacements between rows that are known so far.
     Factors(Box<(Pencil, Factor)>, Mutex<HashMap<[usize; 2], f64>>),
 }
 
-impl std::fmt::Debug for Dropped {
+impl std::fmt::Debug for ResidualFlexibility {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Dropped").finish_non_exhaustive()
     }
 }
 
-impl Dropped {
+impl ResidualFlexibility {
     /// `None` if `basis` has all modes that are known.
     pub fn new(structure: &Structure, basis: &Basis, max_modes: usize) -> Result<Option<Self>> {
         Ok(match structure {
-            _ if max_modes >= basis.nodes() || basis.statics > 0 => None,
+            _ if max_modes >= basis.nodes() || basis.condensed_modes > 0 => None,
             Structure::Given(_) => None,
             Structure::Grid(_) => {
                 let whole = Basis::new(structure, usize::MAX)?;

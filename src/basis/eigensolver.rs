@@ -56,7 +56,7 @@ impl Matrices {
                 remedy,
             ),
         };
-        checked.map_err(|error| error.at(&self.stiffness.place))
+        checked.map_err(|error| error.at(&self.stiffness.location))
     }
 
     /// Eigenvalues in ascending order and modes that are orthonormal in M, with any that repeat the last that is wanted.
@@ -64,7 +64,7 @@ impl Matrices {
         let find = || {
             self.check_size(max_modes)?;
             let mut eigen = self.lowest_modes(max_modes)?;
-            if max_modes < eigen.lambda.len() - eigen.statics {
+            if max_modes < eigen.lambda.len() - eigen.condensed_modes {
                 let last = eigen.lambda[max_modes - 1];
                 eigen.truncate(eigen.lambda.partition_point(|&lambda| lambda <= last * (1.0 + SAME)).max(max_modes));
             }
@@ -82,7 +82,7 @@ impl Matrices {
             || {
                 let cause = "the lowest modes of this model were not found: they lie too close together, or f64 cannot tell them apart";
                 let remedy = "model only one of many equal parts, or check the units of the stiffness and the mass";
-                self.check_size(usize::MAX).map_err(|_| self.stiffness.place.error(cause, remedy))?;
+                self.check_size(usize::MAX).map_err(|_| self.stiffness.location.error(cause, remedy))?;
                 self.all_modes(max_modes)
             },
             Ok,

@@ -101,7 +101,7 @@ impl Pencil {
                 "the stiffness matrix is not positive semi-definite, or some motion has neither stiffness nor mass";
             matrices
                 .stiffness
-                .place
+                .location
                 .error(cause, "check its signs and its supports; a load that buckles it goes into `delta`")
         })
     }

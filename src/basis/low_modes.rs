@@ -19,13 +19,13 @@ pub struct Eigen {
     /// As [`Basis::lost_lambda`](super::Basis::lost_lambda).
     pub lost_lambda: f64,
     /// How many of the last modes stand for motion that has no mass.
-    pub statics: usize,
+    pub condensed_modes: usize,
     pub warnings: Vec<String>,
 }
 
 impl Eigen {
     pub fn new(lambda: Vec<f64>, modes: Mat<f64>) -> Self {
-        Self { lambda, modes, lost_lambda: 0.0, statics: 0, warnings: Vec::new() }
+        Self { lambda, modes, lost_lambda: 0.0, condensed_modes: 0, warnings: Vec::new() }
     }
 
     pub fn truncate(&mut self, count: usize) {

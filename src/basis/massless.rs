@@ -18,7 +18,7 @@ pub struct Condensed {
     /// The motions with mass, orthonormal in M, each with the massless motion that it carries along.
     pub motions: Mat<f64>,
     /// Those without, orthonormal in K.
-    statics: Mat<f64>,
+    condensed_modes: Mat<f64>,
     /// How many have no stiffness either.
     idle: usize,
 }
@@ -57,35 +57,36 @@ impl Matrices {
         }
         let [mut motions, massless] = split(&of_mass, NO_MASS.max(-3.0 * least));
         if motions.ncols() == 0 {
-            return Err(mass.place.error("the mass matrix is 0", "give the model some mass"));
+            return Err(mass.location.error("the mass matrix is 0", "give the model some mass"));
         }
         let among = product(massless.transpose(), stiffness.exactly_times_columns(massless.as_ref()).as_ref());
         let of_stiffness = spectrum(&among).ok_or_else(|| self.too_hard())?;
         if of_stiffness.0.iter().any(|&value| value < -self.stiffness.rounding.max(self.stiffness.cut_off)) {
             let cause = "the stiffness matrix is not positive semi-definite in the motions that have no mass";
-            return Err(self.stiffness.place.error(cause, "check its signs, and export it with all 16 digits"));
+            return Err(self.stiffness.location.error(cause, "check its signs, and export it with all 16 digits"));
         }
         let [stiff, idle] = split(&of_stiffness, NO_STIFFNESS);
-        let statics = product(massless.as_ref(), stiff.as_ref());
+        let condensed_modes = product(massless.as_ref(), stiff.as_ref());
         // The later passes mend what a penalty tie costs the first.
         for _ in 0..3 {
-            let unbalanced = product(statics.transpose(), stiffness.exactly_times_columns(motions.as_ref()).as_ref());
-            motions -= product(statics.as_ref(), unbalanced.as_ref());
+            let unbalanced =
+                product(condensed_modes.transpose(), stiffness.exactly_times_columns(motions.as_ref()).as_ref());
+            motions -= product(condensed_modes.as_ref(), unbalanced.as_ref());
         }
-        Ok(Condensed { motions, statics, idle: idle.ncols() })
+        Ok(Condensed { motions, condensed_modes, idle: idle.ncols() })
     }
 }
 
 impl Condensed {
     /// Adds the massless motions to all modes that have mass. `typical` stands in if all of those are rigid.
     pub fn complete(&self, eigen: &mut Eigen, typical: f64) {
-        let (count, statics) = (eigen.lambda.len(), self.statics.ncols());
+        let (count, condensed_modes) = (eigen.lambda.len(), self.condensed_modes.ncols());
         let lambda = STATIC_STIFFNESS * eigen.lambda[count - 1].max(typical);
-        eigen.lambda.resize(count + statics, lambda);
-        eigen.modes.resize_with(self.statics.nrows(), count + statics, |row, mode| {
-            lambda.sqrt() * self.statics[(row, mode - count)]
+        eigen.lambda.resize(count + condensed_modes, lambda);
+        eigen.modes.resize_with(self.condensed_modes.nrows(), count + condensed_modes, |row, mode| {
+            lambda.sqrt() * self.condensed_modes[(row, mode - count)]
         });
-        eigen.statics = statics;
+        eigen.condensed_modes = condensed_modes;
     }
 
     pub fn warning(&self) -> Option<String> {

@@ -35,7 +35,7 @@ impl Matrices {
 
     pub(super) fn too_hard(&self) -> Error {
         let remedy = "check the units of the stiffness and the mass, and look for rows with next to no mass";
-        self.stiffness.place.error("the modes of this model cannot be found accurately in f64", remedy)
+        self.stiffness.location.error("the modes of this model cannot be found accurately in f64", remedy)
     }
 }
 
@@ -50,7 +50,7 @@ impl Matrix {
 
     pub(super) fn has_negative_mass(&self, detail: &str) -> Error {
         let remedy = "check its signs, and that both of its triangles were not added up; export it with all 16 digits";
-        self.place.error(format!("the mass matrix is not positive semi-definite: {detail}"), remedy)
+        self.location.error(format!("the mass matrix is not positive semi-definite: {detail}"), remedy)
     }
 
     /// It is infinite for a row with no mass.

@@ -28,7 +28,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use axis::{Axis, Direction};
-pub use dropped::Dropped;
+pub use dropped::ResidualFlexibility;
 pub use eigensolver::MAX_DENSE_ROWS;
 pub use given::Given;
 pub use mass::Mass;
@@ -55,7 +55,7 @@ pub struct Basis {
     /// Each mode's force under a unit acceleration, where no mass matrix gives it.
     pub participation: Option<Vec<f64>>,
     /// How many of the last modes stand for motion that has no mass. They are so stiff that they follow the force at once.
-    pub statics: usize,
+    pub condensed_modes: usize,
     /// The largest eigenvalue that was taken as 0 with no warning of its own.
     pub lost_lambda: f64,
     pub warnings: Vec<String>,

@@ -56,7 +56,7 @@ pub fn settle(stiffness: &Matrix, eigen: &mut Eigen, noise: f64) -> Result<()> {
             let cause =
                 format!("the stiffness matrix is not positive semi-definite: it has the eigenvalue {lambda:.3e}");
             let remedy = "check its signs, and export it with all 16 digits; a load that buckles it goes into `delta`";
-            return Err(stiffness.place.error(cause, remedy));
+            return Err(stiffness.location.error(cause, remedy));
         }
         let (of_f64, of_file) = (TIE * ties + noise, cut_off * (ordinary + ties));
         if lambda > RIGID * ordinary + of_f64 + of_file {

@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
-use crate::error::Place;
+use crate::error::Location;
 use crate::simd::autovectorised;
 
 /// A symmetric matrix, with where the study names it.
@@ -14,7 +14,7 @@ pub struct Matrix {
     pub rounding: f64,
     /// The relative rounding of its entries, if they were exported with fewer digits than f64 has. Otherwise 0.
     pub cut_off: f64,
-    pub place: Place,
+    pub location: Location,
 }
 
 #[derive(Clone, Debug)]

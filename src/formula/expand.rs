@@ -12,7 +12,7 @@ pub struct Monomial {
     /// The same at all nodes. It may vary in time, and with values at places and integrals.
     pub uniform: Formula,
     /// Fixed for a run.
-    pub profile: Option<Formula>,
+    pub spatial_shape: Option<Formula>,
     pub fields: Vec<Variable>,
 }
 
@@ -20,7 +20,7 @@ pub struct Monomial {
 #[derive(Clone, Default)]
 struct Factors {
     uniform: Option<usize>,
-    profile: Option<usize>,
+    spatial_shape: Option<usize>,
     fields: Vec<Variable>,
 }
 
@@ -53,9 +53,9 @@ impl Formula {
             expansion.sums.push(sum.filter(|sum| sum.len() <= MAX_MONOMIALS));
         }
         let Expansion { builder, mut sums, .. } = expansion;
-        let monomial = |Factors { uniform, profile, fields }| Monomial {
+        let monomial = |Factors { uniform, spatial_shape, fields }| Monomial {
             uniform: uniform.map_or(Self::number(1.0), |part| builder.finish(part)),
-            profile: profile.map(|part| builder.finish(part)),
+            spatial_shape: spatial_shape.map(|part| builder.finish(part)),
             fields,
         };
         Some(sums.pop()??.into_iter().map(monomial).collect())
@@ -99,7 +99,7 @@ impl Expansion<'_> {
     fn factor(&self, like: usize, place: usize) -> Option<Factors> {
         match self.varies[like] {
             varies if varies.is_uniform() => Some(Factors { uniform: Some(place), ..Factors::default() }),
-            varies => varies.is_fixed().then(|| Factors { profile: Some(place), ..Factors::default() }),
+            varies => varies.is_fixed().then(|| Factors { spatial_shape: Some(place), ..Factors::default() }),
         }
     }
 
@@ -118,7 +118,11 @@ impl Expansion<'_> {
                 a.zip(b).map(|(a, b)| self.builder.binary(Binary::Multiply, a, b)).or(a).or(b)
             };
             let fields = Some([&a.fields[..], &b.fields].concat()).filter(|fields| fields.len() <= MAX_DEGREE)?;
-            all.push(Factors { uniform: times(a.uniform, b.uniform), profile: times(a.profile, b.profile), fields });
+            all.push(Factors {
+                uniform: times(a.uniform, b.uniform),
+                spatial_shape: times(a.spatial_shape, b.spatial_shape),
+                fields,
+            });
         }
         Some(all)
     }
@@ -130,7 +134,7 @@ impl Expansion<'_> {
         let mut sum = self.sums[index].clone()?;
         sum.retain(|factors| factors.uniform != Some(zero));
         for factors in &mut sum {
-            let own = if is_uniform { &mut factors.uniform } else { &mut factors.profile };
+            let own = if is_uniform { &mut factors.uniform } else { &mut factors.spatial_shape };
             let [yes, no] = if holds { [own.unwrap_or(one), zero] } else { [zero, own.unwrap_or(one)] };
             *own = Some(self.builder.add(Instruction::If([self.places[condition], yes, no])));
         }

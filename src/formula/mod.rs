@@ -60,9 +60,9 @@ pub enum Variable {
     /// A hoisted part that is fixed for a run.
     Constant(usize),
     /// A hoisted part that varies in space alone.
-    Profile(usize),
+    SpatialShape(usize),
     /// A hoisted part that varies in time alone.
-    Drive(usize),
+    TimeFactor(usize),
 }
 
 /// What a value varies with.
@@ -114,8 +114,10 @@ impl Variable {
             Self::Spacing(_) => Varies::NEVER,
             Self::Field(_) | Self::Derivative(..) | Self::Acceleration => Varies::WITH_STATE | Varies::BY_NODE,
             Self::Scalar(_) | Self::ModalNorm(_) => Varies::WITH_STATE,
-            Self::Time | Self::Drive(_) => Varies::IN_TIME,
-            Self::Position(_) | Self::Lambda | Self::Weight | Self::IsUnknown | Self::Profile(_) => Varies::IN_SPACE,
+            Self::Time | Self::TimeFactor(_) => Varies::IN_TIME,
+            Self::Position(_) | Self::Lambda | Self::Weight | Self::IsUnknown | Self::SpatialShape(_) => {
+                Varies::IN_SPACE
+            }
             Self::Parameter(_) | Self::Constant(_) => Varies::BY_RUN,
         }
     }

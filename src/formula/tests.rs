@@ -117,13 +117,13 @@ fn a_table_holds_what_single_values_give() {
 
 #[test]
 fn hoisting_takes_the_largest_slow_parts() {
-    let (mut profiles, mut drives) = (Vec::new(), Vec::new());
+    let (mut spatial_shapes, mut time_factors) = (Vec::new(), Vec::new());
     let force = parsed("exp(-x*speed)*cos(2*t) - u^3").unwrap();
-    let force = force.hoist(Varies::IN_SPACE, Variable::Profile, &mut profiles);
-    let force = force.hoist(Varies::IN_TIME, Variable::Drive, &mut drives);
-    assert_eq!(profiles, [parsed("exp(-x*speed)").unwrap()]);
-    assert_eq!(drives, [parsed("cos(2*t)").unwrap()]);
-    assert_eq!(Vec::from_iter(force.variables()), [Variable::Profile(0), Variable::Drive(0), U]);
+    let force = force.hoist(Varies::IN_SPACE, Variable::SpatialShape, &mut spatial_shapes);
+    let force = force.hoist(Varies::IN_TIME, Variable::TimeFactor, &mut time_factors);
+    assert_eq!(spatial_shapes, [parsed("exp(-x*speed)").unwrap()]);
+    assert_eq!(time_factors, [parsed("cos(2*t)").unwrap()]);
+    assert_eq!(Vec::from_iter(force.variables()), [Variable::SpatialShape(0), Variable::TimeFactor(0), U]);
 }
 
 #[test]

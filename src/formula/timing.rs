@@ -158,7 +158,7 @@ impl Formula {
     }
 
     /// Its largest parts that vary in time alone, and its largest that mix time and place inside a function.
-    pub fn drives(&self) -> Vec<Self> {
+    pub fn time_factors(&self) -> Vec<Self> {
         let varies = self.variation();
         let is_free =
             |index: usize| varies[index].includes(Varies::IN_TIME) && !varies[index].includes(Varies::WITH_STATE);

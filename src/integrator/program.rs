@@ -59,7 +59,7 @@ impl Source {
 pub enum Factor {
     One,
     Constant(usize),
-    Drive(usize),
+    TimeFactor(usize),
     Scalar(usize),
 }
 

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::LinkRows;
-use crate::basis::{Basis, Dropped, Structure};
+use crate::basis::{Basis, ResidualFlexibility, Structure};
 use crate::formula::{Formula, Registers, Values, Variable};
 use crate::model::{Link, Located, Slot};
 
@@ -20,7 +20,7 @@ pub struct LinkedStructure<'a> {
     pub links: &'a [Link],
     pub basis: &'a Basis,
     pub structure: &'a Structure,
-    pub dropped: Option<&'a Dropped>,
+    pub dropped: Option<&'a ResidualFlexibility>,
     /// Minus a mode's stiffness, as the study wrote it.
     pub written_stiffness: &'a Formula,
 }

@@ -4,7 +4,7 @@ use std::sync::PoisonError;
 
 use super::Problem;
 use super::problem::PartOf;
-use super::run_values::{DriveWork, RunValues};
+use super::run_values::{RunValues, TimeFactorWork};
 use crate::formula::{Registers, Variable, repeat};
 use crate::observe::{Ends, ModalSums, Readings};
 use crate::simd::{Aligned, Real};
@@ -25,13 +25,13 @@ pub struct Inputs {
     /// The k of each mode's energy.
     pub stiffness: Aligned<f64>,
     /// A table over the nodes for each of the problem's profiles.
-    pub profiles: Aligned<f64>,
+    pub spatial_shapes: Aligned<f64>,
     /// A table over the modes for each of the problem's.
     pub modal_tables: Aligned<f64>,
     pub link_table: Aligned<f64>,
     /// A row for each scalar. Those of the links have their state.
     pub scalars: Vec<f64>,
-    pub drive_work: DriveWork,
+    pub time_factor_work: TimeFactorWork,
     registers: Registers<f64>,
     field: Aligned<f64>,
     load: Aligned<f64>,
@@ -41,7 +41,7 @@ pub struct Inputs {
 impl Inputs {
     /// Tables of f64 that one mode or node of one run takes here.
     pub fn tables(problem: &Problem) -> usize {
-        10 + problem.parts.profiles.len() + problem.parts.modal_tables.len()
+        10 + problem.parts.spatial_shapes.len() + problem.parts.modal_tables.len()
     }
 
     pub fn prepare(&mut self, problem: &Problem, tasks: &[Task], lanes: usize) {
@@ -75,8 +75,8 @@ impl Inputs {
             entry.iter_mut().zip(&self.step_length[..]).for_each(|(entry, length)| *entry *= length);
         }
 
-        self.profiles.resize(problem.parts.profiles.len() * nodal);
-        for (formula, out) in problem.parts.profiles.iter().zip(self.profiles.chunks_exact_mut(nodal)) {
+        self.spatial_shapes.resize(problem.parts.spatial_shapes.len() * nodal);
+        for (formula, out) in problem.parts.spatial_shapes.iter().zip(self.spatial_shapes.chunks_exact_mut(nodal)) {
             values.tabulate_in_space(problem, problem.grid(), formula, registers, out);
         }
         self.prepare_terms(problem, tasks);
@@ -127,7 +127,7 @@ impl Inputs {
         let rows = start.chunks_exact_mut(lanes).zip(&problem.basis.kept);
         rows.filter(|(_, kept)| !**kept).for_each(|(row, _)| row.fill(0.0));
         // Rounding would move the motion that has no mass, whose shapes are huge.
-        start[(problem.basis.modes() - problem.basis.statics) * lanes..].fill(0.0);
+        start[(problem.basis.modes() - problem.basis.condensed_modes) * lanes..].fill(0.0);
         if let Some(key) = shared {
             *latest() = Some((key, start.iter().step_by(lanes).copied().collect()));
         }

@@ -15,7 +15,7 @@ const MAX_REMEMBERED: usize = 1 << 20;
 pub enum ModalTable {
     /// With `is_inertial`, the profile is for each unit of mass.
     Load {
-        profile: Formula,
+        spatial_shape: Formula,
         is_inertial: bool,
     },
     Place {
@@ -40,15 +40,16 @@ pub struct Projections(Mutex<HashMap<Vec<u64>, Arc<[f64]>>>);
 
 impl Projections {
     pub fn load(&self, problem: &Problem, table: usize, parameters: &[f64]) -> Arc<[f64]> {
-        let ModalTable::Load { profile, is_inertial } = &problem.parts.modal_tables[table] else {
+        let ModalTable::Load { spatial_shape, is_inertial } = &problem.parts.modal_tables[table] else {
             unreachable!("only a load is projected");
         };
-        let key = Vec::from_iter(profile.parameters().map(|index| parameters[index].to_bits()).chain([table as u64]));
+        let key =
+            Vec::from_iter(spatial_shape.parameters().map(|index| parameters[index].to_bits()).chain([table as u64]));
         let remembered = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = remembered().get(&key) {
             return known.clone();
         }
-        let (modal, mut remembered) = (projected(problem, profile, *is_inertial, parameters), remembered());
+        let (modal, mut remembered) = (projected(problem, spatial_shape, *is_inertial, parameters), remembered());
         if remembered.len() * (16 + problem.basis.modes()) > MAX_REMEMBERED {
             remembered.clear();
         }
@@ -56,7 +57,7 @@ impl Projections {
     }
 }
 
-fn projected(problem: &Problem, profile: &Formula, is_inertial: bool, parameters: &[f64]) -> Vec<f64> {
+fn projected(problem: &Problem, spatial_shape: &Formula, is_inertial: bool, parameters: &[f64]) -> Vec<f64> {
     let basis = &problem.basis;
     if let Some(participation) = basis.participation.as_ref().filter(|_| is_inertial) {
         return participation.clone();
@@ -64,15 +65,15 @@ fn projected(problem: &Problem, profile: &Formula, is_inertial: bool, parameters
     let values = |variable: Variable| match variable {
         Variable::Position(axis) => Values::Table(&basis.positions[axis]),
         Variable::Parameter(index) => Values::ByRun(&parameters[index..]),
-        other => unreachable!("{other:?} is no part of a profile"),
+        other => unreachable!("{other:?} is no part of a spatial shape"),
     };
     let (mut load, mut modal) = (vec![0.0; basis.nodes()], vec![0.0; basis.modes()]);
-    profile.tabulate(&values, 1, &mut Registers::default(), &mut load);
+    spatial_shape.tabulate(&values, 1, &mut Registers::default(), &mut load);
     if let Some(mass) = basis.mass.as_ref().filter(|_| is_inertial) {
         mass.times(&load.clone(), 1, &mut load);
     }
     problem.transforms.of::<f64>().to_modes.apply(&load, &mut modal, 1, &mut Scratch::default());
     // No mass, no inertia: what the product leaves there is rounding.
-    modal.iter_mut().rev().take(if is_inertial { basis.statics } else { 0 }).for_each(|force| *force = 0.0);
+    modal.iter_mut().rev().take(if is_inertial { basis.condensed_modes } else { 0 }).for_each(|force| *force = 0.0);
     modal
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::modal_tables::Projections;
 use super::run_values::RunValues;
 use super::terms::{Lowering, Parts};
-use crate::basis::{Basis, Dropped, Structure};
+use crate::basis::{Basis, ResidualFlexibility, Structure};
 use crate::error::Result;
 use crate::formula::{Formula, Registers, Variable};
 use crate::integrator::{Op, Program, Scheme, lower};
@@ -38,7 +38,7 @@ pub struct Problem {
     /// From a term or a link. With none, every step is exact.
     pub has_force: bool,
     pub(super) plays_a_record: bool,
-    pub dropped: Option<Arc<Dropped>>,
+    pub dropped: Option<Arc<ResidualFlexibility>>,
     pub(super) projections: Projections,
     /// Minus a mode's stiffness, as the study wrote it.
     written_stiffness: Formula,
@@ -78,9 +78,9 @@ impl Problem {
 
     pub fn sampled(model: &Model, sampling: Sampling) -> Result<Self> {
         let (equation, basis) = (&model.equation, model.equation.basis()?);
-        if basis.statics > 0 && !equation.is_second_order() {
+        if basis.condensed_modes > 0 && !equation.is_second_order() {
             let remedy = "give `block` the first row [0, 1], or give every motion some mass";
-            return Err(equation.block[0].place.error("with a singular mass, v must be the rate of u", remedy));
+            return Err(equation.block[0].location.error("with a singular mass, v must be the rate of u", remedy));
         }
         Ok(Self {
             dropped: equation.dropped()?,
@@ -135,7 +135,7 @@ impl Problem {
         let mut is_unknown = vec![0.0; if has_ends { shapes[0].basis.nodes() } else { 0 }];
         among_ends.iter().flatten().for_each(|&node| is_unknown[node] = 1.0);
         Self {
-            block: with_statics(equation.block.each_ref().map(|entry| entry.formula.clone()), &basis)
+            block: with_condensed_modes(equation.block.each_ref().map(|entry| entry.formula.clone()), &basis)
                 .map(|entry| parts.without_constants(&entry)),
             initial: model.initial.each_ref().map(|field| InitialField {
                 formula: parts.without_constants(&equation.on_grid(&field.located.formula)),
@@ -143,7 +143,7 @@ impl Problem {
                 parameters: field.located.formula.parameters().collect(),
                 latest: Mutex::default(),
             }),
-            plays_a_record: parts.drives.iter().any(Formula::plays_a_record),
+            plays_a_record: parts.time_factors.iter().any(Formula::plays_a_record),
             written_stiffness: equation.block[2].formula.clone(),
             output: model.output.clone(),
             structure: equation.structure.clone(),
@@ -248,7 +248,7 @@ impl Problem {
                 self.first_not_finite(model, written, &hoisted.formula, basis.nodes(), coverage)
             {
                 let when = format!(" at {}{}", basis.describe_node(node), model.parameters.in_run(run));
-                return Err(not_finite(&written.place, key, value, &when));
+                return Err(not_finite(&written.location, key, value, &when));
             }
         }
         for (entry, (written, hoisted)) in model.equation.block.iter().zip(&self.block).enumerate() {
@@ -287,8 +287,8 @@ impl Problem {
 }
 
 /// A mode that stands for motion with no mass is overdamped whatever the study's damping, so that it does not ring.
-fn with_statics(mut block: [Formula; 4], basis: &Basis) -> [Formula; 4] {
-    if basis.statics > 0 {
+fn with_condensed_modes(mut block: [Formula; 4], basis: &Basis) -> [Formula; 4] {
+    if basis.condensed_modes > 0 {
         let has_mass = Formula::from(Variable::Lambda).is_below(0.5 * basis.lambda[basis.modes() - 1]);
         block[3] = has_mass.choose(&block[3], &(&Formula::number(-2.5) * &block[2].clone().absolute().root()));
     }

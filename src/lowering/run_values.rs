@@ -19,12 +19,12 @@ pub struct RunValues {
     /// A row for each of the problem's constants.
     pub constants: Vec<f64>,
     /// Whether all lanes have the same drives, as in a sweep of the damping.
-    share_drives: bool,
+    share_time_factors: bool,
 }
 
-/// Working memory for [`RunValues::drives`], so that stepping allocates nothing.
+/// Working memory for [`RunValues::time_factors`], so that stepping allocates nothing.
 #[derive(Default)]
-pub struct DriveWork {
+pub struct TimeFactorWork {
     registers: Registers<f64>,
     times: Vec<f64>,
     values: Vec<f64>,
@@ -54,8 +54,8 @@ impl RunValues {
             }
             _ => true,
         };
-        self.share_drives = self.segments.windows(2).all(|pair| pair[0] == pair[1])
-            && problem.parts.drives.iter().flat_map(Formula::variables).all(is_shared);
+        self.share_time_factors = self.segments.windows(2).all(|pair| pair[0] == pair[1])
+            && problem.parts.time_factors.iter().flat_map(Formula::variables).all(is_shared);
     }
 
     pub fn lanes(&self) -> usize {
@@ -87,23 +87,24 @@ impl RunValues {
     }
 
     /// The drives over some steps, as rows in the order [drive, step, time]. `None` is one step that is all at the end.
-    pub fn drives<T: Real>(
+    pub fn time_factors<T: Real>(
         &self,
         problem: &Problem,
         steps: Option<Range<u32>>,
-        work: &mut DriveWork,
+        work: &mut TimeFactorWork,
         out: &mut Vec<T>,
     ) {
         out.clear();
         work.times.clear();
-        if problem.parts.drives.is_empty() {
+        if problem.parts.time_factors.is_empty() {
             return;
         }
-        let rows = steps.clone().filter(|_| self.share_drives).map(|steps| self.shared_rows(problem, steps, work));
+        let rows =
+            steps.clone().filter(|_| self.share_time_factors).map(|steps| self.shared_rows(problem, steps, work));
         if let Some(rows) = rows.clone().filter(|rows| rows.end <= work.shared[0].len()) {
-            return work.shared.iter().for_each(|drive| spread(&drive[rows.clone()], self.lanes(), out));
+            return work.shared.iter().for_each(|time_factor| spread(&time_factor[rows.clone()], self.lanes(), out));
         }
-        let (lanes, times) = (if self.share_drives { 1 } else { self.lanes() }, &mut work.times);
+        let (lanes, times) = (if self.share_time_factors { 1 } else { self.lanes() }, &mut work.times);
         if steps.is_none() {
             problem
                 .program
@@ -128,48 +129,48 @@ impl RunValues {
                 .for_each(|(time, segment)| *time = segment.inside(*time));
         }
         let is_next = rows.is_some_and(|rows| rows.start == work.shared[0].len() && rows.end <= MAX_REMEMBERED);
-        self.drives_at_times(problem, lanes, is_next, work, out);
+        self.time_factors_at_times(problem, lanes, is_next, work, out);
     }
 
     /// Where some steps are among the drives that are remembered. Those of other runs are forgotten first.
-    fn shared_rows(&self, problem: &Problem, steps: Range<u32>, work: &mut DriveWork) -> Range<usize> {
+    fn shared_rows(&self, problem: &Problem, steps: Range<u32>, work: &mut TimeFactorWork) -> Range<usize> {
         let constants =
-            problem.parts.drives.iter().flat_map(Formula::variables).filter_map(|variable| match variable {
+            problem.parts.time_factors.iter().flat_map(Formula::variables).filter_map(|variable| match variable {
                 Variable::Constant(index) => Some(self.constants[index * self.lanes()]),
                 _ => None,
             });
         let key = Some((self.segments[0], constants.collect()));
         if work.shared_by != key {
-            (work.shared_by, work.shared) = (key, vec![Vec::new(); problem.parts.drives.len()]);
+            (work.shared_by, work.shared) = (key, vec![Vec::new(); problem.parts.time_factors.len()]);
         }
         steps.start as usize * problem.program.times.len()..steps.end as usize * problem.program.times.len()
     }
 
-    /// As [`RunValues::drives`], for one step that is all at `time`.
-    pub fn drives_at<T: Real>(&self, problem: &Problem, time: f64, work: &mut DriveWork, out: &mut Vec<T>) {
+    /// As [`RunValues::time_factors`], for one step that is all at `time`.
+    pub fn time_factors_at<T: Real>(&self, problem: &Problem, time: f64, work: &mut TimeFactorWork, out: &mut Vec<T>) {
         out.clear();
         work.times = vec![time; problem.program.times.len() * self.lanes()];
-        self.drives_at_times(problem, self.lanes(), false, work, out);
+        self.time_factors_at_times(problem, self.lanes(), false, work, out);
     }
 
     /// The times are those of the first `lanes`, which are all or one.
-    fn drives_at_times<T: Real>(
+    fn time_factors_at_times<T: Real>(
         &self,
         problem: &Problem,
         lanes: usize,
         remembers: bool,
-        work: &mut DriveWork,
+        work: &mut TimeFactorWork,
         out: &mut Vec<T>,
     ) {
-        let DriveWork { registers, times, values: table, shared, .. } = work;
+        let TimeFactorWork { registers, times, values: table, shared, .. } = work;
         let values = |variable: Variable| match variable {
             Variable::Constant(index) => self.constant(index),
             Variable::Time => Values::Table(times),
-            other => unreachable!("{other:?} is no part of a drive"),
+            other => unreachable!("{other:?} is no part of a time factor"),
         };
         table.resize(times.len(), 0.0);
-        for (index, drive) in problem.parts.drives.iter().enumerate() {
-            drive.tabulate(&values, lanes, registers, table);
+        for (index, time_factor) in problem.parts.time_factors.iter().enumerate() {
+            time_factor.tabulate(&values, lanes, registers, table);
             spread(table, self.lanes() / lanes, out);
             if remembers {
                 shared[index].extend_from_slice(table);

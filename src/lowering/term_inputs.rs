@@ -37,7 +37,7 @@ impl Inputs {
                 &responses.each_ref().map(|table| column(table, lanes, lane)),
             );
         }
-        for lane in 0..if problem.basis.statics > 0 { lanes } else { 0 } {
+        for lane in 0..if problem.basis.condensed_modes > 0 { lanes } else { 0 } {
             self.follow_jumps(problem, task(lane), lane);
         }
     }
@@ -47,7 +47,8 @@ impl Inputs {
         let (lanes, basis, wanted) = (self.values.lanes(), &problem.basis, ModalTable::Link { link, response: None });
         let tables = self.modal_tables.chunks_exact(basis.modes() * lanes).zip(&problem.parts.modal_tables);
         let strokes = tables.filter(|(_, kind)| **kind == wanted).flat_map(|(table, _)| column(table, lanes, lane));
-        strokes.take(basis.modes() - basis.statics).map(|stroke| stroke * stroke).sum::<f64>().sqrt() / basis.extent
+        strokes.take(basis.modes() - basis.condensed_modes).map(|stroke| stroke * stroke).sum::<f64>().sqrt()
+            / basis.extent
     }
 
     fn fill_table<'a>(&mut self, problem: &Problem, index: usize, task: &impl Fn(usize) -> Task<'a>) {
@@ -57,8 +58,8 @@ impl Inputs {
             ModalTable::Fixed(values) => {
                 table.chunks_exact_mut(lanes).zip(values).for_each(|(row, &value)| row.fill(value))
             }
-            ModalTable::Load { profile, .. } => {
-                let key = |lane: usize| profile.parameters().map(move |index| task(lane).run.parameters[index]);
+            ModalTable::Load { spatial_shape, .. } => {
+                let key = |lane: usize| spatial_shape.parameters().map(move |index| task(lane).run.parameters[index]);
                 let mut load = problem.projections.load(problem, index, &task(0).run.parameters);
                 for lane in 0..lanes {
                     if key(lane).ne(key(lane.saturating_sub(1))) {
@@ -78,7 +79,7 @@ impl Inputs {
                 }
             }
             ModalTable::Acceleration(entry) => {
-                let with_mass = (basis.modes() - basis.statics) * lanes;
+                let with_mass = (basis.modes() - basis.condensed_modes) * lanes;
                 for (at, (slot, &length)) in table.iter_mut().zip(&self.step_length[..]).enumerate() {
                     *slot = if at < with_mass && length > 0.0 {
                         entry.map_or(1.0, |entry| self.block[entry][at] / length)
@@ -103,7 +104,7 @@ impl Inputs {
             }
         }
         // Motion with no mass follows the force at once, and its v is its change over the step.
-        for at in (problem.basis.modes() - problem.basis.statics) * self.values.lanes()..length {
+        for at in (problem.basis.modes() - problem.basis.condensed_modes) * self.values.lanes()..length {
             v[at] = u[at] / h[at];
         }
         [u, v]
@@ -116,7 +117,7 @@ impl Inputs {
         for (table, kind) in self.modal_tables.chunks_exact_mut(basis.modes() * lanes).zip(&problem.parts.modal_tables)
         {
             if let ModalTable::Release(link) = *kind {
-                let first = basis.modes() - basis.statics;
+                let first = basis.modes() - basis.condensed_modes;
                 let of_mode = |(mode, stroke): (usize, &f64)| {
                     if mode < first { 0.0 } else { stroke * responses[1][mode] / basis.extent }
                 };
@@ -144,7 +145,7 @@ impl Inputs {
         let (lanes, basis, start) = (self.values.lanes(), &problem.basis, task.segment().start);
         // A link follows its stroke step by step, so where it has such motion the first step takes the jump.
         let is_static =
-            |strokes: &Vec<f64>| strokes[basis.modes() - basis.statics..].iter().any(|&stroke| stroke != 0.0);
+            |strokes: &Vec<f64>| strokes[basis.modes() - basis.condensed_modes..].iter().any(|&stroke| stroke != 0.0);
         if !problem.links.is_empty() && problem.strokes(&task.run.parameters).iter().any(is_static) {
             return;
         }
@@ -157,7 +158,7 @@ impl Inputs {
                 };
             let before = if task.from.is_some() { at(start * (1.0 - 4.0 * SAME_TIME)) } else { 0.0 };
             let jump = at(task.segment().inside(start)) - before;
-            for at in (basis.modes() - basis.statics..basis.modes()).map(|mode| mode * lanes + lane) {
+            for at in (basis.modes() - basis.condensed_modes..basis.modes()).map(|mode| mode * lanes + lane) {
                 self.start[0][at] += jump * self.modal_tables[table * basis.modes() * lanes + at] / self.stiffness[at];
             }
         }

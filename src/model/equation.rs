@@ -6,7 +6,7 @@ use super::link::Link;
 use super::located::Located;
 use super::site::Site;
 use super::term::Term;
-use crate::basis::{Basis, Dropped, Structure};
+use crate::basis::{Basis, ResidualFlexibility, Structure};
 use crate::error::Result;
 use crate::formula::{Formula, PointLoad, Variable};
 use crate::transform::Transforms;
@@ -18,7 +18,7 @@ pub struct Equation {
     /// These three are made on first use, and shared by all clones.
     basis: Arc<OnceLock<Result<Arc<Basis>>>>,
     transforms: Arc<OnceLock<Arc<Transforms>>>,
-    dropped: Arc<OnceLock<Result<Option<Arc<Dropped>>>>>,
+    dropped: Arc<OnceLock<Result<Option<Arc<ResidualFlexibility>>>>>,
     /// A mode's 2x2 matrix G, row by row, in lambda and the parameters.
     pub block: [Located; 4],
     /// The force is their sum. With none and no link, every step is exact.
@@ -74,8 +74,8 @@ impl Equation {
     }
 
     /// What the links feel of the modes that are not kept.
-    pub fn dropped(&self) -> Result<Option<Arc<Dropped>>> {
-        let make = || Ok(Dropped::new(&self.structure, &*self.basis()?, self.max_modes)?.map(Arc::new));
+    pub fn dropped(&self) -> Result<Option<Arc<ResidualFlexibility>>> {
+        let make = || Ok(ResidualFlexibility::new(&self.structure, &*self.basis()?, self.max_modes)?.map(Arc::new));
         if self.links.is_empty() { Ok(None) } else { self.dropped.get_or_init(make).clone() }
     }
 

@@ -4,7 +4,7 @@ use super::located::{Located, not_finite};
 use super::measure::{Measure, OverSpace, OverTime};
 use super::parameters::{Coverage, Parameters};
 use super::site::Site;
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 use crate::formula::{Formula, Variable};
 
 pub const MAX_LINKS: usize = 128;
@@ -12,7 +12,7 @@ pub const MAX_LINKS: usize = 128;
 #[derive(Clone, Debug)]
 pub struct Link {
     pub name: String,
-    pub place: Place,
+    pub location: Location,
     pub at: Site,
     pub to: Option<Site>,
     pub mass: Option<Located>,
@@ -96,7 +96,7 @@ impl Link {
         .map(|(column, of, time)| Measure {
             name: format!("{}_{column}", self.name),
             space: OverSpace::Max,
-            after: Located::number(0.0, &self.place),
+            after: Located::number(0.0, &self.location),
             may_jump: jumps && column == "force",
             of,
             time,
@@ -114,16 +114,16 @@ impl Link {
             ("friction", &self.friction, true, false),
         ];
         for (key, located, may_be_zero, may_be_negative) in keys {
-            let Some(Located { formula, place }) = located else { continue };
+            let Some(Located { formula, location }) = located else { continue };
             for run in parameters.slice([formula]).runs(coverage) {
                 let value = formula.of_parameters(&parameters.of_run(run));
                 if !value.is_finite() {
-                    return Err(not_finite(place, key, value, &parameters.in_run(run)));
+                    return Err(not_finite(location, key, value, &parameters.in_run(run)));
                 }
                 if value < 0.0 && !may_be_negative || value == 0.0 && !may_be_zero {
                     let fault = if value < 0.0 { format!("negative: it is {value}") } else { "0".into() };
                     let cause = format!("the `{key}` of the link `{}` is {fault}{}", self.name, parameters.in_run(run));
-                    return Err(place.error(cause, "give a positive value"));
+                    return Err(location.error(cause, "give a positive value"));
                 }
             }
         }

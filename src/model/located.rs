@@ -1,23 +1,23 @@
 //! A formula with the place where the user wrote it.
 
-use crate::error::{Error, Place};
+use crate::error::{Error, Location};
 use crate::formula::Formula;
 
 /// The place is for errors that only its values show.
 #[derive(Clone, Debug)]
 pub struct Located {
     pub formula: Formula,
-    pub place: Place,
+    pub location: Location,
 }
 
 impl Located {
-    pub fn number(value: f64, place: &Place) -> Self {
-        Self { formula: Formula::number(value), place: place.clone() }
+    pub fn number(value: f64, location: &Location) -> Self {
+        Self { formula: Formula::number(value), location: location.clone() }
     }
 }
 
-pub fn not_finite(place: &Place, key: &str, value: f64, when: &str) -> Error {
+pub fn not_finite(location: &Location, key: &str, value: f64, when: &str) -> Error {
     let remedy =
         "give a finite value; in a formula, look for a division by zero, or a root or log of a negative number";
-    place.error(format!("`{key}` is not finite{when}: it is {value}"), remedy)
+    location.error(format!("`{key}` is not finite{when}: it is {value}"), remedy)
 }

@@ -64,7 +64,7 @@ impl Measure {
                 return Ok(());
             }
             let cause = format!("`after` is {after}, but the run ends at {end}{}", parameters.in_run(run));
-            Err(self.after.place.error(cause, "give a time up to `end`"))
+            Err(self.after.location.error(cause, "give a time up to `end`"))
         })
     }
 }

@@ -131,9 +131,11 @@ fn guessed_participation(Model { equation, .. }: &Model) -> Option<String> {
 /// Motion with no mass follows a load at once, and the equation does not give its acceleration.
 fn acceleration_without_mass(model: &Model, basis: &Basis) -> Option<String> {
     let Model { equation, .. } = model;
-    let measure = model.measures.iter().find(|measure| basis.statics > 0 && measure.of.uses(Variable::Acceleration))?;
-    let (parameters, statics) = (model.parameters.of_run(0), basis.modes() - basis.statics..basis.modes());
-    let is_massless = |row: usize| statics.clone().any(|mode| basis.axes[0].value(row, mode) != 0.0);
+    let measure =
+        model.measures.iter().find(|measure| basis.condensed_modes > 0 && measure.of.uses(Variable::Acceleration))?;
+    let (parameters, condensed_modes) =
+        (model.parameters.of_run(0), basis.modes() - basis.condensed_modes..basis.modes());
+    let is_massless = |row: usize| condensed_modes.clone().any(|mode| basis.axes[0].value(row, mode) != 0.0);
     let is_at = |place: &[Formula; 3]| {
         is_massless((place[0].of_parameters(&parameters).round() as usize).clamp(1, basis.nodes()) - 1)
     };

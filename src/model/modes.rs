@@ -25,7 +25,7 @@ impl Model {
     /// The modes of the first run, in ascending order of lambda.
     pub fn modes(&self) -> Result<Vec<Mode>> {
         let (basis, shares) = (self.equation.basis()?, self.mass_shares()?);
-        let mut kept = Vec::from_iter((0..basis.modes() - basis.statics).filter(|&mode| basis.kept[mode]));
+        let mut kept = Vec::from_iter((0..basis.modes() - basis.condensed_modes).filter(|&mode| basis.kept[mode]));
         kept.sort_by(|&a, &b| basis.lambda[a].total_cmp(&basis.lambda[b]));
         let modes = self.modes_at(kept.iter().map(|&mode| basis.lambda[mode]).collect())?;
         let with_share =
@@ -46,7 +46,10 @@ impl Model {
                 Variable::Position(axis) => basis.positions[axis][node],
                 _ => f64::NAN,
             };
-            parts.first().and_then(|part| part.profile.as_ref()).map_or(1.0, |profile| profile.evaluate(value))
+            parts
+                .first()
+                .and_then(|part| part.spatial_shape.as_ref())
+                .map_or(1.0, |spatial_shape| spatial_shape.evaluate(value))
         };
         let direction = Vec::from_iter((0..basis.nodes()).map(at_node));
         let (mut load, mut modal) = (direction.clone(), vec![0.0; basis.modes()]);
@@ -97,6 +100,6 @@ impl Model {
             self.parameters.in_run(run)
         );
         let remedy = "check the size of `length` and of the coefficients, and look for a division by a rigid mode's 0";
-        self.equation.block[entry].place.error(cause, remedy)
+        self.equation.block[entry].location.error(cause, remedy)
     }
 }

@@ -1,7 +1,7 @@
 //! A place on the structure that may differ from run to run.
 
 use super::parameters::{Coverage, Parameters};
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 use crate::formula::{Extent, Formula};
 
 /// Of the length of an axis.
@@ -15,7 +15,7 @@ pub struct Site {
     /// Whether it is a row of a matrix, which has nothing between two rows.
     pub is_a_row: bool,
     /// Where the user wrote it.
-    pub written: Place,
+    pub written: Location,
 }
 
 impl Site {

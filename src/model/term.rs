@@ -19,7 +19,7 @@ impl Term {
             return Vec::new();
         }
         let summands = force.formula.summands().into_iter();
-        summands.map(|formula| Self::of(Located { formula, place: force.place.clone() })).collect()
+        summands.map(|formula| Self::of(Located { formula, location: force.location.clone() })).collect()
     }
 
     fn of(density: Located) -> Self {

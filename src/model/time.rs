@@ -70,11 +70,13 @@ impl Time {
             .try_for_each(|run| {
                 let values = parameters.of_run(run);
                 let positive = |located: &Located, key: &str| match located.formula.of_parameters(&values) {
-                    value if !value.is_finite() => Err(not_finite(&located.place, key, value, &parameters.in_run(run))),
+                    value if !value.is_finite() => {
+                        Err(not_finite(&located.location, key, value, &parameters.in_run(run)))
+                    }
                     value if value > 0.0 => Ok(value),
                     value => {
                         let cause = format!("`{key}` must be above zero, but it is {value}{}", parameters.in_run(run));
-                        Err(located.place.error(cause, "give a positive value"))
+                        Err(located.location.error(cause, "give a positive value"))
                     }
                 };
                 let end = positive(&self.end, "end")?;
@@ -82,7 +84,7 @@ impl Time {
                     && positive(tolerance, "tolerance")? >= 1.0
                 {
                     let cause = format!("`tolerance` must be below 1{}", parameters.in_run(run));
-                    return Err(tolerance.place.error(cause, "give a relative error, as in 1e-4"));
+                    return Err(tolerance.location.error(cause, "give a relative error, as in 1e-4"));
                 }
                 let Some(dt) = dt else { return Ok(()) };
                 let steps = steps_of(end, positive(dt, "dt")?);
@@ -91,7 +93,7 @@ impl Time {
                 }
                 let cause =
                     format!("`dt` makes {steps:e} steps{}, and the limit is {MAX_STEPS}", parameters.in_run(run));
-                Err(dt.place.error(cause, "give a longer `dt` or an earlier `end`"))
+                Err(dt.location.error(cause, "give a longer `dt` or an earlier `end`"))
             })
     }
 }

@@ -6,7 +6,7 @@ use super::reading::Reading;
 /// Stretches that may hide a higher value are kept at this fraction of their segment.
 const STRETCHES_A_SEGMENT: f64 = 16.0;
 /// Two tops this close, relative to their time, are one.
-const SAME_TIME: f64 = 5e-4;
+const SAME_MAXIMUM: f64 = 5e-4;
 
 #[derive(Clone, Copy, Debug)]
 struct Top {
@@ -82,7 +82,7 @@ impl Maximum {
 
     fn rank(&mut self, top: Top, is_a_lobe: bool) {
         let are_apart = (top.time - self.best.time).abs()
-            > (SAME_TIME * top.time).max(2.5 * top.step_length.max(self.best.step_length));
+            > (SAME_MAXIMUM * top.time).max(2.5 * top.step_length.max(self.best.step_length));
         let is_higher = top.value > self.best.value;
         let loser = if is_higher { std::mem::replace(&mut self.best, top) } else { top };
         if self.wants_rival

@@ -18,7 +18,7 @@ mod samples;
 mod swings;
 
 pub use end_columns::{Ends, ModalSums};
-pub use noise_floor::Stillness;
+pub use noise_floor::NoiseFloor;
 pub use observables::{Join, Observables, Sampling};
 pub use observer::{JUST_AFTER_THE_START, Observer};
 pub use reading::{Reading, Readings, Span};

@@ -15,7 +15,7 @@ const ROUNDING: [f64; 2] = [5e-6, 2e-13];
 const HELD_BACK: [f64; 2] = [3e-5, 1e-8];
 
 #[derive(Clone, Debug, Default)]
-pub struct Stillness {
+pub struct NoiseFloor {
     columns: Vec<Column>,
     /// The user's, with the spacing in them. Those of the links follow.
     measures: Vec<Measure>,
@@ -28,7 +28,7 @@ pub struct Stillness {
     norm_of_a_mode: f64,
 }
 
-impl Stillness {
+impl NoiseFloor {
     pub fn new(model: &Model, basis: &Basis) -> Self {
         let (links, on_grid) =
             (model.equation.links.clone(), |it: &Measure| Measure { of: model.equation.on_grid(&it.of), ..it.clone() });
@@ -39,7 +39,9 @@ impl Stillness {
             extent: basis.extent,
             size: model.equation.structure.size(),
             norm_of_a_mode: match links.iter().any(|link| link.friction.is_some()) {
-                true => basis.norms_of_modes().into_iter().take(basis.modes() - basis.statics).fold(0.0, f64::max),
+                true => {
+                    basis.norms_of_modes().into_iter().take(basis.modes() - basis.condensed_modes).fold(0.0, f64::max)
+                }
                 false => 0.0,
             },
             links,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Channel, Stillness};
+use super::{Channel, NoiseFloor};
 use crate::basis::Basis;
 use crate::formula::{Formula, Variable};
 
@@ -97,13 +97,13 @@ pub struct Observables {
     pub modal_channels: usize,
     pub(super) counts_swings: bool,
     pub(super) all: Vec<Observable>,
-    pub stillness: Stillness,
+    pub noise_floor: NoiseFloor,
 }
 
 impl Observables {
     pub fn new(model: &Model, basis: &Basis, sampling: Sampling) -> Self {
         let mut observables =
-            Self { sampling, columns: model.columns(), stillness: Stillness::new(model, basis), ..Self::default() };
+            Self { sampling, columns: model.columns(), noise_floor: NoiseFloor::new(model, basis), ..Self::default() };
         for column in model.columns() {
             match column {
                 Column::EnergyStart | Column::EnergyEnd | Column::DecayRate => {}

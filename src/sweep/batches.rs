@@ -12,7 +12,7 @@ use super::prepare::Prepared;
 use super::queue::Queue;
 use super::warnings::Warnings;
 use crate::accuracy::audit::Auditor;
-use crate::accuracy::tolerance::Stepper;
+use crate::accuracy::tolerance::ErrorController;
 use crate::backend::{Device, Engine};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::results::{ShardRows, Sink};
@@ -29,7 +29,7 @@ enum News {
 /// What the engines' threads share.
 struct Work<'a> {
     shard_rows: ShardRows,
-    stepper: &'a Stepper<'a>,
+    controller: &'a ErrorController<'a>,
     queue: &'a Queue,
     listener: Listener<'a>,
     /// With several adapters, the others take over from one that fails.
@@ -43,7 +43,7 @@ pub fn solve_remaining(
     prepared: &mut Prepared,
     sink: &mut dyn Sink,
     auditor: &mut Auditor,
-    stepper: &Stepper,
+    controller: &ErrorController,
     warnings: &mut Warnings,
 ) -> Result<()> {
     let (resumed, shard_rows, engines) =
@@ -59,7 +59,7 @@ pub fn solve_remaining(
     };
     progress(0.0)?;
     let work = &Work {
-        stepper,
+        controller,
         queue: &queue,
         has_spares: prepared.setup.adapters.len() > 1,
         even_part: ((shard_rows.rows() - resumed) as usize).div_ceil(engines.len()),
@@ -94,17 +94,17 @@ pub fn solve_remaining(
 
 impl Work<'_> {
     fn solve_on(&self, engine: &mut dyn Engine, news: &Sender<News>) -> Result<()> {
-        let mut size = engine.pace().first_batch(self.stepper.model, engine.batch());
+        let mut size = engine.pace().first_batch(self.controller.model, engine.batch());
         if self.has_spares {
             size = size.min(self.even_part.max(1));
         }
         while let Some(rows) = self.queue.take(size as u64) {
             let run = |row: u64| Run {
-                records_frames: self.stepper.model.output.frames.is_some(),
-                ..self.stepper.model.run(self.shard_rows.run(row))
+                records_frames: self.controller.model.output.frames.is_some(),
+                ..self.controller.model.run(self.shard_rows.run(row))
             };
             let start = Instant::now();
-            let solved = self.stepper.solve(engine, rows.clone().map(run).collect(), self.listener);
+            let solved = self.controller.solve(engine, rows.clone().map(run).collect(), self.listener);
             let solved = solved.inspect_err(|_| self.queue.give_back(rows.clone()))?;
             size = engine.pace().next_batch(solved.len(), start.elapsed(), engine.batch());
             let batch = News::Batch(rows.start, solved, engine.device());

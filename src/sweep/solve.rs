@@ -7,7 +7,7 @@ use super::options::{Options, carry_on};
 use super::prepare::Prepared;
 use super::warnings::Warnings;
 use crate::accuracy::audit::{Auditor, Extremes};
-use crate::accuracy::tolerance::Stepper;
+use crate::accuracy::tolerance::ErrorController;
 use crate::accuracy::{Topic, Warning};
 use crate::error::Result;
 use crate::io::results::Sink;
@@ -26,23 +26,23 @@ pub fn solve_and_audit(
     let (monitor, shard_rows) = (warnings.monitor, sink.manifest().shard_rows());
     monitor.started(&prepared.setup);
     let levels = prepared.levels.clone();
-    let stepper = Stepper::new(model, &levels, prepared.pool.clone(), options.precision);
+    let controller = ErrorController::new(model, &levels, prepared.pool.clone(), options.precision);
     let mut auditor =
         Auditor::new(model, |run| shard_rows.holds(run), options.audit, extremes, sink.manifest().done.first_diverged);
-    batches::solve_remaining(prepared, sink, &mut auditor, &stepper, warnings)?;
+    batches::solve_remaining(prepared, sink, &mut auditor, &controller, warnings)?;
     sink.checkpoint()?;
 
     monitor.auditing();
     let (manifest, start) = (sink.manifest(), Instant::now());
     let listener = Listener { progress: &|_| carry_on(monitor), fields: None };
     let (findings, not_a_number) =
-        auditor.audit(&stepper, &prepared.references, &mut *prepared.engines[0], listener)?;
+        auditor.audit(&controller, &prepared.references, &mut *prepared.engines[0], listener)?;
     let mut found = Vec::from_iter(not_a_number);
     manifest.timings.audit_seconds = start.elapsed().as_secs_f64();
     found.extend(
         model.all_warnings()?.into_iter().zip(0..).map(|(text, order)| Warning::new(Topic::Study, 0.0, order, text)),
     );
-    found.extend(manifest.done.first_inexact.map(|first| stepper.warning(first)));
+    found.extend(manifest.done.first_inexact.map(|first| controller.warning(first)));
     manifest.finish(findings, found);
     Ok(())
 }

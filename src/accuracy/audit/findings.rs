@@ -7,7 +7,7 @@ use super::reference::Reference;
 use super::summary::Audit;
 use crate::accuracy::bands;
 use crate::accuracy::distance::{self, Scales, relative};
-use crate::accuracy::tolerance::Stepper;
+use crate::accuracy::tolerance::ErrorController;
 use crate::accuracy::warning::{Topic, Warning};
 use crate::backend::Precision;
 use crate::integrator::FALLBACK;
@@ -33,7 +33,7 @@ pub struct Repeats<'a> {
 }
 
 struct Comparison<'a> {
-    stepper: &'a Stepper<'a>,
+    controller: &'a ErrorController<'a>,
     run: &'a Run,
     /// A run that is marked `inexact` has had its warning.
     is_marked: bool,
@@ -42,11 +42,11 @@ struct Comparison<'a> {
     warnings: Vec<Warning>,
 }
 
-pub fn compare(stepper: &Stepper, solved: &Solved, repeats: Repeats) -> (Audit, Vec<Warning>) {
+pub fn compare(controller: &ErrorController, solved: &Solved, repeats: Repeats) -> (Audit, Vec<Warning>) {
     let best = repeats.reference.outcome.finished().or(repeats.same.finished());
-    let best = best.map(|best| (best, Scales::of(&stepper.problem.basis, best, 100.0 * stepper.rounding)));
+    let best = best.map(|best| (best, Scales::of(&controller.problem.basis, best, 100.0 * controller.rounding)));
     let mut comparison =
-        Comparison { stepper, run: &solved.run, is_marked: solved.is_inexact(), best, warnings: Vec::new() };
+        Comparison { controller, run: &solved.run, is_marked: solved.is_inexact(), best, warnings: Vec::new() };
     let (rounding_error, step_error) =
         (comparison.rounding(&solved.outcome, repeats.same), comparison.steps(repeats.same, repeats.reference));
     let space = repeats.finer.and_then(|finer| {
@@ -55,8 +55,8 @@ pub fn compare(stepper: &Stepper, solved: &Solved, repeats: Repeats) -> (Audit, 
     });
     if let Some(end) = solved.outcome.finished() {
         comparison.frames();
-        comparison.warnings.extend(quadrature::warning(stepper.model, &stepper.problem.basis, &solved.run));
-        comparison.warnings.extend(force_energy::warning(stepper, &solved.run, end));
+        comparison.warnings.extend(quadrature::warning(controller.model, &controller.problem.basis, &solved.run));
+        comparison.warnings.extend(force_energy::warning(controller, &solved.run, end));
     }
     let (space_error, space_note) = (space.ok(), space.err().map(String::from));
     (Audit { runs: vec![solved.run.number], rounding_error, step_error, space_error, space_note }, comparison.warnings)
@@ -64,7 +64,7 @@ pub fn compare(stepper: &Stepper, solved: &Solved, repeats: Repeats) -> (Audit, 
 
 impl Comparison<'_> {
     fn place(&self) -> String {
-        self.stepper.model.parameters.in_run(self.run.number)
+        self.controller.model.parameters.in_run(self.run.number)
     }
 
     fn warn(&mut self, topic: Topic, severity: f64, text: String) {
@@ -73,11 +73,11 @@ impl Comparison<'_> {
 
     /// The relative error of each column, by name.
     fn in_columns(&self, one: &Finished, other: &Finished) -> Vec<(String, f64)> {
-        let columns = self.stepper.problem.observables.columns.iter().enumerate();
+        let columns = self.controller.problem.observables.columns.iter().enumerate();
         let error = |(at, column): (usize, &Column)| {
             let scale = self.best.map_or(0.0, |(best, _)| best.readings.columns[at].scale);
             let error = distance::in_column(&one.readings.columns[at], &other.readings.columns[at], scale)?;
-            Some((column.name(&self.stepper.model.measures).into(), error))
+            Some((column.name(&self.controller.model.measures).into(), error))
         };
         columns.filter_map(error).collect()
     }
@@ -86,8 +86,8 @@ impl Comparison<'_> {
     fn in_everything(&self, one: &Finished, other: &Finished) -> (f64, Vec<(String, f64)>) {
         let Some((_, scales)) = self.best else { return (0.0, Vec::new()) };
         let ([u, v], mut errors) =
-            (distance::at_the_end(&self.stepper.problem.basis, one, other), self.in_columns(one, other));
-        if self.stepper.model.output.final_fields {
+            (distance::at_the_end(&self.controller.problem.basis, one, other), self.in_columns(one, other));
+        if self.controller.model.output.final_fields {
             errors.extend([("u".into(), relative(u, scales.fields[0])), ("v".into(), relative(v, scales.fields[1]))]);
         }
         errors.push(("probes".into(), distance::in_probes(one, other, &scales)));
@@ -112,7 +112,7 @@ impl Comparison<'_> {
     }
 
     fn rounding(&mut self, swept: &Outcome, same: &Outcome) -> Option<f64> {
-        let remedy = match self.stepper.precision {
+        let remedy = match self.controller.precision {
             Precision::F16 => "Use `precision = \"f32\"`.",
             Precision::F32 => "Use `precision = \"f64\"`.",
             Precision::F64 => {
@@ -138,7 +138,7 @@ impl Comparison<'_> {
     }
 
     fn steps(&mut self, same: &Outcome, reference: &Reference) -> Option<f64> {
-        let (time, run) = (&self.stepper.model.time, self.run);
+        let (time, run) = (&self.controller.model.time, self.run);
         let by_tolerance = match run.tolerance {
             Some(tolerance) => format!("Ask for more, as with `time.tolerance = {:.0e}`.", tolerance / 100.0),
             None => "Let each run find its own steps, as with `time.tolerance = 1e-4`.".into(),
@@ -159,7 +159,7 @@ impl Comparison<'_> {
                 format!("the force varies far faster than the steps{}. {by_tolerance}", self.place()),
             );
         }
-        let crosses_a_band = |end| bands::ratio_to_resolve(self.stepper, &reference.run, end) > 1.0;
+        let crosses_a_band = |end| bands::ratio_to_resolve(self.controller, &reference.run, end) > 1.0;
         if run.tolerance.is_none() && reference.outcome.finished().is_some_and(crosses_a_band) {
             let text = format!(
                 "a step can cross a narrow band of u or v in which the force or a measure acts{}. {by_tolerance}",
@@ -170,14 +170,14 @@ impl Comparison<'_> {
         let ((state, errors), limit) =
             (self.in_everything(same.finished()?, reference.outcome.finished()?), self.state_limit());
         // Halving the step of the same scheme removes only this fraction of the error.
-        let (order, has_a_better) = (self.stepper.order(run), time.scheme.order < FALLBACK.order);
+        let (order, has_a_better) = (self.controller.order(run), time.scheme.order < FALLBACK.order);
         let state = state
-            / if has_a_better && self.stepper.problem.links.is_empty() && run.tolerance.is_none() {
+            / if has_a_better && self.controller.problem.links.is_empty() && run.tolerance.is_none() {
                 1.0
             } else {
                 1.0 - 0.5f64.powi(order)
             };
-        if state > limit && self.stepper.problem.has_force {
+        if state > limit && self.controller.problem.has_force {
             let mut remedy = time.how_to_refine(run, (2.0 * state / limit).powf(f64::from(order).recip()).max(2.0));
             if has_a_better {
                 remedy += ", or a scheme of higher order, as with `time.scheme = \"k4\"`";
@@ -198,7 +198,7 @@ impl Comparison<'_> {
 
     /// Where the swings could not be counted, the largest speed over the largest displacement is about their frequency.
     fn frames(&mut self) {
-        let output = &self.stepper.model.output;
+        let output = &self.controller.model.output;
         let Some(frames) =
             output.frames.filter(|&frames| frames >= MIN_FRAMES && (output.fields || !output.probes.is_empty()))
         else {

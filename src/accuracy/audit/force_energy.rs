@@ -1,7 +1,7 @@
 //! The energy columns leave out the potential of the force. This finds where that makes the decay rate mislead.
 
 use crate::accuracy::probing::Probing;
-use crate::accuracy::tolerance::Stepper;
+use crate::accuracy::tolerance::ErrorController;
 use crate::accuracy::warning::{Topic, Warning};
 use crate::formula::{Formula, Variable};
 use crate::lowering::Problem;
@@ -16,25 +16,27 @@ const CHANGE: f64 = 0.02;
 const STRIDES: [u32; 2] = [16, 1009];
 const MAX_EVALUATIONS: usize = 1 << 22;
 
-pub fn warning(stepper: &Stepper, run: &Run, end: &Finished) -> Option<Warning> {
-    let affordable =
-        (MAX_EVALUATIONS / stepper.problem.basis.nodes().max(stepper.problem.transforms.cost as usize / 64)) as u32;
-    in_strides(stepper, run, end, STRIDES[0])?;
-    in_strides(stepper, run, end, affordable.clamp(STRIDES[0] + 1, STRIDES[1]))
+pub fn warning(controller: &ErrorController, run: &Run, end: &Finished) -> Option<Warning> {
+    let affordable = (MAX_EVALUATIONS
+        / controller.problem.basis.nodes().max(controller.problem.transforms.cost as usize / 64))
+        as u32;
+    in_strides(controller, run, end, STRIDES[0])?;
+    in_strides(controller, run, end, affordable.clamp(STRIDES[0] + 1, STRIDES[1]))
 }
 
-fn in_strides(stepper: &Stepper, run: &Run, end: &Finished, strides: u32) -> Option<Warning> {
+fn in_strides(controller: &ErrorController, run: &Run, end: &Finished, strides: u32) -> Option<Warning> {
     let reads_u =
         |force: &Formula| force.variables().any(|it| matches!(it, Variable::Field(0) | Variable::Derivative(0, _)));
-    let of_links = stepper.problem.links.iter().flat_map(|link| &link.force).map(|force| &force.formula);
-    stepper.force.iter().chain(of_links).find(|force| reads_u(force))?;
-    let at = stepper.problem.observables.columns.iter().position(|&column| column == Column::DecayRate)?;
+    let of_links = controller.problem.links.iter().flat_map(|link| &link.force).map(|force| &force.formula);
+    controller.force.iter().chain(of_links).find(|force| reads_u(force))?;
+    let at = controller.problem.observables.columns.iter().position(|&column| column == Column::DecayRate)?;
     let (rate, scale) = (end.readings.columns[at].value()?, end.readings.columns[at].scale);
-    let mut probing = Probing::new(&stepper.problem, run);
+    let mut probing = Probing::new(&controller.problem, run);
     let (start, last) =
-        (probing.inputs.start[0].to_vec(), probing.in_modes(&end.fields[..stepper.problem.basis.nodes()]));
-    let potentials = [(&start[..], 0.0), (&last, run.end)]
-        .map(|(u, time)| potential(&mut probing, u, time, strides) + in_links(&stepper.problem, run, u, time, strides));
+        (probing.inputs.start[0].to_vec(), probing.in_modes(&end.fields[..controller.problem.basis.nodes()]));
+    let potentials = [(&start[..], 0.0), (&last, run.end)].map(|(u, time)| {
+        potential(&mut probing, u, time, strides) + in_links(&controller.problem, run, u, time, strides)
+    });
     let energies = [end.energy_start, end.energy_end];
     let fraction = [0, 1].map(|at| (potentials[at] / energies[at]).abs()).into_iter().fold(0.0, f64::max);
     let whole_rate = ((energies[0] + potentials[0]) / (energies[1] + potentials[1])).abs().ln() / (2.0 * run.end);
@@ -43,7 +45,7 @@ fn in_strides(stepper: &Stepper, run: &Run, end: &Finished, strides: u32) -> Opt
             "the force holds much of the energy{}, and `decay_rate` and `settling_time` leave that out: the rate is {rate:.3e}, and \
             {whole_rate:.3e} with it. Move the linear part of the force into `delta` or the stiffness, or leave those out of \
             `columns` under [output] and use a measure.",
-            stepper.model.parameters.in_run(run.number)
+            controller.model.parameters.in_run(run.number)
         );
         Warning::new(Topic::EnergyInForce, fraction, run.number, text).about("decay_rate", "")
     })

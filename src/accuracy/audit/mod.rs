@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use super::not_a_number;
-use super::tolerance::Stepper;
+use super::tolerance::ErrorController;
 use super::warning::Warning;
 use crate::backend::cpu::Cpu;
 use crate::backend::{Engine, Precision};
@@ -86,7 +86,7 @@ impl Auditor {
     /// The findings, unless the audit is turned off, and in any case a warning if the force was not a number.
     pub fn audit(
         mut self,
-        stepper: &Stepper,
+        controller: &ErrorController,
         references: &References,
         engine: &mut dyn Engine,
         listener: Listener,
@@ -95,15 +95,15 @@ impl Auditor {
         // Whether a blow-up is the equation's or the scheme's is worth one more run.
         chosen.extend(self.extremes.runs().filter(|_| self.is_on).chain(self.first_diverged));
         let (mut runs, mut not_a_number) = (Vec::new(), None);
-        let is_its_own_repeat = stepper.precision == Precision::F64 && engine.device().adapter.is_none();
+        let is_its_own_repeat = controller.precision == Precision::F64 && engine.device().adapter.is_none();
         for numbers in Vec::from_iter(chosen).chunks(RUNS_AT_ONCE) {
-            let swept = self.recall(stepper, engine, numbers, listener)?;
+            let swept = self.recall(controller, engine, numbers, listener)?;
             for solved in swept.iter().filter(|solved| Some(solved.run.number) == self.first_diverged) {
-                not_a_number = not_a_number::diagnose(stepper, &solved.run, listener)?;
+                not_a_number = not_a_number::diagnose(controller, &solved.run, listener)?;
             }
             if self.is_on {
                 let compared =
-                    stepper.pool.install(|| repeat(stepper, references, &swept, is_its_own_repeat, listener))?;
+                    controller.pool.install(|| repeat(controller, references, &swept, is_its_own_repeat, listener))?;
                 let finding = |(audit, warnings): (Audit, _)| Finding {
                     is_in_spread: self.spread.contains(&audit.runs[0]),
                     audit,
@@ -118,16 +118,16 @@ impl Auditor {
     /// Solving a run again gives the bits that were written.
     fn recall(
         &mut self,
-        stepper: &Stepper,
+        controller: &ErrorController,
         engine: &mut dyn Engine,
         numbers: &[u64],
         listener: Listener,
     ) -> Result<Vec<Solved>> {
         let forgotten = numbers.iter().filter(|number| !self.remembered.contains_key(number));
-        let records_frames = stepper.model.output.frames.is_some();
-        let again = stepper.solve(
+        let records_frames = controller.model.output.frames.is_some();
+        let again = controller.solve(
             engine,
-            forgotten.map(|&number| Run { records_frames, ..stepper.model.run(number) }).collect(),
+            forgotten.map(|&number| Run { records_frames, ..controller.model.run(number) }).collect(),
             listener,
         )?;
         self.remembered.extend(again.into_iter().map(|solved| (solved.run.number, solved)));
@@ -136,17 +136,17 @@ impl Auditor {
 }
 
 fn repeat(
-    stepper: &Stepper,
+    controller: &ErrorController,
     references: &References,
     swept: &[Solved],
     is_its_own_repeat: bool,
     listener: Listener,
 ) -> Result<Vec<(Audit, Vec<Warning>)>> {
-    let (model, own) = (stepper.model, &stepper.problem);
+    let (model, own) = (controller.model, &controller.problem);
     let continuous = references.continuous.get_or_init(|| reference::problem(model, own)).clone()?;
     let models = references.finer.get_or_init(|| finer::finer_models(model, own));
     let in_f64 = |problem: &Arc<Problem>, runs: Vec<Run>| {
-        Cpu::<f64>::new(problem.clone(), stepper.pool.clone(), 1, usize::MAX).solve(&runs, listener)
+        Cpu::<f64>::new(problem.clone(), controller.pool.clone(), 1, usize::MAX).solve(&runs, listener)
     };
     let same = || match is_its_own_repeat {
         true => Ok(swept.iter().map(|solved| solved.outcome.clone()).collect()),
@@ -154,8 +154,8 @@ fn repeat(
             let runs = swept
                 .iter()
                 .map(|solved| Run { records_frames: !model.output.probes.is_empty(), ..solved.run.clone() });
-            stepper.repeat(
-                &mut Cpu::<f64>::new(own.clone(), stepper.pool.clone(), 1, usize::MAX),
+            controller.repeat(
+                &mut Cpu::<f64>::new(own.clone(), controller.pool.clone(), 1, usize::MAX),
                 &Vec::from_iter(runs),
                 listener,
             )
@@ -166,8 +166,8 @@ fn repeat(
             swept.iter().filter(|solved| finer::is_affordable(model, own, &finer.problem, solved.run.steps()));
         // A derivative in the force is stiffer on a finer grid, and the steps were only just enough for this one.
         let is_stiffer =
-            model.time.has_tolerance() && stepper.force.as_ref().is_some_and(|force| force.has_derivative());
-        let segment = |own: &Segment| if is_stiffer { reference::doubled(stepper, own) } else { *own };
+            model.time.has_tolerance() && controller.force.as_ref().is_some_and(|force| force.has_derivative());
+        let segment = |own: &Segment| if is_stiffer { reference::doubled(controller, own) } else { *own };
         let again = |run: &Run| Run {
             records_frames: false,
             segments: run.segments.iter().map(segment).collect(),
@@ -179,7 +179,7 @@ fn repeat(
     };
     let runs = Vec::from_iter(swept.iter().map(|solved| &solved.run));
     let (references, (same, finer)) = rayon::join(
-        || reference::solve(stepper, &continuous, &runs, listener),
+        || reference::solve(controller, &continuous, &runs, listener),
         || rayon::join(same, || models.iter().flatten().map(on_finer).collect::<Result<Vec<_>>>()),
     );
     let (references, same, finer) = (references?, same?, finer?);
@@ -191,7 +191,7 @@ fn repeat(
                 .filter_map(|(model, outcomes)| Some((model, outcomes.get(&solved.run.number)?)));
             Some(Vec::from_iter(outcomes)).filter(|outcomes| !outcomes.is_empty()).ok_or(finer::TOO_COSTLY)
         });
-        findings::compare(stepper, solved, Repeats { same, reference, finer })
+        findings::compare(controller, solved, Repeats { same, reference, finer })
     };
     Ok(swept.iter().zip(&same).zip(&references).map(compare).collect())
 }

@@ -21,19 +21,22 @@ pub fn warning(model: &Model, basis: &Basis, run: &Run) -> Option<Warning> {
         .map(|force| ("the force", force))
         .chain(initial.map(|it| ("the initial data", it)));
     for (name, formula) in written.filter(|_| finer >= 4 && !model.equation.is_discrete) {
-        let mut profiles = Vec::new();
+        let mut spatial_shapes = Vec::new();
         let bound = formula.bound(|variable| match variable {
             Variable::Parameter(index) => Some(run.parameters[index]),
             Variable::Time => Some(0.37 * run.end),
             _ => None,
         });
-        bound.hoist(Varies::IN_SPACE, Variable::Profile, &mut profiles);
+        bound.hoist(Varies::IN_SPACE, Variable::SpatialShape, &mut spatial_shapes);
         // `point` and `dirac` fit themselves to the grid.
-        for profile in
-            profiles.iter().filter(|it| it.variables().all(|variable| matches!(variable, Variable::Position(_))))
+        for spatial_shape in
+            spatial_shapes.iter().filter(|it| it.variables().all(|variable| matches!(variable, Variable::Position(_))))
         {
             let [own, exact] = [1, finer].map(|factor| {
-                mean_size(profile, &Vec::from_iter(grid.lines.iter().map(|line| (line.length, factor * line.cells()))))
+                mean_size(
+                    spatial_shape,
+                    &Vec::from_iter(grid.lines.iter().map(|line| (line.length, factor * line.cells()))),
+                )
             });
             let error = (own - exact).abs() / exact;
             if error > LIMIT {
@@ -55,7 +58,7 @@ pub fn warning(model: &Model, basis: &Basis, run: &Run) -> Option<Warning> {
 }
 
 /// By the trapezoid rule. Each axis has its length and its cells.
-fn mean_size(profile: &Formula, axes: &[(f64, usize)]) -> f64 {
+fn mean_size(spatial_shape: &Formula, axes: &[(f64, usize)]) -> f64 {
     let (mut weights, mut positions) = (vec![1.0], Vec::<Vec<f64>>::new());
     for &(length, cells) in axes {
         positions.iter_mut().for_each(|earlier| *earlier = earlier.repeat(cells + 1));
@@ -72,6 +75,6 @@ fn mean_size(profile: &Formula, axes: &[(f64, usize)]) -> f64 {
         other => unreachable!("{other:?} is no position"),
     };
     let mut table = vec![0.0; weights.len()];
-    profile.tabulate(&values, 1, &mut Registers::default(), &mut table);
+    spatial_shape.tabulate(&values, 1, &mut Registers::default(), &mut table);
     table.iter().zip(weights).filter(|(value, _)| value.is_finite()).map(|(value, weight)| value.abs() * weight).sum()
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::finer::step_flops;
 use crate::accuracy::mesh::{Mesh, prime_from};
-use crate::accuracy::tolerance::{MIN_STEPS, Stepper};
+use crate::accuracy::tolerance::{ErrorController, MIN_STEPS};
 use crate::backend::Engine;
 use crate::backend::cpu::Cpu;
 use crate::error::Result;
@@ -42,21 +42,27 @@ pub fn problem(model: &Model, own: &Arc<Problem>) -> Result<Arc<Problem>> {
     Problem::sampled(&model, Sampling::BetweenSteps).map(Arc::new)
 }
 
-pub fn solve(stepper: &Stepper, problem: &Arc<Problem>, runs: &[&Run], listener: Listener) -> Result<Vec<Reference>> {
-    let mut engine = Cpu::<f64>::new(problem.clone(), stepper.pool.clone(), 1, usize::MAX);
+pub fn solve(
+    controller: &ErrorController,
+    problem: &Arc<Problem>,
+    runs: &[&Run],
+    listener: Listener,
+) -> Result<Vec<Reference>> {
+    let mut engine = Cpu::<f64>::new(problem.clone(), controller.pool.clone(), 1, usize::MAX);
     let budget =
         |run: &Run| (MAX_MULTIPLE * f64::from(run.steps())).max(CHEAP_FLOPS / step_flops(problem)).max(MIN_STEPS);
     let (mut meshes, mut attempts, mut follow) = (Vec::new(), Vec::new(), Vec::new());
     for &run in runs {
-        let (mut mesh, follows_loads) = first_mesh(stepper, run, 20.0 * budget(run));
-        let segments =
-            mesh.as_mut().map_or_else(|| run.segments.iter().map(|it| doubled(stepper, it)).collect(), Mesh::segments);
+        let (mut mesh, follows_loads) = first_mesh(controller, run, 20.0 * budget(run));
+        let segments = mesh
+            .as_mut()
+            .map_or_else(|| run.segments.iter().map(|it| doubled(controller, it)).collect(), Mesh::segments);
         let method = Method { coupled_modes: None, ..run.method };
         attempts.push(Run { segments, method, records_frames: !problem.output.probes.is_empty(), ..run.clone() });
         meshes.push(mesh);
         follow.push(follows_loads);
     }
-    let mut outcomes = stepper.repeat(&mut engine, &attempts, listener)?;
+    let mut outcomes = controller.repeat(&mut engine, &attempts, listener)?;
     for _ in 1..MAX_ROUNDS {
         let mut open = Vec::new();
         for (at, mesh) in meshes.iter_mut().enumerate() {
@@ -80,24 +86,28 @@ pub fn solve(stepper: &Stepper, problem: &Arc<Problem>, runs: &[&Run], listener:
 }
 
 /// `None` where it is enough to double the run's own steps. It also says whether the steps follow the loads.
-fn first_mesh(stepper: &Stepper, run: &Run, most: f64) -> (Option<Mesh>, bool) {
-    let (model, frames) = (stepper.model, stepper.model.output.frames);
-    let is_exact = !stepper.problem.has_force && run.steps() == 1 && model.measures.is_empty() && frames.is_none();
+fn first_mesh(controller: &ErrorController, run: &Run, most: f64) -> (Option<Mesh>, bool) {
+    let (model, frames) = (controller.model, controller.model.output.frames);
+    let is_exact = !controller.problem.has_force && run.steps() == 1 && model.measures.is_empty() && frames.is_none();
     if model.time.has_tolerance() || is_exact {
         return (None, true);
     }
     // Just above twice, since exactly twice could alias as the run did.
     let steps = (2.0 * f64::from(run.steps()) + 1.0).max(MIN_STEPS);
-    match stepper.loads.schedule(&stepper.problem.basis, run, steps).filter(|schedule| schedule.mesh.steps() <= most) {
+    match controller
+        .loads
+        .schedule(&controller.problem.basis, run, steps)
+        .filter(|schedule| schedule.mesh.steps() <= most)
+    {
         Some(schedule) => (Some(schedule.mesh), true),
         None => (Some(Mesh::uniform(run.end, steps, frames)), false),
     }
 }
 
 /// Just above twice the steps, or exactly twice where they have to end on the samples of a record.
-pub fn doubled(stepper: &Stepper, segment: &Segment) -> Segment {
+pub fn doubled(controller: &ErrorController, segment: &Segment) -> Segment {
     let stride = if segment.frame_stride > 0 { segment.frame_stride } else { segment.steps };
-    let finer = if stepper.loads.has_records() { 2 * stride } else { prime_from(2.0 * f64::from(stride)) };
+    let finer = if controller.loads.has_records() { 2 * stride } else { prime_from(2.0 * f64::from(stride)) };
     Segment { steps: segment.steps / stride * finer, frame_stride: finer * segment.frame_stride.min(1), ..*segment }
 }
 

@@ -18,7 +18,7 @@ use crate::task::Finished;
 const MAX_STEPS: f64 = 1e6;
 const ORDER_OF_LINKS: i32 = 2;
 
-pub struct Stepper<'a> {
+pub struct ErrorController<'a> {
     pub model: &'a Model,
     pub problem: Arc<Problem>,
     pub pool: Arc<ThreadPool>,
@@ -30,7 +30,7 @@ pub struct Stepper<'a> {
     pub(in crate::accuracy) rounding: f64,
 }
 
-impl<'a> Stepper<'a> {
+impl<'a> ErrorController<'a> {
     pub fn new(model: &'a Model, levels: &'a Levels, pool: Arc<ThreadPool>, precision: Precision) -> Self {
         let rounding = match precision {
             Precision::F16 => 5e-3,

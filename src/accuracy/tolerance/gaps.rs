@@ -1,6 +1,6 @@
 //! The difference between two attempts at a run, in the units of its tolerance.
 
-use super::Stepper;
+use super::ErrorController;
 use crate::accuracy::distance::{self, Scales, relative};
 use crate::model::{Column, Run};
 use crate::observe::{Reading, Span};
@@ -11,7 +11,7 @@ const WAIVED_BELOW: f64 = 0.1;
 
 /// What one attempt is held to.
 pub struct Goal<'a> {
-    stepper: &'a Stepper<'a>,
+    controller: &'a ErrorController<'a>,
     /// The tolerance, or the rounding if that is larger.
     whole: f64,
     /// The share of that for the error at hand.
@@ -36,19 +36,19 @@ impl Gaps {
 }
 
 impl<'a> Goal<'a> {
-    pub fn new(stepper: &'a Stepper<'a>, run: &Run, share: f64, end: &Finished) -> Self {
-        let whole = run.tolerance.unwrap_or_default().max(stepper.rounding);
+    pub fn new(controller: &'a ErrorController<'a>, run: &Run, share: f64, end: &Finished) -> Self {
+        let whole = run.tolerance.unwrap_or_default().max(controller.rounding);
         Self {
-            stepper,
+            controller,
             error: share * whole,
             // Each time at which a record is read is rounded, and its corners turn that into a load.
-            rounding: stepper.rounding.max(if stepper.loads.has_records() {
+            rounding: controller.rounding.max(if controller.loads.has_records() {
                 (8.0 * f64::EPSILON * f64::from(run.steps())).min(whole)
             } else {
                 0.0
             }),
             whole,
-            scales: Scales::of(&stepper.problem.basis, end, (stepper.rounding / whole).min(1.0)),
+            scales: Scales::of(&controller.problem.basis, end, (controller.rounding / whole).min(1.0)),
         }
     }
 
@@ -69,15 +69,15 @@ impl<'a> Goal<'a> {
 
     /// Turns a relative error of a column into one that is held against the goal.
     pub fn weight(&self, column: Column) -> f64 {
-        column.promised(self.whole, &self.stepper.model.measures).map_or(0.0, |promised| self.whole / promised)
+        column.promised(self.whole, &self.controller.model.measures).map_or(0.0, |promised| self.whole / promised)
     }
 
     fn columns<'b>(&'b self, end: &'b Finished) -> impl Iterator<Item = (Column, &'b Reading)> {
-        self.stepper.problem.observables.columns.iter().copied().zip(&end.readings.columns)
+        self.controller.problem.observables.columns.iter().copied().zip(&end.readings.columns)
     }
 
     pub fn gaps(&self, coarse: &Finished, fine: &Finished) -> Gaps {
-        let at_end = distance::at_the_end(&self.stepper.problem.basis, coarse, fine);
+        let at_end = distance::at_the_end(&self.controller.problem.basis, coarse, fine);
         let of_fields = [0, 1].map(|field| relative(at_end[field], self.scales.fields[field]));
         let together = self.final_scale().map_or(0.0, |scale| relative(at_end[0].hypot(at_end[1]), scale));
         let state = of_fields.into_iter().fold(together.max(distance::in_frames(coarse, fine, &self.scales)), f64::max);

@@ -45,8 +45,9 @@ impl Levels {
             .any(|it| matches!(it, Variable::Position(_) | Variable::Weight));
         let resamples = !has_position && model.output.frames.is_none() && !whole.observables.has_columns_at_nodes();
         // The bound on the error knows only forces in u and v at each node, and would not see the peaks of a record.
-        let is_bounded =
-            whole.is_pointwise() && basis.statics == 0 && force.as_ref().is_some_and(|force| !force.plays_a_record());
+        let is_bounded = whole.is_pointwise()
+            && basis.condensed_modes == 0
+            && force.as_ref().is_some_and(|force| !force.plays_a_record());
         let may_drop = model.time.has_tolerance()
             && !model.time.couples_all_modes
             && is_bounded

@@ -12,6 +12,6 @@ mod solve;
 mod truncation;
 mod unresolved;
 
-pub use controller::Stepper;
+pub use controller::ErrorController;
 pub use levels::Levels;
 pub use refinement::MIN_STEPS;

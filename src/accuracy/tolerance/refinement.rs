@@ -1,6 +1,6 @@
 //! One run's way through more and more steps, to its tolerance or to a verdict.
 
-use super::Stepper;
+use super::ErrorController;
 use super::gaps::{AIM, Goal};
 use super::richardson::Richardson;
 use crate::accuracy::bands;
@@ -34,7 +34,7 @@ const LOST_IN_STEP_ERROR: &str = "the motion has decayed below the error of the 
 pub struct Refinement {
     /// The next attempt.
     pub run: Run,
-    pub verdict: Option<Solved>,
+    pub result: Option<Solved>,
     /// The part of the tolerance that the steps may use.
     share: f64,
     mesh: Mesh,
@@ -72,22 +72,25 @@ impl History {
 }
 
 impl Refinement {
-    pub fn new(stepper: &Stepper, mut run: Run, share: f64) -> Self {
-        let schedule = stepper.loads.schedule(&stepper.problem.basis, &run, first_steps(stepper, &run));
-        let schedule = schedule.filter(|schedule| schedule.mesh.steps() <= stepper.max_steps() / 5.0);
+    pub fn new(controller: &ErrorController, mut run: Run, share: f64) -> Self {
+        let schedule = controller.loads.schedule(&controller.problem.basis, &run, first_steps(controller, &run));
+        let schedule = schedule.filter(|schedule| schedule.mesh.steps() <= controller.max_steps() / 5.0);
         let mut mesh = match &schedule {
             Some(schedule) => schedule.mesh.clone(),
-            None => Mesh::uniform(run.end, stepper.max_steps() - 100.0, stepper.model.output.frames),
+            None => Mesh::uniform(run.end, controller.max_steps() - 100.0, controller.model.output.frames),
         };
-        let roughness = stepper.loads.roughness(schedule.as_ref());
-        let is_tight = stepper.precision == Precision::F64 && run.tolerance.is_some_and(|tolerance| tolerance <= TIGHT);
-        run.method.is_high_order =
-            is_tight && stepper.model.time.may_fall_back && roughness == Roughness::Smooth && stepper.force.is_some();
+        let roughness = controller.loads.roughness(schedule.as_ref());
+        let is_tight =
+            controller.precision == Precision::F64 && run.tolerance.is_some_and(|tolerance| tolerance <= TIGHT);
+        run.method.is_high_order = is_tight
+            && controller.model.time.may_fall_back
+            && roughness == Roughness::Smooth
+            && controller.force.is_some();
         Self {
-            history: History::new(stepper.order(&run), roughness),
+            history: History::new(controller.order(&run), roughness),
             has_bands: false,
-            run: Run { segments: mesh.segments(), records_frames: stepper.model.output.frames.is_some(), ..run },
-            verdict: None,
+            run: Run { segments: mesh.segments(), records_frames: controller.model.output.frames.is_some(), ..run },
+            result: None,
             blow_ups: Vec::new(),
             unstable_at: None,
             share,
@@ -96,22 +99,22 @@ impl Refinement {
         }
     }
 
-    fn no_history(&self, stepper: &Stepper) -> History {
+    fn no_history(&self, controller: &ErrorController) -> History {
         History::new(
-            stepper.order(&self.run),
-            if self.has_bands { Roughness::Jumps } else { stepper.loads.roughness(self.schedule.as_ref()) },
+            controller.order(&self.run),
+            if self.has_bands { Roughness::Jumps } else { controller.loads.roughness(self.schedule.as_ref()) },
         )
     }
 
     /// Takes in what became of [`Refinement::run`], and sets the next one or the verdict.
-    pub fn refine(&mut self, stepper: &Stepper, outcome: Outcome) {
+    pub fn refine(&mut self, controller: &ErrorController, outcome: Outcome) {
         match outcome {
-            Outcome::Finished(end) => self.after_finishing(stepper, end),
-            Outcome::Diverged { step, .. } => self.after_diverging(stepper, step, outcome),
+            Outcome::Finished(end) => self.after_finishing(controller, end),
+            Outcome::Diverged { step, .. } => self.after_diverging(controller, step, outcome),
         }
     }
 
-    fn after_diverging(&mut self, stepper: &Stepper, step: u32, outcome: Outcome) {
+    fn after_diverging(&mut self, controller: &ErrorController, step: u32, outcome: Outcome) {
         let steps = f64::from(self.run.steps());
         let next = if self.run.method.is_high_order {
             // A lower order is more stable.
@@ -125,12 +128,12 @@ impl Refinement {
             let has_settled =
                 matches!(self.blow_ups[..], [.., a, b, c] if (a - c).abs().max((b - c).abs()) <= 0.05 * c);
             if step == 0
-                || !stepper.problem.has_force
+                || !controller.problem.has_force
                 || steps >= if has_settled { STEPS_TO_DIVERGE } else { MAX_STEPS_TO_DIVERGE }
             {
-                self.verdict = Some(Solved { run: self.run.clone(), outcome, accuracy: None });
+                self.result = Some(Solved { run: self.run.clone(), outcome, accuracy: None });
                 return;
-            } else if stepper.model.time.may_fall_back && !self.run.falls_back {
+            } else if controller.model.time.may_fall_back && !self.run.falls_back {
                 // The same work in the other scheme shows which of the two is the more stable here.
                 (self.unstable_at, self.run.falls_back) = (Some(steps), true);
                 steps / 4.0
@@ -144,30 +147,30 @@ impl Refinement {
             self.mesh.scale(next / steps);
         }
         self.run.segments = self.mesh.segments();
-        self.history = self.no_history(stepper);
+        self.history = self.no_history(controller);
     }
 
-    fn after_finishing(&mut self, stepper: &Stepper, mut end: Finished) {
+    fn after_finishing(&mut self, controller: &ErrorController, mut end: Finished) {
         (self.unstable_at, self.blow_ups) = (None, Vec::new());
-        if self.steps_into_bands(stepper, &end) {
+        if self.steps_into_bands(controller, &end) {
             return;
         }
-        let (goal, steps) = (Goal::new(stepper, &self.run, self.share, &end), f64::from(self.run.steps()));
+        let (goal, steps) = (Goal::new(controller, &self.run, self.share, &end), f64::from(self.run.steps()));
         let (uncertainty, zooms) = (goal.uncertainty(&end), goal.zooms(&end));
-        let (error, mut ratio) = self.estimate(stepper, &goal, &end, uncertainty);
-        let mut is_over = MIN_RATIO * steps > stepper.max_steps();
+        let (error, mut ratio) = self.estimate(controller, &goal, &end, uncertainty);
+        let mut is_over = MIN_RATIO * steps > controller.max_steps();
 
         if let Some(mut error) = error {
             let History { state, columns, .. } = &self.history;
             let worst = if state.error() >= columns.error() { state } else { columns };
-            let is_noise = worst.last() < stepper.noise(&self.run);
+            let is_noise = worst.last() < controller.noise(&self.run);
             let is_lost = if uncertainty > goal.error {
                 steps >= PATIENT_STEPS && (zooms.is_empty() || state.have_stalled() && state.last() > goal.error)
             } else {
                 worst.have_stalled() && (is_noise || steps >= PATIENT_STEPS)
             };
             if error <= goal.error || is_lost || is_over {
-                let missed_with = |fraction: f64| stepper.missed(&self.run, fraction, &end) / goal.scale_of_missed();
+                let missed_with = |fraction: f64| controller.missed(&self.run, fraction, &end) / goal.scale_of_missed();
                 // The gaps also stand still while a fast mode is first being resolved, and that is no reason to stop.
                 is_over |= is_lost && missed_with(1.0 / 8.0) <= worst.last();
                 let missed = missed_with(1.0);
@@ -178,8 +181,8 @@ impl Refinement {
             // The gaps in the columns are left out, since they fall abruptly once a fast motion is resolved.
             let step_error = self.history.state.error().map_or(error, |of_state| of_state.min(error));
             is_over |= steps >= PATIENT_STEPS
-                && self.history.state.at_best(step_error, stepper.max_steps() / steps) > goal.error;
-            let decay_error = self.decay_error(stepper, &end).unwrap_or(0.0);
+                && self.history.state.at_best(step_error, controller.max_steps() / steps) > goal.error;
+            let decay_error = self.decay_error(controller, &end).unwrap_or(0.0);
             if error <= goal.error {
                 let (met_at, decay) = (*self.history.met_at.get_or_insert(self.history.growth), &self.history.decay);
                 let room = met_at * MAX_RATIO_FOR_DECAY / self.history.growth;
@@ -191,7 +194,7 @@ impl Refinement {
             if self.history.best.as_ref().is_none_or(|(best, ..)| error < *best) {
                 let mut kept = end.clone();
                 if decay_error > goal.error.max(error) {
-                    empty_decay_rate(stepper, &mut kept);
+                    empty_decay_rate(controller, &mut kept);
                 } else {
                     error = error.max(decay_error);
                 }
@@ -204,8 +207,8 @@ impl Refinement {
                 self.history.best.take().map_or((None, self.run.clone(), end), |best| (Some(best.0), best.1, best.2));
             let error = error
                 .filter(|error| self.schedule.is_some() && error.is_finite())
-                .map(|error| error.max(stepper.rounding));
-            self.verdict = Some(Solved {
+                .map(|error| error.max(controller.rounding));
+            self.result = Some(Solved {
                 run,
                 outcome: Outcome::Finished(end),
                 accuracy: Some(Accuracy::new(error, self.share * self.run.tolerance.unwrap_or_default())),
@@ -221,7 +224,7 @@ impl Refinement {
                 .collect(),
         );
         // Where there is no room for the zoom, the rest still gains.
-        let room = |mesh: &Mesh| (stepper.max_steps() - 100.0) / mesh.steps();
+        let room = |mesh: &Mesh| (controller.max_steps() - 100.0) / mesh.steps();
         if room(&mesh) >= MIN_RATIO {
             self.mesh = mesh;
         }
@@ -233,23 +236,29 @@ impl Refinement {
     }
 
     /// Starts again with steps that fall into any band that these could have crossed. It gives false if there is none.
-    fn steps_into_bands(&mut self, stepper: &Stepper, end: &Finished) -> bool {
+    fn steps_into_bands(&mut self, controller: &ErrorController, end: &Finished) -> bool {
         let is_first = self.history.previous.is_none() && !self.has_bands;
-        let ratio = if is_first { bands::ratio_to_resolve(stepper, &self.run, end) } else { 1.0 };
+        let ratio = if is_first { bands::ratio_to_resolve(controller, &self.run, end) } else { 1.0 };
         if ratio == 1.0 {
             return false;
         }
-        if ratio * self.mesh.steps() > stepper.max_steps() / 32.0 {
+        if ratio * self.mesh.steps() > controller.max_steps() / 32.0 {
             self.schedule = None;
         }
-        self.mesh.scale(ratio.min((stepper.max_steps() - 100.0) / self.mesh.steps()));
+        self.mesh.scale(ratio.min((controller.max_steps() - 100.0) / self.mesh.steps()));
         (self.has_bands, self.run.segments) = (true, self.mesh.segments());
-        self.history = self.no_history(stepper);
+        self.history = self.no_history(controller);
         true
     }
 
     /// The error of all but the decay rate, once there are attempts enough to tell, and what to multiply the steps by.
-    fn estimate(&mut self, stepper: &Stepper, goal: &Goal, end: &Finished, uncertainty: f64) -> (Option<f64>, f64) {
+    fn estimate(
+        &mut self,
+        controller: &ErrorController,
+        goal: &Goal,
+        end: &Finished,
+        uncertainty: f64,
+    ) -> (Option<f64>, f64) {
         let History { growth, state, columns, decay, previous, .. } = &mut self.history;
         let (gaps, earlier_uncertainty) =
             previous.take().map(|(previous, uncertainty)| (goal.gaps(&previous, end), uncertainty)).unzip();
@@ -257,13 +266,13 @@ impl Refinement {
         state.add(*growth, gaps.as_ref().map(|gaps| gaps.state), false);
         columns.add(*growth, gaps.as_ref().map(|gaps| gaps.columns), is_blurred);
         decay.add(*growth, gaps.as_ref().map(|gaps| gaps.decay.unwrap_or(goal.error * 100.0)), false);
-        if !stepper.problem.has_force {
+        if !controller.problem.has_force {
             // The steps are exact. A second attempt only shows that the first did not alias.
             let unexplained =
                 gaps.zip(earlier_uncertainty).map(|(gaps, earlier)| gaps.columns - earlier.min(3.0 * goal.error));
             return (unexplained.map(|unexplained| uncertainty.max(unexplained)), MIN_RATIO);
         }
-        let wandering = state.wandering(stepper.noise(&self.run));
+        let wandering = state.wandering(controller.noise(&self.run));
         let error =
             state.error().zip(columns.error()).map(|(state, columns)| state.max(wandering).max(columns + uncertainty));
         let for_columns = if is_blurred || uncertainty > goal.error {
@@ -275,17 +284,17 @@ impl Refinement {
     }
 
     /// `None` if there is no rate to be wrong.
-    fn decay_error(&self, stepper: &Stepper, end: &Finished) -> Option<f64> {
-        let at = stepper.problem.observables.columns.iter().position(|&column| column == Column::DecayRate)?;
-        end.readings.columns[at].value().filter(|_| stepper.problem.has_force)?;
+    fn decay_error(&self, controller: &ErrorController, end: &Finished) -> Option<f64> {
+        let at = controller.problem.observables.columns.iter().position(|&column| column == Column::DecayRate)?;
+        end.readings.columns[at].value().filter(|_| controller.problem.has_force)?;
         // An error that outlasts the motion shifts the rate only by its logarithm, so one small gap proves little.
         Some(self.history.decay.error()?.max(3.0 * self.history.decay.last()))
     }
 }
 
 /// For a smooth force, fewer than [`MIN_STEPS`] where those would be more than two a radian of the initial data.
-fn first_steps(stepper: &Stepper, run: &Run) -> f64 {
-    let inputs = Probing::new(&stepper.levels.problem(stepper.model, run.method), run).inputs;
+fn first_steps(controller: &ErrorController, run: &Run) -> f64 {
+    let inputs = Probing::new(&controller.levels.problem(controller.model, run.method), run).inputs;
     let energies = inputs
         .stiffness
         .iter()
@@ -293,18 +302,18 @@ fn first_steps(stepper: &Stepper, run: &Run) -> f64 {
         .map(|(k, (u, v))| (k.abs(), k.abs() * u * u + v * v));
     let (weighted, all) = energies.fold((0.0, 0.0), |sums, (k, energy)| (sums.0 + k * energy, sums.1 + energy));
     let steps = 2.0 * (weighted / all).sqrt() * run.end;
-    if steps > 0.0 && stepper.loads.can_be_smooth() { steps.clamp(FEWEST_STEPS, MIN_STEPS) } else { MIN_STEPS }
+    if steps > 0.0 && controller.loads.can_be_smooth() { steps.clamp(FEWEST_STEPS, MIN_STEPS) } else { MIN_STEPS }
 }
 
 /// Empties the decay rate of a solution with the same steps as one whose rate is lost in their error.
-pub fn empty_like(stepper: &Stepper, known: &Finished, end: &mut Finished) {
+pub fn empty_like(controller: &ErrorController, known: &Finished, end: &mut Finished) {
     if known.readings.meaningless.contains(&(Column::DecayRate, LOST_IN_STEP_ERROR)) {
-        empty_decay_rate(stepper, end);
+        empty_decay_rate(controller, end);
     }
 }
 
-fn empty_decay_rate(stepper: &Stepper, end: &mut Finished) {
-    let columns = stepper.problem.observables.columns.iter().zip(&mut end.readings.columns);
+fn empty_decay_rate(controller: &ErrorController, end: &mut Finished) {
+    let columns = controller.problem.observables.columns.iter().zip(&mut end.readings.columns);
     columns.filter(|(column, _)| **column == Column::DecayRate).for_each(|(_, reading)| *reading = Reading::UNKNOWN);
     end.readings.meaningless.push((Column::DecayRate, LOST_IN_STEP_ERROR));
 }

@@ -1,6 +1,6 @@
 //! One run's way to the fewest modes that meet its tolerance. At each level, [`Refinement`] finds the steps.
 
-use super::Stepper;
+use super::ErrorController;
 use super::free_modes::FreeModes;
 use super::gaps::Goal;
 use super::refinement::{Refinement, empty_like};
@@ -24,7 +24,7 @@ const MIN_FRACTION_OF_GAP: f64 = 0.05;
 const MAX_GAP: f64 = 6.0;
 
 pub struct Search {
-    pub verdict: Option<Solved>,
+    pub result: Option<Solved>,
     level: usize,
     stage: Stage,
 }
@@ -47,18 +47,18 @@ struct Candidate {
 }
 
 impl Search {
-    pub fn new(stepper: &Stepper, run: Run) -> Self {
+    pub fn new(controller: &ErrorController, run: Run) -> Self {
         // Near the rounding, no part of the tolerance can be spared.
-        let has_room = run.tolerance.is_some_and(|tolerance| FOR_STEPS * tolerance > 2.0 * stepper.rounding);
-        let first = stepper.levels.all.iter().rposition(|level| level.cost < 0.1 && level.modes <= 15).unwrap_or(0);
-        Self::at(stepper, run, if has_room { first } else { stepper.levels.all.len() })
+        let has_room = run.tolerance.is_some_and(|tolerance| FOR_STEPS * tolerance > 2.0 * controller.rounding);
+        let first = controller.levels.all.iter().rposition(|level| level.cost < 0.1 && level.modes <= 15).unwrap_or(0);
+        Self::at(controller, run, if has_room { first } else { controller.levels.all.len() })
     }
 
-    fn at(stepper: &Stepper, mut run: Run, level: usize) -> Self {
+    fn at(controller: &ErrorController, mut run: Run, level: usize) -> Self {
         (run.method, run.falls_back) =
-            (Method { coupled_modes: stepper.levels.coupled_modes(level), is_high_order: false }, false);
+            (Method { coupled_modes: controller.levels.coupled_modes(level), is_high_order: false }, false);
         let share = if run.method.coupled_modes.is_some() { FOR_STEPS } else { 1.0 };
-        Self { verdict: None, stage: Stage::Refining(Box::new(Refinement::new(stepper, run, share)), false), level }
+        Self { result: None, stage: Stage::Refining(Box::new(Refinement::new(controller, run, share)), false), level }
     }
 
     /// The next attempt.
@@ -70,101 +70,101 @@ impl Search {
     }
 
     /// Takes in what became of [`Search::run`], and sets the next one or the verdict.
-    pub fn advance(self, stepper: &Stepper, outcome: Outcome) -> Self {
+    pub fn advance(self, controller: &ErrorController, outcome: Outcome) -> Self {
         let Self { mut level, stage, .. } = self;
         let (mut refinement, mut is_examined) = match stage {
             Stage::Refining(refinement, is_examined) => (refinement, is_examined),
-            Stage::Comparing(run, candidate) => return Self::compare(stepper, *candidate, level, run, outcome),
+            Stage::Comparing(run, candidate) => return Self::compare(controller, *candidate, level, run, outcome),
         };
         if let Some(end) = outcome.finished().filter(|_| !is_examined && refinement.run.method.coupled_modes.is_some())
         {
-            let truncation = truncation(stepper, &refinement.run, end);
-            let next = promising_level(stepper, &refinement.run, level, truncation.as_ref());
+            let truncation = truncation(controller, &refinement.run, end);
+            let next = promising_level(controller, &refinement.run, level, truncation.as_ref());
             let is_good_for_a_start =
-                next < stepper.levels.all.len() && truncation.is_some_and(|it| it.bound <= MAX_BOUND_OF_FIRST);
+                next < controller.levels.all.len() && truncation.is_some_and(|it| it.bound <= MAX_BOUND_OF_FIRST);
             if next > level && !is_good_for_a_start {
-                return Self::at(stepper, refinement.run, next);
+                return Self::at(controller, refinement.run, next);
             }
             (level, is_examined) = (next, true);
         }
-        refinement.refine(stepper, outcome);
-        refinement.run.method.coupled_modes = stepper.levels.coupled_modes(level);
-        match refinement.verdict.take() {
+        refinement.refine(controller, outcome);
+        refinement.run.method.coupled_modes = controller.levels.coupled_modes(level);
+        match refinement.result.take() {
             Some(solved) if solved.run.method.coupled_modes.is_some() => {
-                Self::verify(stepper, level, solved, Stage::Refining(refinement, true))
+                Self::verify(controller, level, solved, Stage::Refining(refinement, true))
             }
-            verdict => Self { verdict, level, stage: Stage::Refining(refinement, is_examined) },
+            result => Self { result, level, stage: Stage::Refining(refinement, is_examined) },
         }
     }
 
     /// `stage` is kept if there is a verdict.
-    fn verify(stepper: &Stepper, level: usize, solved: Solved, stage: Stage) -> Self {
+    fn verify(controller: &ErrorController, level: usize, solved: Solved, stage: Stage) -> Self {
         let step_error = solved.accuracy.and_then(|accuracy| accuracy.error).filter(|_| !solved.is_inexact());
         let (Solved { run, outcome: Outcome::Finished(end), .. }, Some(step_error)) = (&solved, step_error) else {
             // Too few modes can blow up or be chaotic where all are not.
-            return Self::at(stepper, solved.run, stepper.levels.all.len());
+            return Self::at(controller, solved.run, controller.levels.all.len());
         };
-        let Some(truncation) = truncation(stepper, run, end) else {
-            return Self::at(stepper, solved.run, stepper.levels.all.len());
+        let Some(truncation) = truncation(controller, run, end) else {
+            return Self::at(controller, solved.run, controller.levels.all.len());
         };
         let (tolerance, next) =
-            (run.tolerance.unwrap_or_default(), promising_level(stepper, run, level, Some(&truncation)));
+            (run.tolerance.unwrap_or_default(), promising_level(controller, run, level, Some(&truncation)));
         let error = step_error + truncation.unseen[level] + truncation.bound * truncation.magnification;
         if error <= tolerance {
             return Self {
-                verdict: Some(Solved { accuracy: Some(Accuracy::new(Some(error), tolerance)), ..solved }),
+                result: Some(Solved { accuracy: Some(Accuracy::new(Some(error), tolerance)), ..solved }),
                 level,
                 stage,
             };
         }
         let other = if next > level || level == 0 { next.max(level + 1) } else { level - 1 };
         Self::against(
-            stepper,
+            controller,
             Candidate { level, run: run.clone(), end: end.clone(), step_error, truncation: Some(truncation) },
             other,
         )
     }
 
-    fn against(stepper: &Stepper, candidate: Candidate, level: usize) -> Self {
-        let method = Method { coupled_modes: stepper.levels.coupled_modes(level), ..candidate.run.method };
+    fn against(controller: &ErrorController, candidate: Candidate, level: usize) -> Self {
+        let method = Method { coupled_modes: controller.levels.coupled_modes(level), ..candidate.run.method };
         Self {
-            verdict: None,
+            result: None,
             level,
             stage: Stage::Comparing(Run { method, ..candidate.run.clone() }, Box::new(candidate)),
         }
     }
 
-    fn compare(stepper: &Stepper, candidate: Candidate, level: usize, run: Run, outcome: Outcome) -> Self {
-        let (all, tolerance) = (stepper.levels.all.len(), run.tolerance.unwrap_or_default());
+    fn compare(controller: &ErrorController, candidate: Candidate, level: usize, run: Run, outcome: Outcome) -> Self {
+        let (all, tolerance) = (controller.levels.all.len(), run.tolerance.unwrap_or_default());
         let Outcome::Finished(mut end) = outcome else {
             return if level < candidate.level {
                 let next = candidate.level + 1;
-                Self::against(stepper, candidate, next)
+                Self::against(controller, candidate, next)
             } else {
-                Self::at(stepper, run, all)
+                Self::at(controller, run, all)
             };
         };
-        empty_like(stepper, &candidate.end, &mut end);
+        empty_like(controller, &candidate.end, &mut end);
         let (lower, upper, gap) = if level < candidate.level {
-            let gap = Goal::new(stepper, &run, 1.0, &candidate.end).gaps(&end, &candidate.end).largest();
+            let gap = Goal::new(controller, &run, 1.0, &candidate.end).gaps(&end, &candidate.end).largest();
             (level, candidate, gap)
         } else {
-            let goal = Goal::new(stepper, &run, 1.0, &end);
+            let goal = Goal::new(controller, &run, 1.0, &end);
             let gap = goal.gaps(&candidate.end, &end).largest();
             // The steps were found without the further modes, which may have a step error of their own.
             let step_error =
-                candidate.step_error + 0.1 * gap + stepper.missed(&run, 1.0, &end) / goal.scale_of_missed();
-            let truncation = truncation(stepper, &run, &end);
+                candidate.step_error + 0.1 * gap + controller.missed(&run, 1.0, &end) / goal.scale_of_missed();
+            let truncation = truncation(controller, &run, &end);
             if gap > MAX_GAP * tolerance
                 || step_error > tolerance
                 || goal.uncertainty(&end) > tolerance
                 || truncation.is_none() && level < all
             {
-                return Self::at(stepper, run, level);
+                return Self::at(controller, run, level);
             }
             (candidate.level, Candidate { level, run, end, step_error, truncation }, gap)
         };
-        let error = upper.truncation.as_ref().map_or(0.0, |it| measured(stepper, it, lower, upper.level, gap));
+        let error = upper.truncation.as_ref().map_or(0.0, |it| measured(controller, it, lower, upper.level, gap));
         let unseen = |level: usize| upper.truncation.as_ref().map_or(0.0, |it| it.unseen[level]);
         let whole = upper.step_error + error + unseen(upper.level);
         if whole <= tolerance {
@@ -174,7 +174,7 @@ impl Search {
                 accuracy: Some(Accuracy::new(Some(whole), tolerance)),
             };
             return Self {
-                verdict: Some(solved),
+                result: Some(solved),
                 level: upper.level,
                 stage: Stage::Comparing(upper.run.clone(), Box::new(upper)),
             };
@@ -184,31 +184,31 @@ impl Search {
         };
         let next =
             (upper.level + 1..all).find(|&level| upper.step_error + predicted(level) <= tolerance).unwrap_or(all);
-        Self::against(stepper, upper, next)
+        Self::against(controller, upper, next)
     }
 }
 
 /// `None` with all modes, or if nothing can be said.
-fn truncation(stepper: &Stepper, run: &Run, end: &Finished) -> Option<Truncation> {
-    let part = stepper.levels.problem(stepper.model, run.method);
-    Truncation::new(stepper, &part, &FreeModes::new(part.part_of.as_ref()?, run), run, end)
+fn truncation(controller: &ErrorController, run: &Run, end: &Finished) -> Option<Truncation> {
+    let part = controller.levels.problem(controller.model, run.method);
+    Truncation::new(controller, &part, &FreeModes::new(part.part_of.as_ref()?, run), run, end)
 }
 
 /// A load may be in resonance with any mode, so under one the bound itself has to be met.
-fn is_driven(stepper: &Stepper) -> bool {
-    stepper.force.as_ref().is_some_and(|force| force.uses(Variable::Time))
+fn is_driven(controller: &ErrorController) -> bool {
+    controller.force.as_ref().is_some_and(|force| force.uses(Variable::Time))
 }
 
 /// The lowest from `own` on that is likely to do.
-fn promising_level(stepper: &Stepper, run: &Run, own: usize, truncation: Option<&Truncation>) -> usize {
-    let (levels, room) = (&stepper.levels.all, (1.0 - FOR_STEPS) * run.tolerance.unwrap_or_default());
+fn promising_level(controller: &ErrorController, run: &Run, own: usize, truncation: Option<&Truncation>) -> usize {
+    let (levels, room) = (&controller.levels.all, (1.0 - FOR_STEPS) * run.tolerance.unwrap_or_default());
     let Some(truncation) = truncation else { return levels.len() };
     let is_within = |level: usize, factor: f64| {
         truncation.unseen[level] + truncation.predicted(truncation.bound, own, level) / factor <= room
     };
     let is_sure = |level: usize| level < levels.len() && is_within(level, truncation.magnification.recip());
     // The next level costs less than a comparison would, if the bound alone clears it.
-    let is_likely = |level: usize| match is_driven(stepper) || levels[level].cost > MAX_COST_OF_OPTIMISM {
+    let is_likely = |level: usize| match is_driven(controller) || levels[level].cost > MAX_COST_OF_OPTIMISM {
         true => is_within(level, 1.0),
         false => is_within(level, OPTIMISM / (1.0 - FOR_STEPS)) && !is_sure(level + 1),
     };
@@ -216,7 +216,7 @@ fn promising_level(stepper: &Stepper, run: &Run, own: usize, truncation: Option<
 }
 
 /// The error of the `upper` level, from its gap to the `lower` at the same steps.
-fn measured(stepper: &Stepper, truncation: &Truncation, lower: usize, upper: usize, gap: f64) -> f64 {
+fn measured(controller: &ErrorController, truncation: &Truncation, lower: usize, upper: usize, gap: f64) -> f64 {
     let fall = if truncation.tails[upper] > 0.0 { truncation.tails[upper] / truncation.tails[lower] } else { 0.0 };
     // Where the tails hardly fall, the gap says nothing of the modes above.
     let by_gap = if fall < 0.8 {
@@ -224,5 +224,9 @@ fn measured(stepper: &Stepper, truncation: &Truncation, lower: usize, upper: usi
     } else {
         gap.max(truncation.bound)
     };
-    by_gap.min(truncation.bound * truncation.magnification).max(if is_driven(stepper) { truncation.bound } else { 0.0 })
+    by_gap.min(truncation.bound * truncation.magnification).max(if is_driven(controller) {
+        truncation.bound
+    } else {
+        0.0
+    })
 }

@@ -5,7 +5,7 @@ use std::collections::btree_map::Entry;
 
 use rayon::prelude::*;
 
-use super::Stepper;
+use super::ErrorController;
 use super::free_modes::FreeModes;
 use super::search::Search;
 use crate::backend::Engine;
@@ -16,7 +16,7 @@ use crate::task::{Accuracy, Listener, Outcome, Solved};
 /// The engines for the methods that have been used.
 type Siblings = BTreeMap<Method, Box<dyn Engine>>;
 
-impl Stepper<'_> {
+impl ErrorController<'_> {
     pub fn solve(&self, engine: &mut dyn Engine, runs: Vec<Run>, listener: Listener) -> Result<Vec<Solved>> {
         // With no force the steps are exact, so only the columns that look between them can ask for more.
         if !self.model.time.has_tolerance() || !self.problem.has_force && !self.problem.observables.follows_the_way() {
@@ -42,7 +42,7 @@ impl Stepper<'_> {
                     .collect()
             });
             open.retain_mut(|(at, search)| {
-                solved[*at] = search.verdict.take();
+                solved[*at] = search.result.take();
                 solved[*at].is_none()
             });
             (listener.progress)((attempts.len() - open.len()) as f64)?;

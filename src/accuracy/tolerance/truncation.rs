@@ -3,7 +3,7 @@
 //! Each mode is taken to be in resonance with the force that it was denied, and to grow as fast as parametric resonance
 //! allows. Most modes are not, so a run that this bound does not clear is compared with one on other modes.
 
-use super::Stepper;
+use super::ErrorController;
 use super::free_modes::FreeModes;
 use super::gaps::Goal;
 use super::residual::Residual;
@@ -110,11 +110,18 @@ fn responses(times: &[f64], forces: &[Vec<f64>], modes: &[Response], seed: f64) 
 
 impl Truncation {
     /// `end` has the free modes joined to it.
-    pub fn new(stepper: &Stepper, part: &Problem, free: &FreeModes, run: &Run, end: &Finished) -> Option<Self> {
-        let (goal, levels, basis) = (Goal::new(stepper, run, 1.0, end), stepper.levels, &stepper.problem.basis);
+    pub fn new(
+        controller: &ErrorController,
+        part: &Problem,
+        free: &FreeModes,
+        run: &Run,
+        end: &Finished,
+    ) -> Option<Self> {
+        let (goal, levels, basis) =
+            (Goal::new(controller, run, 1.0, end), controller.levels, &controller.problem.basis);
         let fields = goal.scales().fields;
         let typical = fields.map(|norm| norm / basis.norm_of_one());
-        let residual = Residual::new(part, free, stepper.force.as_ref()?, run, &end.history.snapshots, typical)?;
+        let residual = Residual::new(part, free, controller.force.as_ref()?, run, &end.history.snapshots, typical)?;
         let Residual { ref times, slopes: [by_u, by_v], feeding, .. } = residual;
         let level = levels.all.iter().position(|level| Some(level.modes) == run.method.coupled_modes)?;
         // By the first level that has the mode.
@@ -152,7 +159,7 @@ impl Truncation {
         let above = |sizes: &[Sizes], level: usize| {
             sizes[level + 1..].iter().fold(Sizes::default(), |sum, &more| sum.plus(more))
         };
-        let scale = Scale::new(stepper, &goal, end);
+        let scale = Scale::new(controller, &goal, end);
 
         // The motion that the free modes were denied would have acted on the coupled ones.
         let [u, v] = above(&denied, level).largest.map(f64::sqrt);
@@ -200,15 +207,15 @@ struct Scale {
 }
 
 impl Scale {
-    fn new(stepper: &Stepper, goal: &Goal, end: &Finished) -> Self {
-        let (observables, has_measures) = (&stepper.problem.observables, !stepper.model.measures.is_empty());
+    fn new(controller: &ErrorController, goal: &Goal, end: &Finished) -> Self {
+        let (observables, has_measures) = (&controller.problem.observables, !controller.model.measures.is_empty());
         let has_rate = observables
             .columns
             .iter()
             .zip(&end.readings.columns)
             .any(|(&it, reading)| it == Column::DecayRate && !reading.is_empty);
-        let speed =
-            stepper.problem.basis.norm_of_one() * (2.0 * end.energy_end.abs() / stepper.problem.basis.extent).sqrt();
+        let speed = controller.problem.basis.norm_of_one()
+            * (2.0 * end.energy_end.abs() / controller.problem.basis.extent).sqrt();
         let of_columns = f64::from(observables.follows_the_way())
             * goal.weight(Column::Peak)
             * if has_measures { SENSITIVITY } else { 1.0 };
@@ -216,7 +223,7 @@ impl Scale {
             ends: goal.final_scale().unwrap_or(f64::INFINITY),
             fields: goal.scales().fields,
             decayed: if has_rate { speed * OF_DECAYED / goal.error } else { f64::INFINITY },
-            on_the_way: of_columns.max(f64::from(stepper.model.output.frames.is_some())),
+            on_the_way: of_columns.max(f64::from(controller.model.output.frames.is_some())),
             has_measures,
         }
     }

@@ -7,10 +7,10 @@ pub const MAX_OPERANDS: usize = 32;
 const PAGE: usize = 4096;
 
 /// The buffer that holds each operand in one step.
-pub type Places = [u8; MAX_OPERANDS];
+pub type BufferOrder = [u8; MAX_OPERANDS];
 
 /// For each step of one turn of the history's ring.
-pub fn places(program: &Program) -> Vec<Places> {
+pub fn buffer_order(program: &Program) -> Vec<BufferOrder> {
     assert!(program.history.end <= MAX_OPERANDS);
     let of_step = |done: usize| std::array::from_fn(|operand| program.place_of(operand, done as u32) as u8);
     (0..program.history.len().max(1)).map(of_step).collect()

@@ -2,7 +2,7 @@
 
 use super::lanes::Lanes;
 use super::links::{LinkStep, PowerLaws};
-use super::modal::{drive, placed};
+use super::modal::{in_buffer, time_factor};
 use super::multiplies::{Increments, Multiplies};
 use super::reduce;
 use super::tables::Tables;
@@ -38,8 +38,9 @@ impl<T: Real> Tables<T> {
         moment: Moment,
     ) {
         let (program, parallelism, done) = (&problem.program, self.scratch.parallelism, moment.done.unwrap_or(0));
-        let drive_row = |time: usize| moment.slot * program.times.len() + time;
-        let places = self.places[if self.places.len() == 1 { 0 } else { (done % self.places.len() as u32) as usize }];
+        let time_factor_row = |time: usize| moment.slot * program.times.len() + time;
+        let buffer_order = self.buffer_order
+            [if self.buffer_order.len() == 1 { 0 } else { (done % self.buffer_order.len() as u32) as usize }];
         let is_diagnosed = lanes.diagnosed[0].is_some() && moment.done.is_some();
         let (mut rest, is_backward) = (ops, done % 2 == 1);
         while let [op, later @ ..] = rest {
@@ -47,20 +48,20 @@ impl<T: Real> Tables<T> {
             match op {
                 Op::ToGrid { field, from } => self.take_to_grid(problem, *field, from.field(*field), 0, W),
                 Op::Derive { field, from, shapes } => {
-                    self.take_to_grid(problem, *field, placed(*from, &places), *shapes, W)
+                    self.take_to_grid(problem, *field, in_buffer(*from, &buffer_order), *shapes, W)
                 }
                 Op::Observe { from, time } => {
                     let ahead = usize::from(*from == Source::Stage);
                     self.observe::<W>(
                         problem,
                         moment.done.map(|done| done + ahead as u32),
-                        drive_row(*time),
+                        time_factor_row(*time),
                         moment.slot + ahead,
                     );
                 }
                 Op::Force { time } => {
                     let Some(force) = &problem.parts.force else { continue };
-                    self.evaluate::<W>(problem, force, drive_row(*time));
+                    self.evaluate::<W>(problem, force, time_factor_row(*time));
                     if is_diagnosed {
                         let fields =
                             [0, 1].map(|field| force.uses(Variable::Field(field)).then(|| self.nodal.buffer(field)));
@@ -69,7 +70,7 @@ impl<T: Real> Tables<T> {
                 }
                 Op::ToModes { operand } => {
                     let (modal, to_modes) = (
-                        self.operands.buffer_mut(places[*operand].into()),
+                        self.operands.buffer_mut(buffer_order[*operand].into()),
                         &problem.shapes[0].transforms.of::<T>().to_modes,
                     );
                     to_modes.apply(self.evaluated.buffer(0), modal, W, &mut self.scratch);
@@ -77,17 +78,25 @@ impl<T: Real> Tables<T> {
                 Op::Combine([Some(of_u), Some(of_v)])
                     if matches!(later, [Op::Advance, ..]) && parallelism.size() == 1 =>
                 {
-                    let multiplies = Multiplies { coefficients: &self.coefficients, places: &places, is_backward };
+                    let multiplies =
+                        Multiplies { coefficients: &self.coefficients, buffer_order: &buffer_order, is_backward };
                     if multiplies.advance(Increments::Sums([of_u, of_v]), &mut self.operands, lanes.live_numbers(done))
                     {
                         lanes.note_divergence(done, &self.operands);
                     }
                     rest = &later[1..];
                 }
-                Op::Combine(sums) => Multiplies { coefficients: &self.coefficients, places: &places, is_backward }
-                    .combine(sums, &self.operands, &mut self.stage, parallelism),
+                Op::Combine(sums) => {
+                    Multiplies { coefficients: &self.coefficients, buffer_order: &buffer_order, is_backward }.combine(
+                        sums,
+                        &self.operands,
+                        &mut self.stage,
+                        parallelism,
+                    )
+                }
                 Op::Advance => {
-                    let multiplies = Multiplies { coefficients: &self.coefficients, places: &places, is_backward };
+                    let multiplies =
+                        Multiplies { coefficients: &self.coefficients, buffer_order: &buffer_order, is_backward };
                     let (increments, live) = (Increments::Stage(&self.stage), lanes.live_numbers(done));
                     if parallelism.serial_kernel(|| multiplies.advance(increments, &mut self.operands, live)) {
                         lanes.note_divergence(done, &self.operands);
@@ -100,7 +109,8 @@ impl<T: Real> Tables<T> {
                     let count = if is_diagnosed { 1 } else { this_and_later.iter().take_while(is_small).count() };
                     let small;
                     (small, rest) = this_and_later.split_at(count);
-                    parallelism.serial_kernel(|| self.on_the_modes::<W>(problem, small, &places, drive_row(0)));
+                    parallelism
+                        .serial_kernel(|| self.on_the_modes::<W>(problem, small, &buffer_order, time_factor_row(0)));
                     if let Op::Scale { target: target @ Modal::Operand(operand), time, .. } = op
                         && is_diagnosed
                         && !program.spares.contains(operand)
@@ -108,21 +118,21 @@ impl<T: Real> Tables<T> {
                         lanes.diagnose(
                             done,
                             program.times[*time],
-                            self.modal(placed(*target, &places)),
+                            self.modal(in_buffer(*target, &buffer_order)),
                             [None; 2],
                             |_, _| Origin::Modes,
                         );
                     }
                 }
                 Op::Integrate { scalar, formula, time } => {
-                    self.evaluate::<W>(problem, &problem.parts.formulas[*formula], drive_row(*time));
+                    self.evaluate::<W>(problem, &problem.parts.formulas[*formula], time_factor_row(*time));
                     let sum = &mut self.scalars[scalar * W..];
                     parallelism.serial_kernel(|| reduce::join::<T, W>(self.evaluated.buffer(0), Join::Sum, sum));
                 }
                 Op::Links { middle, end } => {
                     let live = lanes.live(done);
                     parallelism.serial_kernel(|| {
-                        LinkStep::new(problem, self, [drive_row(*middle), drive_row(*end)], live)
+                        LinkStep::new(problem, self, [time_factor_row(*middle), time_factor_row(*end)], live)
                             .take(power_laws.as_deref_mut())
                     });
                     for link in 0..if is_diagnosed { problem.links.len() } else { 0 } {
@@ -149,7 +159,7 @@ impl<T: Real> Tables<T> {
     }
 
     /// Samples the series as the state after `done` steps, or with `None` as the final one.
-    fn observe<const W: usize>(&mut self, problem: &Problem, done: Option<u32>, drive_row: usize, slot: usize) {
+    fn observe<const W: usize>(&mut self, problem: &Problem, done: Option<u32>, time_factor_row: usize, slot: usize) {
         let parallelism = self.scratch.parallelism;
         for (index, series) in problem.observables.series.iter().enumerate() {
             if done.is_some_and(|done| !series.is_at_every_step || done < self.first_steps[index]) {
@@ -161,7 +171,7 @@ impl<T: Real> Tables<T> {
                 (_, None) => parallelism
                     .serial_kernel(|| reduce::largest_size::<T, W>(self.nodal.buffer(0), &mut self.samples[at..])),
                 (_, Some(of)) => {
-                    self.evaluate::<W>(problem, of, drive_row);
+                    self.evaluate::<W>(problem, of, time_factor_row);
                     let sample = &mut self.samples[at..];
                     parallelism.serial_kernel(|| reduce::join::<T, W>(self.evaluated.buffer(0), series.join, sample));
                 }
@@ -183,16 +193,16 @@ impl<T: Real> Tables<T> {
 
     /// A formula at the nodes, with one row of each drive.
     fn evaluate<const W: usize>(&mut self, problem: &Problem, formula: &Formula, row: usize) {
-        let Self { nodal, scalars, constants, drives, evaluated, registers, scratch, .. } = self;
+        let Self { nodal, scalars, constants, time_factors, evaluated, registers, scratch, .. } = self;
         let part = |start: usize, out: &mut [T], registers: &mut Registers<T>| {
             let values = |variable: Variable| match variable {
                 Variable::Field(field) => Values::Table(&nodal.padded(field)[start..]),
-                Variable::Profile(profile) => {
-                    Values::Table(&nodal.padded(problem.parts.fields.len() + profile)[start..])
+                Variable::SpatialShape(spatial_shape) => {
+                    Values::Table(&nodal.padded(problem.parts.fields.len() + spatial_shape)[start..])
                 }
                 Variable::Scalar(scalar) => Values::ByRun(&scalars[scalar * W..]),
                 Variable::Constant(constant) => Values::ByRun(&constants[constant * W..]),
-                Variable::Drive(index) => Values::ByRun(drive(problem, drives, index, row, W)),
+                Variable::TimeFactor(index) => Values::ByRun(time_factor(problem, time_factors, index, row, W)),
                 other => unreachable!("{other:?} is hoisted out of the force"),
             };
             formula.tabulate(&values, W, registers, out);
@@ -218,7 +228,7 @@ impl Tables<f64> {
 
     pub fn force_at(&mut self, problem: &Problem, inputs: &mut Inputs, state: [&[f64]; 2], time: f64) -> Vec<f64> {
         (0..2).for_each(|field| self.operands.load(field, state[field]));
-        inputs.values.drives_at(problem, time, &mut inputs.drive_work, &mut self.drives);
+        inputs.values.time_factors_at(problem, time, &mut inputs.time_factor_work, &mut self.time_factors);
         let mut lanes = Lanes::new([0], [0], [None]);
         self.execute(problem, &problem.program.force, &mut lanes, None, Moment::END);
         if problem.program.force.is_empty() { vec![0.0; state[0].len()] } else { self.operands.buffer(2).into() }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::execute::Moment;
 use super::lanes::Lanes;
-use super::modal::drive;
+use super::modal::time_factor;
 use super::multiplies::LiveLanes;
 use super::tables::Tables;
 use crate::formula::{Values, Variable};
@@ -55,7 +55,7 @@ impl LoadedStep {
                     first -= usize::from(first == index + 1);
                     for term in terms {
                         let (factor, time) = match (term.factor, term.modal) {
-                            (Factor::Drive(_), None) => (term.factor, *time),
+                            (Factor::TimeFactor(_), None) => (term.factor, *time),
                             (Factor::One | Factor::Constant(_), None) => (term.factor, 0),
                             _ => return None,
                         };
@@ -167,7 +167,7 @@ impl<T: Real> Tables<T> {
     ) -> bool {
         let (ops, length) = (&problem.program.kinds[0], slots.len());
         (0..2).for_each(|field| self.stage.buffer_mut(field).copy_from_slice(self.operands.buffer(field)));
-        self.by_step.resize((problem.scalars() + problem.parts.drives.len()) * length * W);
+        self.by_step.resize((problem.scalars() + problem.parts.time_factors.len()) * length * W);
         vectorised!(T, W => many_steps::<W, N>(self, problem, step, slots.clone()));
         let is_safe =
             |table: &[T]| table.iter().fold(true, |all, value| all & (Lane::abs(*value) < T::of(SAFE * DIVERGED_SIZE)));
@@ -187,15 +187,18 @@ impl<T: Real> Tables<T> {
         for op in ops {
             let &Op::Compute { scalar, formula, time } = op else { continue };
             let formula = &problem.parts.formulas[formula];
-            for index in (0..problem.parts.drives.len()).filter(|&index| formula.uses(Variable::Drive(index))) {
+            for index in
+                (0..problem.parts.time_factors.len()).filter(|&index| formula.uses(Variable::TimeFactor(index)))
+            {
                 for (at, slot) in slots.clone().enumerate() {
-                    let row = drive(problem, &self.drives, index, slot * problem.program.times.len() + time, W);
+                    let row =
+                        time_factor(problem, &self.time_factors, index, slot * problem.program.times.len() + time, W);
                     self.by_step[(scalars + index) * length + at * W..][..W].copy_from_slice(&row[..W]);
                 }
             }
             let values = |variable: Variable| match variable {
                 Variable::Scalar(scalar) => Values::Table(&self.by_step[scalar * length..]),
-                Variable::Drive(index) => Values::Table(&self.by_step[(scalars + index) * length..]),
+                Variable::TimeFactor(index) => Values::Table(&self.by_step[(scalars + index) * length..]),
                 Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
                 other => unreachable!("{other:?} differs from node to node"),
             };

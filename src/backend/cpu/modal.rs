@@ -1,6 +1,6 @@
 //! The operations that need no nodes: scaled tables, sums over the modes, and formulas in those sums.
 
-use super::buffers::Places;
+use super::buffers::BufferOrder;
 use super::tables::Tables;
 use crate::formula::{Formula, Values, Variable};
 use crate::integrator::{Factor, Modal, Op, Scaled};
@@ -9,8 +9,9 @@ use crate::simd::{Mask, Real, Vector, vectorised};
 
 /// One row of a drive, and all that follows it.
 #[inline(always)]
-pub fn drive<'a, T>(problem: &Problem, drives: &'a [T], index: usize, row: usize, lanes: usize) -> &'a [T] {
-    &drives[row * lanes + if index == 0 { 0 } else { index * (drives.len() / problem.parts.drives.len()) }..]
+pub fn time_factor<'a, T>(problem: &Problem, time_factors: &'a [T], index: usize, row: usize, lanes: usize) -> &'a [T] {
+    &time_factors
+        [row * lanes + if index == 0 { 0 } else { index * (time_factors.len() / problem.parts.time_factors.len()) }..]
 }
 
 impl<T: Real> Tables<T> {
@@ -27,14 +28,20 @@ impl<T: Real> Tables<T> {
         match factor {
             Factor::One => V::of(1.0),
             Factor::Constant(constant) => V::all(&self.constants)[constant],
-            Factor::Drive(index) => V::all(drive(problem, &self.drives, index, row, V::LEN))[0],
+            Factor::TimeFactor(index) => V::all(time_factor(problem, &self.time_factors, index, row, V::LEN))[0],
             Factor::Scalar(scalar) => V::all(&self.scalars)[scalar],
         }
     }
 
     /// `first_row` is that of the step in the drives.
-    pub fn on_the_modes<const W: usize>(&mut self, problem: &Problem, ops: &[Op], places: &Places, first_row: usize) {
-        vectorised!(T, W => execute(self, problem, ops, places, first_row));
+    pub fn on_the_modes<const W: usize>(
+        &mut self,
+        problem: &Problem,
+        ops: &[Op],
+        buffer_order: &BufferOrder,
+        first_row: usize,
+    ) {
+        vectorised!(T, W => execute(self, problem, ops, buffer_order, first_row));
     }
 
     /// No term reads the target.
@@ -98,7 +105,7 @@ impl<T: Real> Tables<T> {
         let values = |variable: Variable| match variable {
             Variable::Scalar(scalar) => Values::ByRun(&self.scalars[scalar * lanes..]),
             Variable::Constant(constant) => Values::ByRun(&self.constants[constant * lanes..]),
-            Variable::Drive(index) => Values::ByRun(drive(problem, &self.drives, index, row, lanes)),
+            Variable::TimeFactor(index) => Values::ByRun(time_factor(problem, &self.time_factors, index, row, lanes)),
             other => unreachable!("{other:?} differs from node to node"),
         };
         formula.tabulate(&values, lanes, &mut self.registers[0], out);
@@ -107,12 +114,18 @@ impl<T: Real> Tables<T> {
 
 /// Which buffer holds an operand in this step.
 #[inline(always)]
-pub fn placed(modal: Modal, places: &Places) -> Modal {
-    if let Modal::Operand(operand) = modal { Modal::Operand(places[operand].into()) } else { modal }
+pub fn in_buffer(modal: Modal, buffer_order: &BufferOrder) -> Modal {
+    if let Modal::Operand(operand) = modal { Modal::Operand(buffer_order[operand].into()) } else { modal }
 }
 
 #[inline(always)]
-fn execute<V: Vector>(tables: &mut Tables<V::Real>, problem: &Problem, ops: &[Op], places: &Places, first_row: usize) {
+fn execute<V: Vector>(
+    tables: &mut Tables<V::Real>,
+    problem: &Problem,
+    ops: &[Op],
+    buffer_order: &BufferOrder,
+    first_row: usize,
+) {
     for op in ops {
         match op {
             Op::Scale { target, adds, terms, time } => {
@@ -120,14 +133,14 @@ fn execute<V: Vector>(tables: &mut Tables<V::Real>, problem: &Problem, ops: &[Op
                     let factor: V = tables.factor(problem, factor, first_row + time);
                     // Most steps give a link no impulse.
                     if !adds || modal.is_some() || (!factor.equal(V::of(0.0))).any() {
-                        let source = modal.map(|modal| placed(modal, places));
-                        tables.scale(factor, placed(*target, places), *adds || index > 0, table, source);
+                        let source = modal.map(|modal| in_buffer(modal, buffer_order));
+                        tables.scale(factor, in_buffer(*target, buffer_order), *adds || index > 0, table, source);
                     }
                 }
             }
             Op::Sum { scalar, table, of } => {
-                let second = of.get(1).map(|&modal| placed(modal, places));
-                V::all_mut(&mut tables.scalars)[*scalar] = tables.sum(*table, placed(of[0], places), second);
+                let second = of.get(1).map(|&modal| in_buffer(modal, buffer_order));
+                V::all_mut(&mut tables.scalars)[*scalar] = tables.sum(*table, in_buffer(of[0], buffer_order), second);
             }
             Op::Compute { scalar, formula, time } => {
                 let mut value = [V::of(0.0)];

@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use super::buffers::{Buffers, MAX_OPERANDS, Places};
+use super::buffers::{BufferOrder, Buffers, MAX_OPERANDS};
 use crate::integrator::Combination;
 use crate::simd::{Four, Lane, Mask, Parallelism, Real, Vector, select, vectorised};
 use crate::task::DIVERGED_SIZE;
@@ -14,7 +14,7 @@ pub type LiveLanes<T> = [T; 64];
 #[derive(Clone, Copy)]
 pub struct Multiplies<'a, T> {
     pub coefficients: &'a Buffers<T>,
-    pub places: &'a Places,
+    pub buffer_order: &'a BufferOrder,
     /// Every other step runs from the last mode to the first. Tables that just overflow the first cache are then
     /// mostly found there, where always going one way would find none.
     pub is_backward: bool,
@@ -76,9 +76,9 @@ impl<'a, V: Vector, const N: usize> Sums<'a, V, N> {
     }
 
     #[inline(always)]
-    fn look_up(&mut self, sums: [&Combination; N], places: &Places) {
+    fn look_up(&mut self, sums: [&Combination; N], buffer_order: &BufferOrder) {
         for (term, &(_, operand)) in sums[0].iter().enumerate() {
-            let mut starts = (usize::from(places[operand]) * self.stride, [0; N]);
+            let mut starts = (usize::from(buffer_order[operand]) * self.stride, [0; N]);
             assert!(starts.0 + self.stride <= self.operands);
             for sum in 0..N {
                 debug_assert_eq!(sums[sum][term].1, operand);
@@ -130,7 +130,7 @@ fn combine<R: Vector>(
     match sums {
         [Some(of_u), Some(of_v)] => {
             let mut both = Sums::new(multiplies, operands);
-            both.look_up([of_u, of_v], multiplies.places);
+            both.look_up([of_u, of_v], multiplies.buffer_order);
             for turn in 0..count {
                 let at = multiplies.position(turn, count);
                 [u[at], v[at]] = both.at(operands, first + at);
@@ -138,7 +138,7 @@ fn combine<R: Vector>(
         }
         [Some(sum), None] | [None, Some(sum)] => {
             let (out, mut one) = (if sums[0].is_some() { u } else { v }, Sums::new(multiplies, operands));
-            one.look_up([sum], multiplies.places);
+            one.look_up([sum], multiplies.buffer_order);
             for turn in 0..count {
                 let at = multiplies.position(turn, count);
                 [out[at]] = one.at(operands, first + at);
@@ -161,7 +161,7 @@ fn advance<R: Vector>(
     let mut is_in_range = live;
     let (count, mut both) = (length.div_ceil(Four::<R>::LEN), Sums::new(multiplies, operands));
     if let Increments::Sums(sums) = increments {
-        both.look_up(sums, multiplies.places);
+        both.look_up(sums, multiplies.buffer_order);
     }
     for turn in 0..count {
         let at = multiplies.position(turn, count);

@@ -1,6 +1,6 @@
 //! The tables of one tile.
 
-use super::buffers::{Buffers, Places, places};
+use super::buffers::{BufferOrder, Buffers, buffer_order};
 use crate::formula::Registers;
 use crate::lowering::{Inputs, Problem};
 use crate::simd::{Aligned, Real};
@@ -19,7 +19,7 @@ pub struct Tables<T> {
     pub operands: Buffers<T>,
     /// Modal u and v of the next stage, or their increments.
     pub stage: Buffers<T>,
-    pub places: Vec<Places>,
+    pub buffer_order: Vec<BufferOrder>,
     pub stiffness: Buffers<T>,
     pub modal_tables: Buffers<T>,
     /// The fields and then the profiles, at the nodes.
@@ -36,7 +36,7 @@ pub struct Tables<T> {
     /// Of the links, or of a formula over a stride.
     pub work: Aligned<T>,
     /// These two cover a few steps at a time.
-    pub drives: Vec<T>,
+    pub time_factors: Vec<T>,
     pub samples: Aligned<T>,
     /// For each series, the first step after which any lane needs it.
     pub first_steps: Vec<u32>,
@@ -59,14 +59,14 @@ impl<T: Real> Tables<T> {
         self.operands.reshape(problem.program.history.end, modal);
         self.operands.load(0, &inputs.start[0]);
         self.operands.load(1, &inputs.start[1]);
-        self.places = places(&problem.program);
+        self.buffer_order = buffer_order(&problem.program);
         self.stage.reshape(2, modal);
         self.stiffness.reshape(1, modal);
         self.stiffness.load(0, &inputs.stiffness);
         self.modal_tables.reshape(parts.modal_tables.len(), modal);
         self.modal_tables.load(0, &inputs.modal_tables);
-        self.nodal.reshape(parts.fields.len() + parts.profiles.len(), nodal);
-        self.nodal.load(parts.fields.len(), &inputs.profiles);
+        self.nodal.reshape(parts.fields.len() + parts.spatial_shapes.len(), nodal);
+        self.nodal.load(parts.fields.len(), &inputs.spatial_shapes);
         self.evaluated.reshape(1, nodal);
         self.constants = inputs.values.constants.iter().map(|&value| T::of(value)).collect();
         narrow(&mut self.scalars, &inputs.scalars);

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::formula::Registers;
 use crate::integrator::{Modal, Op};
 use crate::lowering::{Inputs, Problem};
-use crate::recording::{FinalTables, Observation};
+use crate::recording::{FinalTables, Recording};
 use crate::simd::{Parallelism, Real};
 use crate::task::{Listener, Reached, Task};
 
@@ -32,7 +32,7 @@ impl<T: Real> Tile<T> {
     /// Tables of `T` that one mode or node of one run takes here.
     pub fn tables(problem: &Problem) -> usize {
         problem.program.modal_tables()
-            + problem.parts.profiles.len()
+            + problem.parts.spatial_shapes.len()
             + problem.parts.modal_tables.len()
             + problem.parts.fields.len()
             + 4
@@ -85,13 +85,13 @@ impl<T: Real> Tile<T> {
         let mut last = Instant::now();
         let mut lap = || std::mem::replace(&mut last, Instant::now()).elapsed();
         self.load(problem, tasks, W);
-        let mut observation = Observation::new::<T>(problem, &self.inputs, tasks, listener);
-        self.tables.units = observation.starts.iter().map(|start| T::of(start.unit)).collect();
+        let mut recording = Recording::new::<T>(problem, &self.inputs, tasks, listener);
+        self.tables.units = recording.starts.iter().map(|start| T::of(start.unit)).collect();
         self.tables.first_steps =
-            (0..problem.observables.series.len()).map(|series| observation.first_step(series)).collect();
+            (0..problem.observables.series.len()).map(|series| recording.first_step(series)).collect();
         let mut lanes = Lanes::<T, W>::new(
             std::array::from_fn(|lane| self.inputs.values.steps[lane]),
-            std::array::from_fn(|lane| observation.diverged_at(lane)),
+            std::array::from_fn(|lane| recording.diverged_at(lane)),
             std::array::from_fn(|lane| {
                 tasks.get(lane).filter(|task| task.run.is_diagnosed).map(|task| *task.segment())
             }),
@@ -99,11 +99,11 @@ impl<T: Real> Tile<T> {
         self.phases.setup += lap();
         self.compute_blocks(problem);
         self.phases.blocks += lap();
-        self.take_steps(problem, tasks, &mut lanes, &mut observation, listener)?;
+        self.take_steps(problem, tasks, &mut lanes, &mut recording, listener)?;
         self.phases.steps += lap();
 
         let Self { inputs, tables, .. } = self;
-        inputs.values.drives(problem, None, &mut inputs.drive_work, &mut tables.drives);
+        inputs.values.time_factors(problem, None, &mut inputs.time_factor_work, &mut tables.time_factors);
         let parallelism = tables.scratch.parallelism;
         parallelism.kernels(|| tables.execute(problem, &problem.program.finish, &mut lanes, None, Moment::END));
         let tables = FinalTables {
@@ -114,7 +114,7 @@ impl<T: Real> Tile<T> {
             diverged_at: &lanes.diverged_at,
             causes: &lanes.causes,
         };
-        let reached = observation.finish(inputs, &tables);
+        let reached = recording.finish(inputs, &tables);
         self.phases.read_back += lap();
         Ok(reached)
     }
@@ -124,7 +124,7 @@ impl<T: Real> Tile<T> {
         problem: &Problem,
         tasks: &[Task],
         lanes: &mut Lanes<T, W>,
-        observation: &mut Observation,
+        recording: &mut Recording,
         listener: Listener,
     ) -> Result<()> {
         let (program, last, parallelism) = (&problem.program, tasks[0].steps(), self.tables.scratch.parallelism);
@@ -134,16 +134,21 @@ impl<T: Real> Tile<T> {
         let loaded = LoadedStep::of(problem).filter(|_| lanes.diagnosed[0].is_none());
         loaded.iter().for_each(|loaded| self.tables.prepare_loaded::<W>(problem, loaded));
         let mut power_laws = PowerLaws::new(problem, &self.tables.link_table);
-        self.record_frame::<W>(problem, observation, 0)?;
-        let (mut done, mut snapshot) = (0, observation.next_snapshot(0));
+        self.record_frame::<W>(problem, recording, 0)?;
+        let (mut done, mut snapshot) = (0, recording.next_snapshot(0));
         while lanes.any_live(done) {
             let steps = done..last.min(done + stride);
             let Self { inputs, tables, .. } = self;
-            inputs.values.drives(problem, Some(steps.clone()), &mut inputs.drive_work, &mut tables.drives);
+            inputs.values.time_factors(
+                problem,
+                Some(steps.clone()),
+                &mut inputs.time_factor_work,
+                &mut tables.time_factors,
+            );
             while done < steps.end {
                 let first_slot = (done - steps.start) as usize;
                 let until = (done + 1..steps.end)
-                    .find(|&after| after == snapshot || observation.has_frame_after(after))
+                    .find(|&after| after == snapshot || recording.has_frame_after(after))
                     .unwrap_or(steps.end);
                 let tables = &mut self.tables;
                 parallelism.kernels(|| match &loaded {
@@ -162,13 +167,13 @@ impl<T: Real> Tile<T> {
                     }
                 });
                 done = until;
-                self.record_frame::<W>(problem, observation, done)?;
+                self.record_frame::<W>(problem, recording, done)?;
                 if done == snapshot {
-                    observation.record_snapshot(snapshot, [0, 1].map(|field| self.tables.operands.buffer(field)));
-                    snapshot = observation.next_snapshot(snapshot);
+                    recording.record_snapshot(snapshot, [0, 1].map(|field| self.tables.operands.buffer(field)));
+                    snapshot = recording.next_snapshot(snapshot);
                 }
             }
-            observation.see(&self.tables.samples, steps.clone());
+            recording.see(&self.tables.samples, steps.clone());
             (listener.progress)(self.inputs.values.work(steps))?;
         }
         (listener.progress)(self.inputs.values.work(done..last))
@@ -179,13 +184,8 @@ impl<T: Real> Tile<T> {
         self.tables.load(problem, &self.inputs);
     }
 
-    fn record_frame<const W: usize>(
-        &mut self,
-        problem: &Problem,
-        observation: &mut Observation,
-        done: u32,
-    ) -> Result<()> {
-        if !observation.has_frame_after(done) {
+    fn record_frame<const W: usize>(&mut self, problem: &Problem, recording: &mut Recording, done: u32) -> Result<()> {
+        if !recording.has_frame_after(done) {
             return Ok(());
         }
         let (tables, output) = (&mut self.tables, &problem.output);
@@ -196,6 +196,6 @@ impl<T: Real> Tile<T> {
         let sums = self.inputs.modal_sums(problem, [0, 1].map(|field| tables.operands.buffer(field)), &tables.scalars);
         let energy = |lane: usize, _| 0.5 * problem.basis.extent * sums[lane].twice_energy;
         let value = |lane: usize, field: usize, node: usize| tables.nodal.buffer(field)[node * W + lane].wide();
-        observation.record_frame(done, energy, value, |lane, scalar| tables.scalars[scalar * W + lane].wide())
+        recording.record_frame(done, energy, value, |lane, scalar| tables.scalars[scalar * W + lane].wide())
     }
 }

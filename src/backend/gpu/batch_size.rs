@@ -23,7 +23,7 @@ impl Layout {
     fn run_bytes(&self, problem: &Problem) -> u64 {
         let device =
             self.copies * (self.work_bytes + self.coefficient_bytes) + 2 * (self.block_bytes + self.read_back_bytes);
-        let by_step = self.min_steps as usize * 2 * (self.drive_bytes_a_step + self.sample_bytes_a_step);
+        let by_step = self.min_steps as usize * 2 * (self.time_factor_bytes_a_step + self.sample_bytes_a_step);
         let host = (Inputs::tables(problem) + 4) * self.rows.nodes.max(self.rows.modes) * size_of::<f64>()
             + 8 * problem.link_rows().len()
             + RUN_BYTES;
@@ -44,7 +44,7 @@ impl Layout {
             return Err(Error::bad_input(cause, "use `backend = \"cpu\"`, or fewer records at a time"));
         }
         let largest_a_run = self.work_bytes.max(self.coefficient_bytes).max(self.block_bytes + self.rows.modes);
-        let by_step = (self.min_steps as usize + 1) * self.drive_bytes_a_step.max(self.sample_bytes_a_step);
+        let by_step = (self.min_steps as usize + 1) * self.time_factor_bytes_a_step.max(self.sample_bytes_a_step);
         let largest_a_run = largest_a_run.max(by_step) as u64;
         let least = self.matrix_bytes.iter().fold(4 * largest_a_run, |most, &bytes| most.max(bytes as u64));
         if least > adapter.largest_buffer {

@@ -4,7 +4,7 @@ use super::layout::Layout;
 use super::pipelines::Pipelines;
 use crate::error::Result;
 use crate::lowering::Problem;
-use crate::recording::Observation;
+use crate::recording::Recording;
 use crate::simd::Real;
 
 pub struct Capture<'a> {
@@ -28,25 +28,25 @@ impl<'a> Capture<'a> {
     }
 
     /// Takes a slot for the state after `done` steps, if that is a frame of any run.
-    pub fn frame_slot(&mut self, observation: &Observation, done: u32) -> Option<u32> {
-        observation.has_frame_after(done).then(|| {
+    pub fn frame_slot(&mut self, recording: &Recording, done: u32) -> Option<u32> {
+        recording.has_frame_after(done).then(|| {
             self.frames.push(done);
             self.frames.len() as u32 - 1
         })
     }
 
-    /// Waits for the first `done` steps, and empties both buffers into `observation`.
+    /// Waits for the first `done` steps, and empties both buffers into `recording`.
     pub fn drain<T: Real>(
         &mut self,
         problem: &Problem,
         layout: &Layout,
-        observation: &mut Observation,
+        recording: &mut Recording,
         done: u32,
     ) -> Result<()> {
-        let (lanes, steps) = (observation.starts.len(), std::mem::replace(&mut self.first_sampled, done)..done);
+        let (lanes, steps) = (recording.starts.len(), std::mem::replace(&mut self.first_sampled, done)..done);
         if !steps.is_empty() && layout.sample_bytes_a_step > 0 {
             self.pipelines.read_samples((steps.len() + 1) * layout.sample_bytes_a_step * lanes, |bytes| {
-                observation.see::<T>(bytemuck::cast_slice(bytes), steps);
+                recording.see::<T>(bytemuck::cast_slice(bytes), steps);
                 Ok(())
             })?;
         }
@@ -66,7 +66,7 @@ impl<'a> Capture<'a> {
                 };
                 let (rows, scalar) =
                     (&layout.rows, |lane, scalar| picked(lane, layout.rows.scalars + scalar - layout.rows.fields));
-                observation.record_frame(
+                recording.record_frame(
                     done,
                     energy,
                     |lane, field, node| picked(lane, field * rows.nodes + node),

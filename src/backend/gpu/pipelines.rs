@@ -20,7 +20,7 @@ use crate::simd::Real;
 /// The coarsest alignment that an adapter may ask of a uniform's offset.
 const UNIFORM_STRIDE: usize = 256;
 const MAX_STEPS_A_SUBMISSION: usize = 256;
-const MAX_DRIVE_BYTES: usize = 4 << 20;
+const MAX_TIME_FACTOR_BYTES: usize = 4 << 20;
 const FRAME_BYTES: usize = 16 << 20;
 const SAMPLE_BYTES: usize = 4 << 20;
 const MAX_SAMPLED_STEPS: usize = 1024;
@@ -88,9 +88,9 @@ pub struct Pipelines {
     pub work: Table,
     pub records: wgpu::Buffer,
     pub coefficients: Table,
-    drives: wgpu::Buffer,
+    time_factors: wgpu::Buffer,
     /// In bytes.
-    first_drive: u64,
+    first_time_factor: u64,
     frames: wgpu::Buffer,
     uniforms: wgpu::Buffer,
     read_back: wgpu::Buffer,
@@ -112,16 +112,17 @@ impl Pipelines {
         batch: usize,
     ) -> Result<Self> {
         let lanes = batch.next_multiple_of(4);
-        let drive_bytes = layout.drive_bytes_a_step * lanes;
-        let max_steps = (MAX_DRIVE_BYTES / drive_bytes.max(1)).clamp(layout.min_steps as usize, MAX_STEPS_A_SUBMISSION);
+        let time_factor_bytes = layout.time_factor_bytes_a_step * lanes;
+        let max_steps =
+            (MAX_TIME_FACTOR_BYTES / time_factor_bytes.max(1)).clamp(layout.min_steps as usize, MAX_STEPS_A_SUBMISSION);
         let storage = |label, bytes| context.buffer(label, bytes, Usage::STORAGE | Usage::COPY_DST | Usage::COPY_SRC);
         let blocks = storage("blocks", layout.block_bytes * lanes + layout.rows.modes * size_of::<f64>());
         let image = variant.tile.images;
         let table = |label, bytes| Table::new(&context, label, bytes, image);
         let coefficients = table("coefficients", layout.coefficient_bytes * lanes);
-        let first_drive = layout.signals.numbers * size_of::<T>();
-        let drives = storage("drives", first_drive + drive_bytes * max_steps);
-        context.write::<T>(&drives, 0, &layout.signals.contents());
+        let first_time_factor = layout.signals.numbers * size_of::<T>();
+        let time_factors = storage("time factors", first_time_factor + time_factor_bytes * max_steps);
+        context.write::<T>(&time_factors, 0, &layout.signals.contents());
         let work = table("work", layout.work_bytes * lanes);
         let records = storage("records", size_of::<Record>() * lanes);
         let uniforms = context.buffer("steps", UNIFORM_STRIDE * max_steps, Usage::UNIFORM | Usage::COPY_DST);
@@ -153,7 +154,7 @@ impl Pipelines {
             ],
         );
         let bind = |matrix: &Table| {
-            let buffers = [&drives, &records, &picks, &frames, &samples].map(wgpu::Buffer::as_entire_binding);
+            let buffers = [&time_factors, &records, &picks, &frames, &samples].map(wgpu::Buffer::as_entire_binding);
             for_steps.bind([matrix, &coefficients, &work].map(Table::binding).into_iter().chain(buffers))
         };
         let mut tables = Vec::from_iter(layout.products.iter().map(|product| {
@@ -194,13 +195,13 @@ impl Pipelines {
             max_steps_a_dispatch: layout.team.as_ref().map_or(1, |team| team.max_steps(problem)),
             tile: variant.tile,
             modes: layout.rows.modes,
-            first_drive: first_drive as u64,
+            first_time_factor: first_time_factor as u64,
             context,
             blocks,
             work,
             records,
             coefficients,
-            drives,
+            time_factors,
             uniforms,
             read_back,
             now,
@@ -227,18 +228,18 @@ impl Pipelines {
         self.context.check()
     }
 
-    pub fn write_drives<T: Real>(&self, drives: &[T]) {
-        self.context.queue.write_buffer(&self.drives, self.first_drive, bytemuck::cast_slice(drives));
+    pub fn write_time_factors<T: Real>(&self, time_factors: &[T]) {
+        self.context.queue.write_buffer(&self.time_factors, self.first_time_factor, bytemuck::cast_slice(time_factors));
     }
 
     pub fn take_steps<T: Real>(
         &self,
         steps: &[StepUniform],
-        drives: &[T],
+        time_factors: &[T],
         kind_of_step: impl Fn(u32) -> usize,
         sees_nodes: bool,
     ) -> Option<wgpu::SubmissionIndex> {
-        self.write_drives(drives);
+        self.write_time_factors(time_factors);
         let mut steps = steps.to_vec();
         // A resident kernel goes on up to a frame, or to a step of another kind.
         steps.dedup_by(|next, kept| {

@@ -159,8 +159,8 @@ impl Writer<'_> {
             functions: &self.functions,
             predictions: (0..2).filter(is_predicted).collect(),
             constants: self.problem.parts.constants.len(),
-            profiles: self.problem.parts.profiles.len(),
-            drives: self.problem.parts.drives.len(),
+            spatial_shapes: self.problem.parts.spatial_shapes.len(),
+            time_factors: self.problem.parts.time_factors.len(),
             times: program.times.len(),
             formulas: series
                 .iter()
@@ -351,8 +351,8 @@ impl Writer<'_> {
             let (kind, index, row) = match variable {
                 Variable::Field(index) => ("field", index, rows.field(index)),
                 Variable::Constant(index) => ("constant", index, rows.constants + index),
-                Variable::Profile(index) => ("profile", index, rows.profiles + index * rows.nodes),
-                Variable::Drive(index) => ("drive", index, 0),
+                Variable::SpatialShape(index) => ("spatial_shape", index, rows.spatial_shapes + index * rows.nodes),
+                Variable::TimeFactor(index) => ("time_factor", index, 0),
                 Variable::Scalar(index) => ("scalar", index, rows.scalars + index),
                 other => unreachable!("{other:?} is hoisted out of the force"),
             };

@@ -10,7 +10,7 @@ use super::{Gpu, upload};
 use crate::backend::Phases;
 use crate::error::Result;
 use crate::lowering::Inputs;
-use crate::recording::{FinalTables, Observation};
+use crate::recording::{FinalTables, Recording};
 use crate::simd::Real;
 use crate::task::{Listener, NEVER, Reached, Task};
 
@@ -27,18 +27,18 @@ impl<T: Real> Gpu<T> {
     ) -> Result<Vec<Reached>> {
         let (start, problem) = (Instant::now(), self.problem.clone());
         let pipelines = self.prepare(tasks)?;
-        let mut observation = Observation::new::<T>(&problem, &self.inputs, tasks, listener);
-        upload::batch::<T>(&pipelines, &problem, &self.layout, self.variant, &self.inputs, &observation);
+        let mut recording = Recording::new::<T>(&problem, &self.inputs, tasks, listener);
+        upload::batch::<T>(&pipelines, &problem, &self.layout, self.variant, &self.inputs, &recording);
         let timed = |work: &mut dyn FnMut() -> Result<()>| match phases {
             Some(_) => pipelines.context.timed(work),
             None => work().map(|()| Duration::ZERO),
         };
         // Timing first waits for the upload.
         let setup = timed(&mut || Ok(())).map(|_| start.elapsed())?;
-        let blocks = timed(&mut || pipelines.compute_blocks(observation.starts.len()))?;
-        let steps = timed(&mut || self.take_steps(&pipelines, tasks, &mut observation, listener))?;
+        let blocks = timed(&mut || pipelines.compute_blocks(recording.starts.len()))?;
+        let steps = timed(&mut || self.take_steps(&pipelines, tasks, &mut recording, listener))?;
         let start = Instant::now();
-        let reached = self.read_back(&pipelines, tasks, observation)?;
+        let reached = self.read_back(&pipelines, tasks, recording)?;
         self.pipelines = Some(pipelines);
         if let Some(phases) = phases {
             *phases = Phases { setup, blocks, steps, read_back: start.elapsed() };
@@ -49,9 +49,9 @@ impl<T: Real> Gpu<T> {
     /// Uploads a batch and computes its coefficients, for timing or testing them alone.
     pub(super) fn load(&mut self, tasks: &[Task]) -> Result<Pipelines> {
         let pipelines = self.prepare(tasks)?;
-        let observation = Observation::new::<T>(&self.problem, &self.inputs, tasks, Listener::NOBODY);
-        upload::batch::<T>(&pipelines, &self.problem, &self.layout, self.variant, &self.inputs, &observation);
-        pipelines.compute_blocks(observation.starts.len()).map(|()| pipelines)
+        let recording = Recording::new::<T>(&self.problem, &self.inputs, tasks, Listener::NOBODY);
+        upload::batch::<T>(&pipelines, &self.problem, &self.layout, self.variant, &self.inputs, &recording);
+        pipelines.compute_blocks(recording.starts.len()).map(|()| pipelines)
     }
 
     fn prepare(&mut self, tasks: &[Task]) -> Result<Pipelines> {
@@ -67,35 +67,35 @@ impl<T: Real> Gpu<T> {
         &mut self,
         pipelines: &Pipelines,
         tasks: &[Task],
-        observation: &mut Observation,
+        recording: &mut Recording,
         listener: Listener,
     ) -> Result<()> {
-        let (Inputs { values, drive_work, .. }, problem) = (&mut self.inputs, &*self.problem);
+        let (Inputs { values, time_factor_work, .. }, problem) = (&mut self.inputs, &*self.problem);
         let (quads, mut last, progress) = (values.lanes() as u32 / 4, tasks[0].steps(), listener.progress);
         let (mut pacing, mut capture) =
             (Pacing::new(&pipelines.context, pipelines.min_steps, pipelines.max_steps), Capture::new(pipelines));
-        if capture.frame_slot(observation, 0).is_some() {
+        if capture.frame_slot(recording, 0).is_some() {
             pipelines.take_first_frame(values.lanes());
         }
-        let (mut done, mut next_look, mut drives) = (0, FIRST_LOOK, Vec::<T>::new());
+        let (mut done, mut next_look, mut time_factors) = (0, FIRST_LOOK, Vec::<T>::new());
         while done < last {
             if capture.sample_slot(done).is_none() {
                 progress(pacing.finish()?)?;
-                capture.drain::<T>(problem, &self.layout, observation, done)?;
+                capture.drain::<T>(problem, &self.layout, recording, done)?;
             }
-            let snapshot = observation.next_snapshot(done);
+            let snapshot = recording.next_snapshot(done);
             let uniform = |(done, slot): (u32, u32)| {
                 let live = tasks.partition_point(|task| task.steps() > done).div_ceil(4) as u32;
                 let sample = capture.sample_slot(done)?;
-                let frame = capture.frame_slot(observation, done + 1).unwrap_or(NO_FRAME);
+                let frame = capture.frame_slot(recording, done + 1).unwrap_or(NO_FRAME);
                 Some(StepUniform { done, slot, slots: 0, quads, live, frame, sample, steps: 1 })
             };
             let mut uniforms = Vec::from_iter((done..last.min(snapshot)).zip(0..pacing.steps()).map_while(uniform));
             let steps = done..done + uniforms.len() as u32;
             uniforms.iter_mut().for_each(|uniform| uniform.slots = steps.len() as u32);
-            values.drives(problem, Some(steps.clone()), drive_work, &mut drives);
+            values.time_factors(problem, Some(steps.clone()), time_factor_work, &mut time_factors);
             let kind = |done: u32| problem.program.kind_of_step(done, tasks[0].run.falls_back);
-            let submission = pipelines.take_steps(&uniforms, &drives, kind, !problem.skips_nodes(tasks));
+            let submission = pipelines.take_steps(&uniforms, &time_factors, kind, !problem.skips_nodes(tasks));
             done = steps.end;
             progress(pacing.submitted(submission, steps.len() as u32, values.work(steps))?)?;
             if done == snapshot {
@@ -103,7 +103,7 @@ impl<T: Real> Gpu<T> {
                 pipelines.read_work(self.layout.read_back_bytes * lanes, |bytes| {
                     let (u, v) =
                         bytemuck::cast_slice::<u8, T>(bytes)[rows.operands * lanes..].split_at(rows.modes * lanes);
-                    observation.record_snapshot(done, [u, v]);
+                    recording.record_snapshot(done, [u, v]);
                     Ok(())
                 })?;
             }
@@ -114,14 +114,14 @@ impl<T: Real> Gpu<T> {
             }
         }
         progress(pacing.finish()? + values.work(done..tasks[0].steps()))?;
-        capture.drain::<T>(problem, &self.layout, observation, done)?;
-        values.drives(problem, None, drive_work, &mut drives);
-        pipelines.write_drives(&drives);
+        capture.drain::<T>(problem, &self.layout, recording, done)?;
+        values.time_factors(problem, None, time_factor_work, &mut time_factors);
+        pipelines.write_time_factors(&time_factors);
         Ok(())
     }
 
-    fn read_back(&self, pipelines: &Pipelines, tasks: &[Task], observation: Observation) -> Result<Vec<Reached>> {
-        let (lanes, rows) = (observation.starts.len(), &self.layout.rows);
+    fn read_back(&self, pipelines: &Pipelines, tasks: &[Task], recording: Recording) -> Result<Vec<Reached>> {
+        let (lanes, rows) = (recording.starts.len(), &self.layout.rows);
         let bytes = [self.layout.read_back_bytes, self.layout.sample_bytes_a_step].map(|bytes| bytes * lanes);
         pipelines.finish(lanes, bytes, |[work, samples, records]| {
             let (work, records): (&[T], &[Record]) = (bytemuck::cast_slice(work), bytemuck::cast_slice(records));
@@ -142,7 +142,7 @@ impl<T: Real> Gpu<T> {
                 samples: bytemuck::cast_slice(samples),
                 diverged_at: &Vec::from_iter(records.iter().map(|record| record.diverged_at)),
             };
-            Ok(observation.finish(&self.inputs, &tables))
+            Ok(recording.finish(&self.inputs, &tables))
         })
     }
 }

@@ -214,7 +214,7 @@ impl Team {
     pub fn registers(&self, problem: &Problem) -> usize {
         let (parts, links) = (&problem.parts, problem.links.len());
         2 * self.own_modes * (problem.program.modal_tables() + parts.modal_tables.len() + 1)
-            + 2 * self.own_nodes * (1 + parts.fields.len() + parts.profiles.len())
+            + 2 * self.own_nodes * (1 + parts.fields.len() + parts.spatial_shapes.len())
             + parts.constants.len()
             + parts.scalars.len()
             + 16 * links

@@ -127,7 +127,11 @@ impl<'a> Kernels<'a> {
         let (writer, problem) = (self.writer, self.writer.problem);
         let stored = |(name, formula): (String, Formula)| {
             let mut function: Function = writer.function(name, &formula);
-            function.inputs.iter_mut().filter(|input| input.kind == "field").for_each(|input| input.kind = "profile");
+            function
+                .inputs
+                .iter_mut()
+                .filter(|input| input.kind == "field")
+                .for_each(|input| input.kind = "spatial_shape");
             function
         };
         let (formulas, times) = (&Vec::from_iter(formulas.into_iter().map(stored)), problem.program.times.len());

@@ -6,7 +6,7 @@ use super::context::Context;
 use super::layout::{Layout, Variant};
 use super::pipelines::{Pipelines, Record};
 use crate::lowering::{Inputs, Problem};
-use crate::recording::Observation;
+use crate::recording::Recording;
 use crate::simd::Real;
 
 pub fn batch<T: Real>(
@@ -15,7 +15,7 @@ pub fn batch<T: Real>(
     layout: &Layout,
     variant: Variant,
     inputs: &Inputs,
-    observation: &Observation,
+    recording: &Recording,
 ) {
     let (queue, rows, lanes) = (&pipelines.context.queue, &layout.rows, inputs.values.lanes());
     let work = |row: usize, table: &[f64]| pipelines.context.write::<T>(&pipelines.work.buffer, row * lanes, table);
@@ -25,11 +25,11 @@ pub fn batch<T: Real>(
     work(rows.scalars, &inputs.scalars);
     work(rows.modal_tables, &inputs.modal_tables);
     work(rows.link_table, &inputs.link_table);
-    work(rows.profiles, &inputs.profiles);
+    work(rows.spatial_shapes, &inputs.spatial_shapes);
     work(rows.constants, &inputs.values.constants);
-    work(rows.unit, &Vec::from_iter(observation.starts.iter().map(|start| start.unit)));
+    work(rows.unit, &Vec::from_iter(recording.starts.iter().map(|start| start.unit)));
 
-    let record = |(lane, &steps): (usize, &u32)| Record { steps, taken: 0, diverged_at: observation.diverged_at(lane) };
+    let record = |(lane, &steps): (usize, &u32)| Record { steps, taken: 0, diverged_at: recording.diverged_at(lane) };
     let records = Vec::from_iter(inputs.values.steps.iter().enumerate().map(record));
     queue.write_buffer(&pipelines.records, 0, bytemuck::cast_slice(&records));
     blocks(pipelines, problem, layout, variant, inputs);

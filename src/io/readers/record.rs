@@ -39,11 +39,11 @@ impl Samples {
         Self { times, values, epsilon: f64::EPSILON, warning: None }
     }
 
-    /// `place` names a sample for a message.
-    pub fn checked(mut self, place: impl Fn(usize) -> String) -> Result<Self> {
+    /// `location` names a sample for a message.
+    pub fn checked(mut self, location: impl Fn(usize) -> String) -> Result<Self> {
         let times = &self.times;
         let error =
-            |at: usize, cause: String, remedy: &str| Error::bad_input(format!("{}: {cause}", place(at)), remedy);
+            |at: usize, cause: String, remedy: &str| Error::bad_input(format!("{}: {cause}", location(at)), remedy);
         if times.len() < 2 {
             return Err(error(0, "a signal needs at least two samples".into(), "check that this is the record"));
         }
@@ -69,7 +69,7 @@ impl Samples {
             format!(
                 "{}: there is a gap from {} to {}, where the samples are otherwise {usual:.3e} apart. A straight line \
                  bridges it. If that is right, add samples along it.",
-                place(at),
+                location(at),
                 times[at - 1],
                 times[at]
             )

@@ -68,8 +68,8 @@ impl<F: Write + Seek + Send> FieldSink for FrameFiles<F> {
         };
         drop(overflowed);
         let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-        let place = array.bytes(self.shard_rows.row(run)) + u64::from(frame) * bytes.len() as u64;
-        file.seek(SeekFrom::Start(place))
+        let location = array.bytes(self.shard_rows.row(run)) + u64::from(frame) * bytes.len() as u64;
+        file.seek(SeekFrom::Start(location))
             .and_then(|_| file.write_all(&bytes))
             .map_err(|cause| Error::cannot_write(path, cause))
     }

@@ -13,7 +13,7 @@ use crate::io::readers::matrices::{self, Entries, Request};
 /// A flat list is one column.
 pub fn read(item: &Item, key: &str, is_symmetric: bool, check: ShapeCheck, reader: &mut Reader) -> Result<Entries> {
     let (file, name) = match &item.value {
-        Value::List(rows) => return written_out(rows, key, check, reader).map_err(|error| error.at(&item.place)),
+        Value::List(rows) => return written_out(rows, key, check, reader).map_err(|error| error.at(&item.location)),
         Value::Table(_) => {
             let table = item.as_table(&format!("`{key}`"))?;
             table.allow_only(&["file", "name"])?;
@@ -33,7 +33,7 @@ pub fn read(item: &Item, key: &str, is_symmetric: bool, check: ShapeCheck, reade
     let beside = Path::new(file).with_extension("dof").to_string_lossy().into_owned();
     let labels = &|| files.exists(&beside).then(|| files.input(&beside));
     let entries = matrices::read(&files.input(file), Request { name, is_symmetric, check, labels })
-        .map_err(|error| error.at(&item.place))?;
+        .map_err(|error| error.at(&item.location))?;
     reader.inputs.insert(format!("model.{key}"), hash_of(&entries));
     Ok(entries)
 }
@@ -63,7 +63,7 @@ fn written_out(rows: &[Item], key: &str, check: ShapeCheck, reader: &mut Reader)
     for row in rows {
         if row.entries().len() != width {
             let cause = format!("the rows of `{key}` differ in length: this is not a row of {width} entries");
-            return Err(row.place.error(cause, format!("write it as in `{key} = [[2, -1], [-1, 2]]`")));
+            return Err(row.location.error(cause, format!("write it as in `{key} = [[2, -1], [-1, 2]]`")));
         }
         for entry in row.entries() {
             values.push(reader.shared(entry, key)?);

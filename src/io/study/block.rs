@@ -10,25 +10,25 @@ use crate::model::parameters::COEFFICIENTS;
 /// The entries row by row.
 pub fn read(table: &Table, reader: &mut Reader) -> Result<[Located; 4]> {
     let names = [("lambda", built_in("lambda")), ("omega", built_in("sqrt(abs(alpha*lambda + delta))"))];
-    let standard = |text: &str| Located { formula: built_in(text), place: table.place.clone() };
+    let standard = |text: &str| Located { formula: built_in(text), location: table.location.clone() };
     let damping = match (table.get("damping"), table.get("block")) {
         (Some(damping), Some(_)) => {
             let remedy = "keep one of them; a block's last entry is minus the damping";
-            return Err(damping.place.error("both `damping` and `block` are given", remedy));
+            return Err(damping.location.error("both `damping` and `block` are given", remedy));
         }
         (None, Some(block)) => {
             let [first, second] =
                 pair(&block.value).map(|rows| rows.each_ref().map(|row| pair(&row.value))).unwrap_or_default();
             let Some(([a, b], [c, d])) = first.zip(second) else {
                 let remedy = "write it as in `block = [[0, 1], [\"-lambda\", \"-0.1\"]]`";
-                return Err(block.place.error("`block` must be two rows of two entries", remedy));
+                return Err(block.location.error("`block` must be two rows of two entries", remedy));
             };
             let mut entry = |item| reader.formula(item, "block", &names);
             return Ok([entry(a)?, entry(b)?, entry(c)?, entry(d)?]);
         }
         (Some(damping), None) => {
-            let Located { formula, place } = reader.formula(damping, "damping", &names)?;
-            Located { formula: formula.negated(), place }
+            let Located { formula, location } = reader.formula(damping, "damping", &names)?;
+            Located { formula: formula.negated(), location }
         }
         (None, None) => standard("-(beta*lambda + gamma)"),
     };

@@ -3,12 +3,12 @@
 use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 
 /// The other limits leave room for about 20,000.
 const MAX_PARTS: usize = 200_000;
 
-pub fn check(start: &Place) -> Result<()> {
+pub fn check(start: &Location) -> Result<()> {
     let (mut parts, mut follows_dot) = (0, false);
     for token in Source::new(&start.source.text).lex() {
         match token.kind() {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::document::{Table, Value};
 use super::files::Files;
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 use crate::io::readers::sheet::{Row, Sheet};
 use crate::io::readers::text::quoted;
 use crate::model::parameters::{MAX_RUNS, Method, Sampler};
@@ -13,13 +13,13 @@ use crate::model::parameters::{MAX_RUNS, Method, Sampler};
 pub struct Design {
     pub table: Option<RunTable>,
     /// With the place of `samples`.
-    pub sampler: Option<(Sampler, Place)>,
+    pub sampler: Option<(Sampler, Location)>,
 }
 
 pub struct RunTable {
     pub names: Vec<String>,
     pub numbers: Vec<f64>,
-    pub place: Place,
+    pub location: Location,
 }
 
 impl Design {
@@ -28,14 +28,14 @@ impl Design {
         sweep.allow_only(&["table", "samples", "method", "seed"])?;
         let table = sweep.get("table").map(|item| match &item.value {
             Value::Text(name) => {
-                read_table(&files.input(name), words, &item.place).map_err(|error| error.at(&item.place))
+                read_table(&files.input(name), words, &item.location).map_err(|error| error.at(&item.location))
             }
             _ => Err(item.wrong_type("table", "a file's name", "table = \"runs.csv\"")),
         });
         let Some(samples) = sweep.get("samples") else {
             return match sweep.entries.iter().find(|entry| entry.key != "table") {
                 Some(entry) => {
-                    Err(entry.key_place.error(format!("`{}` needs `samples`", entry.key), "add `samples = 1024`"))
+                    Err(entry.key_location.error(format!("`{}` needs `samples`", entry.key), "add `samples = 1024`"))
                 }
                 None => Ok(Self { table: table.transpose()?, sampler: None }),
             };
@@ -43,17 +43,17 @@ impl Design {
         let methods = [("sobol", Method::Sobol), ("lhs", Method::LatinHypercube), ("random", Method::Random)];
         let seed = sweep.get("seed").map_or(Ok(0), |item| match item.value {
             Value::Number(seed) if seed.fract() == 0.0 && (0.0..1e15).contains(&seed) => Ok(seed as u64),
-            _ => {
-                Err(item.place.error("`seed` must be a whole number from 0 to below 1e15", "write it as in `seed = 1`"))
-            }
+            _ => Err(item
+                .location
+                .error("`seed` must be a whole number from 0 to below 1e15", "write it as in `seed = 1`")),
         })?;
         let method = sweep.get("method").map_or(Ok(Method::Sobol), |item| item.choice("method", &methods))?;
         let sampler = Sampler { method, seed, count: samples.count("samples", MAX_RUNS)? };
-        Ok(Self { table: table.transpose()?, sampler: Some((sampler, samples.place.clone())) })
+        Ok(Self { table: table.transpose()?, sampler: Some((sampler, samples.location.clone())) })
     }
 }
 
-fn read_table(input: &Input, words: &BTreeSet<String>, place: &Place) -> Result<RunTable> {
+fn read_table(input: &Input, words: &BTreeSet<String>, location: &Location) -> Result<RunTable> {
     let mut sheet = Sheet::read(input)?;
     sheet.check_for_labels()?;
     let mut header = sheet.take_header();
@@ -99,5 +99,5 @@ fn read_table(input: &Input, words: &BTreeSet<String>, place: &Place) -> Result<
         return Err(sheet.error(Some((line, 0)), "this column has no parameter's name", "name it, or remove it"));
     }
     let numbers = all.chunks(cells.len()).flat_map(|row| &row[skipped..]).copied().collect();
-    Ok(RunTable { names, numbers, place: place.clone() })
+    Ok(RunTable { names, numbers, location: location.clone() })
 }

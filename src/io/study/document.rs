@@ -6,12 +6,12 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{Error, Place, Result, Source, nearest, offer};
+use crate::error::{Error, Location, Result, Source, nearest, offer};
 
 #[derive(Clone, Debug)]
 pub struct Item {
     pub value: Value,
-    pub place: Place,
+    pub location: Location,
 }
 
 #[derive(Clone, Debug)]
@@ -27,16 +27,16 @@ pub enum Value {
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub key: String,
-    pub key_place: Place,
+    pub key_location: Location,
     pub item: Item,
 }
 
 pub fn parse(source: Arc<Source>) -> Result<Item> {
-    let start = Place { source: source.clone(), span: 0..0 };
+    let start = Location { source: source.clone(), span: 0..0 };
     super::bulk::check(&start)?;
     let table = DeTable::parse(&source.text).map_err(|error| {
-        let place = start.with_span(error.span().unwrap_or(0..0));
-        let line = &source.text[source.text[..place.span.start].rfind('\n').map_or(0, |at| at + 1)..];
+        let location = start.with_span(error.span().unwrap_or(0..0));
+        let line = &source.text[source.text[..location.span.start].rfind('\n').map_or(0, |at| at + 1)..];
         let line = line.lines().next().unwrap_or_default();
         let remedy = match error.message() {
             _ if line.contains(|letter: char| letter.is_whitespace() && !letter.is_ascii()) => {
@@ -48,21 +48,21 @@ pub fn parse(source: Arc<Source>) -> Result<Item> {
             "duplicate key" => "give each key once",
             _ => "a line reads `key = value`, with words and formulas in quotes and numbers as in 0.5 or 1e-3",
         };
-        place.error(format!("this is not valid TOML: {}", error.message()), remedy)
+        location.error(format!("this is not valid TOML: {}", error.message()), remedy)
     })?;
-    Ok(Item { value: entries(table.get_ref(), &start), place: start })
+    Ok(Item { value: entries(table.get_ref(), &start), location: start })
 }
 
-fn entries(table: &DeTable, origin: &Place) -> Value {
+fn entries(table: &DeTable, origin: &Location) -> Value {
     let mut entries: Vec<Entry> = Vec::new();
     for (key, value) in table {
-        let (key_place, item) = (origin.with_span(key.span()), convert(value, origin));
-        entries.push(Entry { key: key.get_ref().to_string(), key_place, item });
+        let (key_location, item) = (origin.with_span(key.span()), convert(value, origin));
+        entries.push(Entry { key: key.get_ref().to_string(), key_location, item });
     }
     Value::Table(entries)
 }
 
-pub fn convert(value: &Spanned<DeValue>, origin: &Place) -> Item {
+pub fn convert(value: &Spanned<DeValue>, origin: &Location) -> Item {
     let number = |parsed: Option<f64>| Value::Number(parsed.unwrap_or(f64::NAN));
     let converted = match value.get_ref() {
         DeValue::String(text) => Value::Text(text.to_string()),
@@ -74,7 +74,7 @@ pub fn convert(value: &Spanned<DeValue>, origin: &Place) -> Item {
         DeValue::Array(items) => Value::List(items.iter().map(|item| convert(item, origin)).collect()),
         DeValue::Table(table) => entries(table, origin),
     };
-    Item { value: converted, place: origin.with_span(value.span()) }
+    Item { value: converted, location: origin.with_span(value.span()) }
 }
 
 /// Whole numbers are written without a point, so that `1` and `1.0` are the same study.
@@ -118,18 +118,18 @@ impl Item {
             Value::List(_) => "a list",
             Value::Table(_) => "a table",
         };
-        self.place.error(format!("`{key}` must be {wanted}, not {found}"), format!("write it as in `{example}`"))
+        self.location.error(format!("`{key}` must be {wanted}, not {found}"), format!("write it as in `{example}`"))
     }
 
     pub fn as_root(&self, tables: &[&str]) -> Result<Table<'_>> {
         let root = self.as_table("the study")?;
         match root.entries.iter().find(|entry| !tables.contains(&entry.key.as_str())) {
-            Some(Entry { key, key_place, item }) if !matches!(item.value, Value::Table(_)) => {
+            Some(Entry { key, key_location, item }) if !matches!(item.value, Value::Table(_)) => {
                 let remedy = format!("put it under one of [{}]", tables.join("], ["));
-                Err(key_place.error(format!("unknown key `{key}` outside any table"), remedy))
+                Err(key_location.error(format!("unknown key `{key}` outside any table"), remedy))
             }
-            Some(Entry { key, key_place, .. }) => {
-                Err(key_place.error(format!("unknown table `{key}`"), offer(key, tables)))
+            Some(Entry { key, key_location, .. }) => {
+                Err(key_location.error(format!("unknown table `{key}`"), offer(key, tables)))
             }
             None => Ok(root),
         }
@@ -137,7 +137,7 @@ impl Item {
 
     pub fn as_table(&self, name: &str) -> Result<Table<'_>> {
         match &self.value {
-            Value::Table(entries) => Ok(Table { name: name.into(), place: self.place.clone(), entries }),
+            Value::Table(entries) => Ok(Table { name: name.into(), location: self.location.clone(), entries }),
             _ => Err(self.wrong_type(name, "a table", name)),
         }
     }
@@ -156,7 +156,7 @@ impl Item {
         } else {
             return Ok(value as u64);
         };
-        Err(self.place.error(format!("`{key}` {cause}"), format!("give a whole number from 1 to {most}")))
+        Err(self.location.error(format!("`{key}` {cause}"), format!("give a whole number from 1 to {most}")))
     }
 
     pub fn flag(&self, key: &str) -> Result<bool> {
@@ -173,7 +173,7 @@ impl Item {
             return Err(self.wrong_type(key, "a word in quotes", &format!("{key} = \"{}\"", words[0])));
         };
         let chosen = choices.iter().find(|(known, _)| known == word).map(|(_, meaning)| *meaning);
-        chosen.ok_or_else(|| self.place.error(format!("unknown {key} `{word}`"), offer(word, &words)))
+        chosen.ok_or_else(|| self.location.error(format!("unknown {key} `{word}`"), offer(word, &words)))
     }
 
     pub fn to_json(&self) -> serde_json::Value {
@@ -181,7 +181,7 @@ impl Item {
             Value::Number(value) => json_number(*value),
             Value::Text(text) => text.as_str().into(),
             Value::Flag(flag) => (*flag).into(),
-            Value::Date => self.place.text().into(),
+            Value::Date => self.location.text().into(),
             Value::List(items) => items.iter().map(Self::to_json).collect(),
             Value::Table(entries) => entries.iter().map(|entry| (&entry.key, entry.item.to_json())).collect(),
         }
@@ -191,20 +191,21 @@ impl Item {
 /// A view of one table, under the name that messages give it.
 pub struct Table<'a> {
     name: String,
-    pub place: Place,
+    pub location: Location,
     pub entries: &'a [Entry],
 }
 
 impl<'a> Table<'a> {
     pub fn allow_only(&self, keys: &[&str]) -> Result<()> {
-        let Some(Entry { key, key_place, .. }) = self.entries.iter().find(|entry| !keys.contains(&&*entry.key)) else {
+        let Some(Entry { key, key_location, .. }) = self.entries.iter().find(|entry| !keys.contains(&&*entry.key))
+        else {
             return Ok(());
         };
         let mut remedy = offer(key, keys);
         if nearest(key, keys).is_none() {
             remedy += "; a value of your own goes under [parameters]";
         }
-        Err(key_place.error(format!("unknown key `{key}` in {}", self.name), remedy))
+        Err(key_location.error(format!("unknown key `{key}` in {}", self.name), remedy))
     }
 
     pub fn get(&self, key: &str) -> Option<&'a Item> {
@@ -212,7 +213,8 @@ impl<'a> Table<'a> {
     }
 
     pub fn required(&self, key: &str, example: &str) -> Result<&'a Item> {
-        let missing = || self.place.error(format!("{} has no `{key}`", self.name), format!("add `{key} = {example}`"));
+        let missing =
+            || self.location.error(format!("{} has no `{key}`", self.name), format!("add `{key} = {example}`"));
         self.get(key).ok_or_else(missing)
     }
 
@@ -221,14 +223,14 @@ impl<'a> Table<'a> {
         let name = format!("[{key}]");
         match self.get(key) {
             Some(item) => item.as_table(&name),
-            None => Ok(Table { name, place: self.place.clone(), entries: &[] }),
+            None => Ok(Table { name, location: self.location.clone(), entries: &[] }),
         }
     }
 
     pub fn required_table(&self, key: &str, remedy: &str) -> Result<Table<'a>> {
         match self.get(key) {
             Some(_) => self.table(key),
-            None => Err(self.place.error(format!("the study has no [{key}] table"), remedy)),
+            None => Err(self.location.error(format!("the study has no [{key}] table"), remedy)),
         }
     }
 }

@@ -36,8 +36,8 @@ fn read_kind(table: &Table) -> Result<Kind> {
     let item = table.required("operator", "\"laplacian\"")?;
     // The nearest word would take `bilaplacian` for `laplacian`.
     let operator = item.choice("operator", &operators).map_err(|error| {
-        match item.place.text().trim_matches(['"', '\'']).to_lowercase() {
-            word if ["bil", "bi-", "harm"].iter().any(|start| word.starts_with(start)) => item.place.error(
+        match item.location.text().trim_matches(['"', '\'']).to_lowercase() {
+            word if ["bil", "bi-", "harm"].iter().any(|start| word.starts_with(start)) => item.location.error(
                 error.cause(),
                 "write `laplacian` for a string or a membrane, `biharmonic` for a beam or a plate, or `matrix`",
             ),
@@ -52,7 +52,7 @@ fn read_kind(table: &Table) -> Result<Kind> {
     for entry in table.entries.iter().filter(|entry| !own.contains(&&*entry.key)) {
         if let Some((_, kind)) = OWN_KEYS.iter().find(|(keys, _)| keys.contains(&&*entry.key)) {
             return Err(entry
-                .key_place
+                .key_location
                 .error(format!("`{}` is only for {kind}", entry.key), "remove it, or change `operator`"));
         }
     }

@@ -28,7 +28,7 @@ fn array(item: &Item, key: &str, reader: &mut Reader) -> Result<Array> {
     };
     let array = arrays::read(item, key, false, &check, reader)?.into_array();
     match array.values.iter().position(|value| !value.is_finite()) {
-        Some(at) => Err(item.place.error(format!("number {} of `{key}` is not finite", at + 1), "export it again")),
+        Some(at) => Err(item.location.error(format!("number {} of `{key}` is not finite", at + 1), "export it again")),
         None => Ok(array),
     }
 }
@@ -38,7 +38,7 @@ pub fn read(table: &Table, reader: &mut Reader) -> Result<Given> {
         (table.required("frequencies", "[10, 25]")?, table.required("shapes", "[[0.5, 0.7], [0.9, -0.4]]")?);
     let (frequencies, shapes) = (array(listed, "frequencies", reader)?.values, array(item, "shapes", reader)?);
     if let Some(negative) = frequencies.iter().find(|&&frequency| frequency < 0.0) {
-        return Err(listed.place.error(format!("the frequency {negative} is negative"), "give 0 for a rigid mode"));
+        return Err(listed.location.error(format!("the frequency {negative} is negative"), "give 0 for a rigid mode"));
     }
     let modes = frequencies.len();
     let rows = match shapes.shape[..] {
@@ -46,12 +46,12 @@ pub fn read(table: &Table, reader: &mut Reader) -> Result<Given> {
         [rows, 1] if rows == modes => 1,
         _ => {
             let cause = format!("`shapes` has {} columns, and there are {modes} frequencies", shapes.shape[1]);
-            return Err(item.place.error(cause, "give a row for each place and a column for each mode"));
+            return Err(item.location.error(cause, "give a row for each place and a column for each mode"));
         }
     };
     let factors = |item: &Item| match array(item, "participation", reader)?.values {
         factors if factors.len() == modes => Ok(factors),
-        factors => Err(item.place.error(
+        factors => Err(item.location.error(
             format!("`participation` has {} numbers, and there are {modes} frequencies", factors.len()),
             "give one for each mode",
         )),

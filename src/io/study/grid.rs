@@ -23,7 +23,7 @@ pub fn read_points(table: &Table, operator: Operator) -> Result<Vec<usize>> {
     let max_axes = if operator == Operator::Laplacian { 3 } else { 2 };
     if !(1..=max_axes).contains(&item.entries().len()) {
         let cause = format!("`points` has {} axes, and this operator takes 1 to {max_axes}", item.entries().len());
-        return Err(item.place.error(cause, "write `points = 200` for one axis, or `points = [64, 48]` for two"));
+        return Err(item.location.error(cause, "write `points = 200` for one axis, or `points = [64, 48]` for two"));
     }
     let count = |entry: &Item| Ok(entry.count("points", MAX_POINTS_AN_AXIS)? as usize);
     let points = item.entries().iter().map(count).collect::<Result<Vec<_>>>()?;
@@ -33,7 +33,7 @@ pub fn read_points(table: &Table, operator: Operator) -> Result<Vec<usize>> {
         let mut fitting = Vec::from_iter(points.iter().map(|&points| ((points as f64 * shrink) as u64).max(1)));
         fitting[0] = fitting[0].min(MAX_POINTS / fitting[1..].iter().product::<u64>()).max(1);
         let cause = format!("the grid has {total} points, and the limit is {MAX_POINTS}");
-        return Err(item.place.error(cause, format!("`points = {fitting:?}` would fit")));
+        return Err(item.location.error(cause, format!("`points = {fitting:?}` would fit")));
     }
     Ok(points)
 }
@@ -47,16 +47,16 @@ pub fn read(table: &Table, operator: Operator, reader: &mut Reader) -> Result<Gr
     let line =
         |axis: usize| Line { points: points[axis], length: lengths[axis], ends: [ends[2 * axis], ends[2 * axis + 1]] };
     let lines = Vec::from_iter((0..points.len()).map(line));
-    let place = |key: &str| table.get(key).map_or(&table.place, |item| &item.place);
+    let location = |key: &str| table.get(key).map_or(&table.location, |item| &item.location);
 
     if lines.iter().any(|line| line.ends.iter().filter(|&&end| end == End::Periodic).count() == 1) {
         return Err(
-            place("ends").error("only one end of an axis is periodic", "make both its ends `periodic`, or neither")
+            location("ends").error("only one end of an axis is periodic", "make both its ends `periodic`, or neither")
         );
     }
     if lines.iter().any(|line| line.cells() == 0) {
         return Err(
-            place("points").error("an axis whose ends both move has a point at each", "give it at least 2 points")
+            location("points").error("an axis whose ends both move has a point at each", "give it at least 2 points")
         );
     }
     let spectral =
@@ -64,7 +64,7 @@ pub fn read(table: &Table, operator: Operator, reader: &mut Reader) -> Result<Gr
     if spectral && !ends.iter().all(|end| end.keeps_sines()) {
         let cause =
             "a spectral grid needs modes that are sines and cosines, and a beam with a clamped or free end has others";
-        return Err(place("grid").error(cause, "use `grid = \"fd\"`, with more `points` for more accuracy"));
+        return Err(location("grid").error(cause, "use `grid = \"fd\"`, with more `points` for more accuracy"));
     }
     Ok(Grid { operator, lines, spectral })
 }
@@ -82,7 +82,7 @@ fn each<T: Clone>(
     let is_nested = item.entries().iter().any(|entry| matches!(entry.value, Value::List(_)));
     if is_nested || ![1, count].contains(&item.entries().len()) {
         let cause = format!("`{key}` needs one value for all, or a list of {count}");
-        return Err(item.place.error(cause, format!("give one value, or {which}")));
+        return Err(item.location.error(cause, format!("give one value, or {which}")));
     }
     let values = item.entries().iter().map(read).collect::<Result<Vec<_>>>()?;
     Ok(values.into_iter().cycle().take(count).collect())
@@ -113,7 +113,7 @@ fn read_end(item: &Item, operator: Operator, axes: usize) -> Result<End> {
     if let Value::Text(word) = &item.value
         && let Some(remedy) = other_meaning(&word.to_lowercase(), operator)
     {
-        return Err(item.place.error(format!("unknown end `{word}` for this operator"), remedy));
+        return Err(item.location.error(format!("unknown end `{word}` for this operator"), remedy));
     }
     if operator == Operator::Laplacian {
         return item.choice("end", &STRING_ENDS);
@@ -122,7 +122,7 @@ fn read_end(item: &Item, operator: Operator, axes: usize) -> Result<End> {
     if axes > 1 && !end.keeps_sines() {
         let cause = "a plate with a clamped or free edge does not separate into modes along each axis";
         let remedy = "use `hinged`, `sliding` or `periodic`, or give the plate's K and M with `operator = \"matrix\"`";
-        return Err(item.place.error(cause, remedy));
+        return Err(item.location.error(cause, remedy));
     }
     Ok(end)
 }

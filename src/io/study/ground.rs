@@ -11,17 +11,18 @@ use crate::model::{Equation, Located, Term};
 const MAX_ROWS_APART: usize = 256;
 
 pub fn read(item: &Item, structure: &Structure, reader: &mut Reader) -> Result<(Formula, Vec<Term>)> {
-    let Located { formula, place } = reader.field_formula(item, "ground", &vec![("t", Variable::Time.into())])?;
-    let (load, rows) = (Located { formula: formula.clone().negated(), place: place.clone() }, structure.shape()[0]);
+    let Located { formula, location } = reader.field_formula(item, "ground", &vec![("t", Variable::Time.into())])?;
+    let (load, rows) =
+        (Located { formula: formula.clone().negated(), location: location.clone() }, structure.shape()[0]);
     let terms = match structure {
         _ if formula.as_number() == Some(0.0) => Vec::new(),
         Structure::Given(given) if given.participation.is_none() && given.lambda.len() != rows => {
             let remedy = "add `participation`, with each mode's shape times M times a unit displacement of all rows";
-            return Err(place.error("`ground` needs to know how much of it each mode takes", remedy));
+            return Err(location.error("`ground` needs to know how much of it each mode takes", remedy));
         }
         Structure::Given(given) if given.participation.is_some() && !formula.is_uniform() => {
             let remedy = "leave the position out of it; `participation` says where it acts";
-            return Err(place.error("with `participation`, `ground` must be the same at all rows", remedy));
+            return Err(location.error("with `participation`, `ground` must be the same at all rows", remedy));
         }
         Structure::Grid(_) => vec![Term::Load(load)],
         Structure::Matrices(matrices) if matrices.mass.is_none() => vec![Term::Load(load)],
@@ -31,7 +32,7 @@ pub fn read(item: &Item, structure: &Structure, reader: &mut Reader) -> Result<(
                 let own = load.formula.bound(|variable| (variable == Variable::Position(0)).then_some(row as f64));
                 Located {
                     formula: &Formula::from(Variable::Position(0)).equals(row as f64) * &own,
-                    place: place.clone(),
+                    location: location.clone(),
                 }
             };
             (1..=rows).map(of_row).map(Term::Inertia).collect()
@@ -39,9 +40,8 @@ pub fn read(item: &Item, structure: &Structure, reader: &mut Reader) -> Result<(
         _ => {
             let cause =
                 format!("with a mass matrix of over {MAX_ROWS_APART} rows, `ground` must separate into time and place");
-            return Err(
-                place.error(cause, "write it as a sum, as in `if(dof == 1, east(t), 0) + if(dof == 2, north(t), 0)`")
-            );
+            return Err(location
+                .error(cause, "write it as a sum, as in `if(dof == 1, east(t), 0) + if(dof == 2, north(t), 0)`"));
         }
     };
     Ok((formula, terms))
@@ -52,11 +52,12 @@ pub fn moved_mass(equation: &Equation) -> Option<Formula> {
     let (Structure::Matrices(matrices), row) = (&*equation.structure, Formula::from(Variable::Position(0))) else {
         return None;
     };
-    let profiles =
-        Vec::from_iter(equation.on_grid(equation.ground.as_ref()?).monomials()?.into_iter().map(|part| part.profile));
-    let profile = profiles.first().filter(|first| profiles.iter().all(|own| own == *first))?;
+    let spatial_shapes = Vec::from_iter(
+        equation.on_grid(equation.ground.as_ref()?).monomials()?.into_iter().map(|part| part.spatial_shape),
+    );
+    let spatial_shape = spatial_shapes.first().filter(|first| spatial_shapes.iter().all(|own| own == *first))?;
     let at = |row: usize| {
-        profile
+        spatial_shape
             .as_ref()
             .map_or(1.0, |it| it.evaluate(|name| if name == Variable::Position(0) { row as f64 } else { f64::NAN }))
     };

@@ -18,7 +18,7 @@ pub fn read(table: &Table, shape: &[usize], reader: &mut Reader) -> Result<[Init
     let mut field = |key: &str| match table.get(key) {
         Some(item @ Item { value: Value::Table(_), .. }) => read_file(item, key, shape, reader),
         Some(item) => Ok(Initial { located: reader.field_formula(item, key, &Vec::new())?, stack: None }),
-        None => Ok(Initial { located: Located::number(0.0, &table.place), stack: None }),
+        None => Ok(Initial { located: Located::number(0.0, &table.location), stack: None }),
     };
     Ok([field("u")?, field("v")?])
 }
@@ -30,11 +30,11 @@ fn read_file(item: &Item, key: &str, shape: &[usize], reader: &mut Reader) -> Re
     let Value::Text(name) = &file.value else {
         return Err(file.wrong_type("file", "a file's name", "file = \"u0.npy\""));
     };
-    let (values, count) = read_fields(&reader.files.input(name), shape).map_err(|error| error.at(&file.place))?;
+    let (values, count) = read_fields(&reader.files.input(name), shape).map_err(|error| error.at(&file.location))?;
     reader.note_input(&format!("initial.{key}"), &values);
-    let mut located = Located::number(0.0, &file.place);
+    let mut located = Located::number(0.0, &file.location);
     if let Some(count) = count {
-        located.formula = Variable::Parameter(reader.initial_axis(count as u64, &file.place)?).into();
+        located.formula = Variable::Parameter(reader.initial_axis(count as u64, &file.location)?).into();
     }
     Ok(Initial { located, stack: Some(values.into()) })
 }

@@ -12,39 +12,39 @@ const LAWS: [&str; 4] = ["stiffness", "damping", "friction", "force"];
 pub fn read(table: &Table, equation: &Equation, reader: &mut Reader) -> Result<Vec<Link>> {
     if let Some(extra) = table.entries.get(MAX_LINKS) {
         return Err(extra
-            .key_place
+            .key_location
             .error(format!("a study has at most {MAX_LINKS} links"), "put linear springs into the stiffness matrix"));
     }
     if let Some(first) = table.entries.first().filter(|_| !equation.is_second_order()) {
         return Err(first
-            .key_place
+            .key_location
             .error("a link needs v to be the rate of u", "give `block` the first row [0, 1], or use `damping`"));
     }
     table.entries.iter().map(|entry| link(entry, equation.structure.shape().len(), reader)).collect()
 }
 
-fn link(Entry { key, key_place, item }: &Entry, axes: usize, reader: &mut Reader) -> Result<Link> {
+fn link(Entry { key, key_location, item }: &Entry, axes: usize, reader: &mut Reader) -> Result<Link> {
     let remedy = "use letters, digits and `_`, and start with a letter";
-    check_name(&format!("{key}_force"), key_place, &[])
-        .map_err(|_| key_place.error(format!("`{key}` cannot name a link"), remedy))?;
+    check_name(&format!("{key}_force"), key_location, &[])
+        .map_err(|_| key_location.error(format!("`{key}` cannot name a link"), remedy))?;
     let example = format!("{key} = {{ at = 1, damping = 2 }}");
     let table = item.as_table(&format!("the link `{key}`")).map_err(|_| item.wrong_type(key, "a table", &example))?;
     table.allow_only(&[&["at", "to", "mass", "yield", "exponent"][..], &LAWS].concat())?;
     if let [Some(_), Some(mass)] = ["to", "mass"].map(|key| table.get(key)) {
         return Err(mass
-            .place
+            .location
             .error("both `to` and `mass` are given, and a link has one other end", "keep one of them"));
     }
     for (own, needed) in [("yield", "stiffness"), ("exponent", "damping")] {
         if let [Some(own_item), None] = [own, needed].map(|key| table.get(key)) {
             return Err(own_item
-                .place
+                .location
                 .error(format!("`{own}` needs `{needed}`"), format!("add `{needed}`, or remove `{own}`")));
         }
     }
     if LAWS.iter().all(|law| table.get(law).is_none()) {
         return Err(item
-            .place
+            .location
             .error(format!("the link `{key}` has no force"), format!("give it one of {}", LAWS.join(", "))));
     }
     let at = site(table.required("at", "1")?, "at", axes, reader)?;
@@ -54,14 +54,14 @@ fn link(Entry { key, key_place, item }: &Entry, axes: usize, reader: &mut Reader
         table.entries.iter().find(|it| !["at", "to"].contains(&&*it.key) && matches!(it.item.value, Value::List(_)))
     {
         let remedy = format!("to sweep it, write `{} = \"c\"`, and give `c` the list under [parameters]", list.key);
-        return Err(list.item.place.error(format!("`{}` is one number or formula", list.key), remedy));
+        return Err(list.item.location.error(format!("`{}` is one number or formula", list.key), remedy));
     }
     let mut value = |key: &str| {
         table.get(key).map(|item| reader.formula(item, key, if key == "force" { &state } else { &[] })).transpose()
     };
     Ok(Link {
         name: key.clone(),
-        place: key_place.clone(),
+        location: key_location.clone(),
         mass: value("mass")?,
         stiffness: value("stiffness")?,
         yield_force: value("yield")?,
@@ -77,7 +77,7 @@ fn link(Entry { key, key_place, item }: &Entry, axes: usize, reader: &mut Reader
 fn site(item: &Item, key: &str, axes: usize, reader: &mut Reader) -> Result<Site> {
     if item.entries().len() != axes {
         let example = if axes == 1 { "1".into() } else { format!("{:?}", vec![0.5; axes]) };
-        return Err(item.place.error(
+        return Err(item.location.error(
             format!(
                 "`{key}` is one place, with {}",
                 if axes == 1 { "one number".into() } else { format!("a position along each of the {axes} axes") }
@@ -87,5 +87,5 @@ fn site(item: &Item, key: &str, axes: usize, reader: &mut Reader) -> Result<Site
     }
     let position =
         item.entries().iter().map(|along| Ok(reader.formula(along, key, &[])?.formula)).collect::<Result<Vec<_>>>()?;
-    Ok(reader.site([0, 1, 2].map(|axis| position[axis.min(axes - 1)].clone()), &item.place))
+    Ok(reader.site([0, 1, 2].map(|axis| position[axis.min(axes - 1)].clone()), &item.location))
 }

@@ -15,18 +15,18 @@ impl Located {
             Value::Number(value) => (Formula::number(*value), Vec::new()),
             Value::Text(text) => formula::parse_with_loads(text, scope).map_err(|error| {
                 // With escapes in it, the text's bytes are not those of the file.
-                let written = item.place.text();
-                let place = written.rfind(text.as_str()).filter(|_| !text.is_empty()).map(|offset| {
-                    let start = item.place.span.start + offset;
-                    item.place.with_span(start + error.span.start..start + error.span.end)
+                let written = item.location.text();
+                let location = written.rfind(text.as_str()).filter(|_| !text.is_empty()).map(|offset| {
+                    let start = item.location.span.start + offset;
+                    item.location.with_span(start + error.span.start..start + error.span.end)
                 });
-                place.as_ref().unwrap_or(&item.place).error(error.cause, error.remedy)
+                location.as_ref().unwrap_or(&item.location).error(error.cause, error.remedy)
             })?,
             _ => return Err(item.wrong_type(key, "a number or a formula", &format!("{key} = \"2*pi\""))),
         };
         match formula.as_number() {
-            Some(value) if !value.is_finite() => Err(not_finite(&item.place, key, value, "")),
-            _ => Ok((Self { formula, place: item.place.clone() }, loads)),
+            Some(value) if !value.is_finite() => Err(not_finite(&item.location, key, value, "")),
+            _ => Ok((Self { formula, location: item.location.clone() }, loads)),
         }
     }
 }

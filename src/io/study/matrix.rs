@@ -22,13 +22,13 @@ pub fn read(table: &Table, reader: &mut Reader) -> Result<Matrices> {
     if let Some(item) = table.get("mass") {
         let matched;
         (stiffness, matched) =
-            on_the_same_rows(stiffness, read(item, "mass")?).map_err(|error| error.at(&item.place))?;
+            on_the_same_rows(stiffness, read(item, "mass")?).map_err(|error| error.at(&item.location))?;
         mass = Some(symmetric(matched, item, "mass")?);
     }
     let (rows, labels) = (stiffness.shape[0] as u64, std::mem::take(&mut stiffness.labels));
     if let Some(points) = table.get("points").filter(|points| points.count("points", MAX_ROWS).ok() != Some(rows)) {
         return Err(points
-            .place
+            .location
             .error(format!("`points` is not the {rows} rows of the stiffness matrix"), "remove it"));
     }
     Ok(Matrices { stiffness: symmetric(stiffness, item, "stiffness")?, mass, labels })
@@ -109,7 +109,7 @@ fn symmetric(matrix: Entries, item: &Item, key: &str) -> Result<Matrix> {
     let (size, rounding) = (matrix.shape[0], (8.0 * matrix.epsilon).max(MIN_ROUNDING));
     if let Some((row, column, _)) = matrix.entries.iter().find(|entry| !entry.2.is_finite()) {
         let cause = format!("the {key} matrix is not finite in row {}, column {}", row + 1, column + 1);
-        return Err(item.place.error(cause, "export it again from a model without that error"));
+        return Err(item.location.error(cause, "export it again from a model without that error"));
     }
     let cut_off = if matches!(item.value, Value::List(_)) { 0.0 } else { cut_off(&matrix.entries) };
     let floor = 1e-14 * matrix.entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.2.abs()));
@@ -128,7 +128,7 @@ fn symmetric(matrix: Entries, item: &Item, key: &str) -> Result<Matrix> {
             );
             let remedy =
                 "if the file holds one triangle, write `symmetric` in its first line; otherwise give (A + A')/2";
-            return Err(item.place.error(cause, remedy));
+            return Err(item.location.error(cause, remedy));
         }
         changes.extend(
             (lower != upper)
@@ -145,5 +145,5 @@ fn symmetric(matrix: Entries, item: &Item, key: &str) -> Result<Matrix> {
         changes.dedup_by_key(|entry| (entry.0, entry.1));
         Sparse::new(size, changes)
     };
-    Ok(Matrix { entries, rounding, cut_off, place: item.place.clone() })
+    Ok(Matrix { entries, rounding, cut_off, location: item.location.clone() })
 }

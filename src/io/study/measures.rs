@@ -23,14 +23,14 @@ const TIMES: [(&str, OverTime); 9] = [
 
 pub fn read(table: &Table, equation: &Equation, reader: &mut Reader) -> Result<Vec<Measure>> {
     if let Some(extra) = table.entries.get(MAX_MEASURES) {
-        return Err(extra.key_place.error(format!("a study has at most {MAX_MEASURES} measures"), "remove some"));
+        return Err(extra.key_location.error(format!("a study has at most {MAX_MEASURES} measures"), "remove some"));
     }
     let (nodes, mut names) = (equation.structure.shape().iter().product::<usize>(), fields::on(&equation.structure));
     names.push(("u_tt", Variable::Acceleration.into()));
     names.extend(equation.ground.clone().map(|ground| ("ground", ground)));
     names.extend(ground::moved_mass(equation).map(|mass| ("mass", mass)));
-    let measure = |Entry { key, key_place, item }: &Entry| {
-        reader.check_column_name(key, key_place)?;
+    let measure = |Entry { key, key_location, item }: &Entry| {
+        reader.check_column_name(key, key_location)?;
         let example = format!("{key} = {{ of = \"abs(u)\", space = \"max\", time = \"max\" }}");
         let table =
             item.as_table(&format!("the measure `{key}`")).map_err(|_| item.wrong_type(key, "a table", &example))?;
@@ -47,7 +47,7 @@ pub fn read(table: &Table, equation: &Equation, reader: &mut Reader) -> Result<V
                 let cause =
                     format!("the measure `{key}` reads a place, but another part of it varies from place to place");
                 return Err(item
-                    .place
+                    .location
                     .error(cause, "take that part at the place too, as in `u_tt(3) + ground(3)`, or add `space`"));
             }
             _ => table.required("space", "\"max\"")?.choice("space", &spaces)?,
@@ -60,7 +60,7 @@ pub fn read(table: &Table, equation: &Equation, reader: &mut Reader) -> Result<V
             time: table.required("time", "\"max\"")?.choice("time", &TIMES)?,
             after: table
                 .get("after")
-                .map_or(Ok(Located::number(0.0, &table.place)), |item| reader.formula(item, "after", &[]))?,
+                .map_or(Ok(Located::number(0.0, &table.location)), |item| reader.formula(item, "after", &[]))?,
         })
     };
     let mut measures = table.entries.iter().map(measure).collect::<Result<Vec<_>>>()?;

@@ -136,7 +136,7 @@ impl Study {
         if let Some(unused) = signals.all.iter().find(|signal| !words.contains(&signal.name)) {
             let name = &unused.name;
             let remedy = format!("call it in a formula, as in `ground = \"{name}(t)\"`, or remove it");
-            return Err(unused.place.error(format!("nothing uses the signal `{name}`"), remedy));
+            return Err(unused.location.error(format!("nothing uses the signal `{name}`"), remedy));
         }
         let warnings = std::mem::take(&mut signals.warnings);
         let mut reader =

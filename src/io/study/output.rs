@@ -31,14 +31,14 @@ impl Output {
         let wanted = [("probes", !output.probes.is_empty()), ("fields", output.fields)];
         if let Some((key, _)) = wanted.into_iter().find(|&(_, is_wanted)| is_wanted && output.frames.is_none()) {
             let cause = format!("`{key}` are recorded at frames, and there are none");
-            return Err(table.required(key, "")?.place.error(cause, "add `frames = 100` to [output]"));
+            return Err(table.required(key, "")?.location.error(cause, "add `frames = 100` to [output]"));
         }
         if output.recorded() > MAX_RECORDED {
             let cause = format!(
                 "the frames and probes make {} numbers a run, and the limit is {MAX_RECORDED}",
                 output.recorded()
             );
-            return Err(table.place.error(cause, "use fewer of either, or `fields = true`"));
+            return Err(table.location.error(cause, "use fewer of either, or `fields = true`"));
         }
         Ok(output)
     }

@@ -6,13 +6,13 @@ use toml::de::DeValue;
 
 use super::document::{Entry, Item, Value, convert};
 use super::time::STEPPING_KEYS;
-use crate::error::{Place, Result, Source};
+use crate::error::{Location, Result, Source};
 
 /// What messages call the text of one.
 pub const OVERRIDE: &str = "override";
 
 pub fn apply(document: &mut Item, text: &str) -> Result<()> {
-    let whole = Place { source: Arc::new(Source { name: OVERRIDE.into(), text: text.into() }), span: 0..text.len() };
+    let whole = Location { source: Arc::new(Source { name: OVERRIDE.into(), text: text.into() }), span: 0..text.len() };
     let malformed = || whole.error("this is not a table, a key and a value", "write it as in `time.steps=640`");
     let (path, value) = text.split_once('=').ok_or_else(malformed)?;
     let keys: Vec<&str> = path.split('.').map(str::trim).collect();
@@ -20,20 +20,22 @@ pub fn apply(document: &mut Item, text: &str) -> Result<()> {
         return Err(malformed());
     }
 
-    let key_place = whole.with_span(0..path.len());
+    let key_location = whole.with_span(0..path.len());
     let mut item = document;
     for (depth, &key) in keys.iter().enumerate() {
         let Value::Table(entries) = &mut item.value else {
             let parent = keys[..depth].join(".");
-            return Err(key_place.error(format!("`{parent}` has no keys of its own"), format!("set `{parent}` whole")));
+            return Err(
+                key_location.error(format!("`{parent}` has no keys of its own"), format!("set `{parent}` whole"))
+            );
         };
         // The ways of stepping exclude each other, so setting one replaces the other.
         if keys[0] == "time" && depth == 1 && STEPPING_KEYS.contains(&key) {
             entries.retain(|entry| !STEPPING_KEYS.contains(&entry.key.as_str()));
         }
         let index = entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
-            let item = Item { value: Value::Table(Vec::new()), place: key_place.clone() };
-            entries.push(Entry { key: key.into(), key_place: key_place.clone(), item });
+            let item = Item { value: Value::Table(Vec::new()), location: key_location.clone() };
+            entries.push(Entry { key: key.into(), key_location: key_location.clone(), item });
             entries.len() - 1
         });
         item = &mut entries[index].item;
@@ -45,13 +47,13 @@ pub fn apply(document: &mut Item, text: &str) -> Result<()> {
 /// A shell strips quotes, so what is not TOML is taken as a word or a formula.
 fn read_value(path: &str, text: &str) -> Result<Item> {
     let source = Arc::new(Source { name: format!("{OVERRIDE} {path}"), text: text.into() });
-    let place = Place { source, span: 0..text.len() };
+    let location = Location { source, span: 0..text.len() };
     match DeValue::parse(text) {
-        Ok(value) => Ok(convert(&value, &place)),
-        Err(error) if text.starts_with(['[', '{']) => Err(place.with_span(error.span().unwrap_or(0..0)).error(
+        Ok(value) => Ok(convert(&value, &location)),
+        Err(error) if text.starts_with(['[', '{']) => Err(location.with_span(error.span().unwrap_or(0..0)).error(
             format!("this is not valid TOML: {}", error.message()),
             "write a list as `[0, 0.1]` and a range as `{from=1, to=2, count=5}`, in quotes for the shell",
         )),
-        Err(_) => Ok(Item { value: Value::Text(text.into()), place }),
+        Err(_) => Ok(Item { value: Value::Text(text.into()), location }),
     }
 }

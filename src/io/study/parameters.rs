@@ -3,7 +3,7 @@
 use super::design::Design;
 use super::document::{Entry, Item, Table, Value};
 use super::signals::{Signals, Written};
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 use crate::formula::{KEYWORDS, Scope, is_a_function};
 use crate::model::parameters::{
     Axis, COEFFICIENTS, MAX_RUNS, MAX_SOBOL_DIMENSIONS, Method, NamedSignal, Parameters, Range, Values,
@@ -62,23 +62,22 @@ impl Parameters {
         drawn.sort_by_key(|&(parameter, _)| written_at(parameter));
         parameters.axes.splice(..0, records.into_iter().flatten());
         parameters.add_design(design, drawn)?;
-        parameters.check_size(&table.place)?;
+        parameters.check_size(&table.location)?;
         Ok((parameters, used))
     }
 
     /// Gives the axis of its records, if it has one.
     fn add_signal(
         &mut self,
-        Written { name, place, signal, files }: Written,
+        Written { name, location, signal, files }: Written,
         positions: &[&str],
     ) -> Result<Option<Axis>> {
         if self.names.contains(&name) || is_a_function(&name) || name.starts_with("u_") || name.starts_with("v_") {
-            return Err(
-                place.error(format!("`{name}` is a parameter, a function or a field already"), "choose another name")
-            );
+            return Err(location
+                .error(format!("`{name}` is a parameter, a function or a field already"), "choose another name"));
         }
-        check_name(&name, &place, positions)?;
-        let axis = files.map(|files| (self.declare(&name, &place), files));
+        check_name(&name, &location, positions)?;
+        let axis = files.map(|files| (self.declare(&name, &location), files));
         let values = Values::Records(signal.records().len() as u64);
         let own = axis.as_ref().map(|&(parameter, _)| Axis { parameters: vec![parameter], values });
         self.signals.push(NamedSignal { name, signal, axis });
@@ -87,15 +86,15 @@ impl Parameters {
 
     /// Puts the table and then the samples before all other axes.
     fn add_design(&mut self, design: Design, drawn: Vec<(usize, Range)>) -> Result<()> {
-        if let Some((sampler, place)) = design.sampler {
+        if let Some((sampler, location)) = design.sampler {
             if drawn.is_empty() {
-                return Err(place.error(
+                return Err(location.error(
                     "there is no parameter to draw",
                     "give one a range with no `count`, as in `{ from = 0, to = 1 }`",
                 ));
             }
             if sampler.method == Method::Sobol && drawn.len() > MAX_SOBOL_DIMENSIONS {
-                return Err(place.error(
+                return Err(location.error(
                     format!("`sobol` draws at most {MAX_SOBOL_DIMENSIONS} parameters"),
                     "use `method = \"lhs\"`",
                 ));
@@ -111,43 +110,45 @@ impl Parameters {
         Ok(())
     }
 
-    fn check_size(&self, place: &Place) -> Result<()> {
+    fn check_size(&self, location: &Location) -> Result<()> {
         let runs: f64 = self.shape().iter().map(|&length| length as f64).product();
         if runs > MAX_RUNS as f64 {
             let cause = format!("the axes multiply to {runs:e} runs, and the limit is {MAX_RUNS}");
-            return Err(place.error(cause, "use fewer axes, or a smaller `count` on each"));
+            return Err(location.error(cause, "use fewer axes, or a smaller `count` on each"));
         }
         Ok(())
     }
 
-    pub(super) fn initial_axis(&mut self, count: u64, place: &Place) -> Result<usize> {
+    pub(super) fn initial_axis(&mut self, count: u64, location: &Location) -> Result<usize> {
         let at = self.axes.partition_point(|axis| matches!(axis.values, Values::Table(..) | Values::Samples(..)));
         match self.axes.get(at) {
             Some(Axis { parameters, values: Values::Initial(other) }) if *other == count => return Ok(parameters[0]),
             Some(Axis { values: Values::Initial(other), .. }) => {
                 let cause = format!("`v` has a stack of {count} fields, and `u` one of {other}");
-                return Err(place.error(cause, "give both as many, or one of them a single field"));
+                return Err(location.error(cause, "give both as many, or one of them a single field"));
             }
             _ => {}
         }
-        let parameter = self.declare("initial", place);
+        let parameter = self.declare("initial", location);
         self.axes.insert(at, Axis { parameters: vec![parameter], values: Values::Initial(count) });
-        self.check_size(place).map(|()| parameter)
+        self.check_size(location).map(|()| parameter)
     }
 
-    pub(super) fn check_column_name(&self, name: &str, place: &Place) -> Result<()> {
+    pub(super) fn check_column_name(&self, name: &str, location: &Location) -> Result<()> {
         if self.names.iter().any(|known| known == name) {
-            return Err(place.error(format!("`{name}` is a parameter, and so a column already"), "choose another name"));
+            return Err(
+                location.error(format!("`{name}` is a parameter, and so a column already"), "choose another name")
+            );
         }
-        check_name(name, place, &[])
+        check_name(name, location, &[])
     }
 
     /// A parameter with no value yet.
-    fn declare(&mut self, name: &str, place: &Place) -> usize {
+    fn declare(&mut self, name: &str, location: &Location) -> usize {
         let index = self.names.iter().position(|known| known == name).unwrap_or(self.names.len());
         if index == self.names.len() {
             self.names.push(name.into());
-            self.places.push(place.clone());
+            self.places.push(location.clone());
             self.shared.push(f64::NAN);
         }
         self.shared[index] = f64::NAN;
@@ -157,11 +158,11 @@ impl Parameters {
     fn named(table: &Table, design: &Design, positions: &[&str]) -> Result<Self> {
         if let Some(extra) = table.entries.get(MAX_PARAMETERS) {
             let cause = format!("a study has at most {MAX_PARAMETERS} parameters");
-            return Err(extra.key_place.error(cause, "write some of them into the formulas as numbers"));
+            return Err(extra.key_location.error(cause, "write some of them into the formulas as numbers"));
         }
         let mut parameters = Self {
             names: COEFFICIENTS.map(|(name, _)| name.into()).into(),
-            places: vec![table.place.clone(); COEFFICIENTS.len()],
+            places: vec![table.location.clone(); COEFFICIENTS.len()],
             shared: COEFFICIENTS.map(|(_, default)| default).into(),
             axes: Vec::new(),
             derived: Vec::new(),
@@ -170,18 +171,20 @@ impl Parameters {
             idle: Vec::new(),
             signals: Vec::new(),
         };
-        for (name, place) in design.table.iter().flat_map(|runs| runs.names.iter().map(|name| (name, &runs.place))) {
+        for (name, location) in
+            design.table.iter().flat_map(|runs| runs.names.iter().map(|name| (name, &runs.location)))
+        {
             if let Some(entry) = table.entries.iter().find(|entry| entry.key == *name) {
                 return Err(entry
-                    .key_place
+                    .key_location
                     .error(format!("`{name}` is also a column of the table"), "give it in one place"));
             }
-            check_name(name, place, positions)?;
-            parameters.declare(name, place);
+            check_name(name, location, positions)?;
+            parameters.declare(name, location);
         }
-        for Entry { key, key_place, .. } in table.entries {
-            check_name(key, key_place, positions)?;
-            parameters.declare(key, key_place);
+        for Entry { key, key_location, .. } in table.entries {
+            check_name(key, key_location, positions)?;
+            parameters.declare(key, key_location);
         }
         Ok(parameters)
     }
@@ -207,7 +210,7 @@ impl Parameters {
                     None => {
                         let remedy =
                             "add `count = 10` for an even axis, or `samples = 1024` under [sweep] to draw it at random";
-                        return Err(item.place.error(format!("{} has no `count`", range_name(key)), remedy));
+                        return Err(item.location.error(format!("{} has no `count`", range_name(key)), remedy));
                     }
                 }
             }
@@ -225,13 +228,13 @@ fn range_name(key: &str) -> String {
     format!("the range of `{key}`")
 }
 
-pub(super) fn check_name(key: &str, key_place: &Place, positions: &[&str]) -> Result<()> {
+pub(super) fn check_name(key: &str, key_location: &Location, positions: &[&str]) -> Result<()> {
     let is_name = key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     let name = key;
     let cause = if !is_name {
         let remedy = "use ASCII letters, digits and `_`, and start with a letter";
-        return Err(key_place.error(format!("`{key}` cannot be a name in a formula"), remedy));
+        return Err(key_location.error(format!("`{key}` cannot be a name in a formula"), remedy));
     } else if ["u", "v", "t"].contains(&name) || positions.contains(&name) || KEYWORDS.contains(&name) {
         "already has a meaning in formulas"
     } else if ["run", "initial"].contains(&name)
@@ -242,13 +245,13 @@ pub(super) fn check_name(key: &str, key_place: &Place, positions: &[&str]) -> Re
     } else {
         return Ok(());
     };
-    Err(key_place.error(format!("`{key}` {cause}"), "choose another name"))
+    Err(key_location.error(format!("`{key}` {cause}"), "choose another name"))
 }
 
 fn formulas_of(Entry { key, item, .. }: &Entry, scope: &Scope) -> Result<Vec<Located>> {
     match &item.value {
         Value::List(items) if items.is_empty() => {
-            Err(item.place.error(format!("the list of `{key}` is empty"), "give it at least one value"))
+            Err(item.location.error(format!("the list of `{key}` is empty"), "give it at least one value"))
         }
         Value::List(items) => items.iter().map(|item| Located::parse(item, key, scope)).collect(),
         Value::Table(_) => {
@@ -278,7 +281,7 @@ fn in_order_of_need<'a>(definitions: &'a [Definition<'a>], parameters: usize) ->
                 return Err(next
                     .entry
                     .item
-                    .place
+                    .location
                     .error(cause, "give one of them a value that needs none of the others"));
             }
             path.push(next);
@@ -292,10 +295,12 @@ fn read_range(table: &Table, from: f64, to: f64) -> Result<Range> {
     let log = table.get("scale").map_or(Ok(false), scale)?;
     if log && (from == 0.0 || to == 0.0 || (from < 0.0) != (to < 0.0)) {
         let cause = format!("a log range cannot touch or cross zero, and this one goes from {from} to {to}");
-        return Err(table.place.error(cause, "keep `from` and `to` on one side of zero, or use `scale = \"linear\"`"));
+        return Err(table
+            .location
+            .error(cause, "keep `from` and `to` on one side of zero, or use `scale = \"linear\"`"));
     }
     if !(to - from).is_finite() {
-        return Err(table.place.error("the width of this range is not finite", "bring `from` and `to` closer"));
+        return Err(table.location.error("the width of this range is not finite", "bring `from` and `to` closer"));
     }
     Ok(Range { from, to, log })
 }

@@ -9,7 +9,7 @@ use super::document::{Item, Table};
 use super::files::Files;
 use super::signals::Signals;
 use crate::basis::Structure;
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 use crate::formula::{Formula, PointLoad, Record, Signal, Variable};
 use crate::model::parameters::{COEFFICIENTS, Parameters};
 use crate::model::{Located, Site};
@@ -64,15 +64,15 @@ impl Reader {
     }
 
     /// The parameter that numbers a stack of initial fields.
-    pub fn initial_axis(&mut self, count: u64, place: &Place) -> Result<usize> {
-        let parameter = self.parameters.initial_axis(count, place)?;
+    pub fn initial_axis(&mut self, count: u64, location: &Location) -> Result<usize> {
+        let parameter = self.parameters.initial_axis(count, location)?;
         self.used.resize(self.parameters.names.len(), true);
         Ok(parameter)
     }
 
     /// Fails unless the summary can have a further column of this name.
-    pub fn check_column_name(&self, name: &str, place: &Place) -> Result<()> {
-        self.parameters.check_column_name(name, place)
+    pub fn check_column_name(&self, name: &str, location: &Location) -> Result<()> {
+        self.parameters.check_column_name(name, location)
     }
 
     pub fn note_use(&mut self, formula: &Formula) {
@@ -87,12 +87,12 @@ impl Reader {
         let (located, loads) = Located::parse_with_loads(item, key, &scope)?;
         self.loads.extend(loads);
         self.note_use(&located.formula);
-        located.formula.places().for_each(|position| _ = self.site(position, &item.place));
+        located.formula.places().for_each(|position| _ = self.site(position, &item.location));
         Ok(located)
     }
 
     /// A place, which is checked in every run.
-    pub fn site(&mut self, position: [Formula; 3], written: &Place) -> Site {
+    pub fn site(&mut self, position: [Formula; 3], written: &Location) -> Site {
         let structure = self.structure.as_deref();
         let (extents, is_a_row) =
             (structure.map_or(Vec::new(), Structure::extents), !matches!(structure, Some(Structure::Grid(_))));
@@ -121,7 +121,9 @@ impl Reader {
     pub fn positive(&mut self, item: &Item, key: &str) -> Result<f64> {
         match self.shared(item, key)? {
             value if value > 0.0 => Ok(value),
-            value => Err(item.place.error(format!("`{key}` must be above zero, not {value}"), "give a positive value")),
+            value => {
+                Err(item.location.error(format!("`{key}` must be above zero, not {value}"), "give a positive value"))
+            }
         }
     }
 

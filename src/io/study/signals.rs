@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::document::{Entry, Item, Table, Value};
 use super::files::Files;
-use crate::error::{Place, Result};
+use crate::error::{Location, Result};
 use crate::formula::{Formula, Record, Scope, Signal, Variable};
 use crate::hash::{hash, hash_of_numbers};
 use crate::io::readers::record::{self, Column, Request, Samples};
@@ -16,7 +16,7 @@ const MAX_SAMPLES: usize = 1 << 26;
 
 pub struct Written {
     pub name: String,
-    pub place: Place,
+    pub location: Location,
     pub signal: Signal,
     /// Given if its records are an axis of the sweep.
     pub files: Option<Vec<String>>,
@@ -43,7 +43,7 @@ struct Reader<'a> {
 pub fn read(table: &Table, parameters: &Table, files: &Files) -> Result<Signals> {
     if let Some(extra) = table.entries.get(MAX_SIGNALS) {
         return Err(extra
-            .key_place
+            .key_location
             .error(format!("a study has at most {MAX_SIGNALS} signals"), "give one signal a list of files"));
     }
     let constants = if table.entries.is_empty() { Vec::new() } else { constants_of(parameters.entries) };
@@ -82,10 +82,10 @@ impl Reader<'_> {
         let formula = Located::parse(item, key, &scope)?.formula;
         self.signals.constants.extend(formula.parameters().map(|index| self.constants[index].0.into()));
         let value = formula.of_parameters(&Vec::from_iter(self.constants.iter().map(|known| known.1)));
-        if value.is_finite() { Ok(value) } else { Err(not_finite(&item.place, key, value, "")) }
+        if value.is_finite() { Ok(value) } else { Err(not_finite(&item.location, key, value, "")) }
     }
 
-    fn signal(&mut self, Entry { key, key_place, item }: &Entry) -> Result<()> {
+    fn signal(&mut self, Entry { key, key_location, item }: &Entry) -> Result<()> {
         let example = format!("{key} = {{ file = \"record.csv\" }}");
         let table =
             item.as_table(&format!("the signal `{key}`")).map_err(|_| item.wrong_type(key, "a table", &example))?;
@@ -93,15 +93,15 @@ impl Reader<'_> {
         for pair in [["file", "values"], ["file", "t"], ["t", "dt"], ["values", "column"]] {
             if let [Some(_), Some(second)] = pair.map(|key| table.get(key)) {
                 return Err(second
-                    .place
+                    .location
                     .error(format!("both `{}` and `{}` are given", pair[0], pair[1]), "keep one of them"));
             }
         }
         let positive = |dt: &Item| match self.number(dt, "dt")? {
             value if value > 0.0 => Ok(value),
-            value => {
-                Err(dt.place.error(format!("`dt` must be above zero, not {value}"), "give the spacing of the samples"))
-            }
+            value => Err(dt
+                .location
+                .error(format!("`dt` must be above zero, not {value}"), "give the spacing of the samples")),
         };
         let dt = table.get("dt").map(positive).transpose()?;
         let (all, files) = match table.get("values") {
@@ -116,7 +116,7 @@ impl Reader<'_> {
         self.signals.warnings.extend(all.iter().find_map(|samples| samples.warning.clone()));
         let record = |samples: Samples| Record::new(samples.times, samples.values, (4.0 * samples.epsilon).max(1e-12));
         let signal = Signal::new(all.into_iter().map(record).collect());
-        self.signals.all.push(Written { name: key.clone(), place: key_place.clone(), signal, files });
+        self.signals.all.push(Written { name: key.clone(), location: key_location.clone(), signal, files });
         Ok(())
     }
 
@@ -130,10 +130,10 @@ impl Reader<'_> {
         }
         if samples.times.len() != samples.values.len() {
             let cause = format!("there are {} times and {} values", samples.times.len(), samples.values.len());
-            return Err(values.place.error(cause, "give a value for each time"));
+            return Err(values.location.error(cause, "give a value for each time"));
         }
         // Whoever lists the samples means the lines between them.
-        let samples = samples.checked(|at| format!("sample {}", at + 1)).map_err(|error| error.at(&times.place))?;
+        let samples = samples.checked(|at| format!("sample {}", at + 1)).map_err(|error| error.at(&times.location))?;
         Ok(Samples { warning: None, ..samples })
     }
 
@@ -152,21 +152,21 @@ impl Reader<'_> {
                 return Err(item.wrong_type("file", "a file's name", "file = \"record.csv\""));
             };
             is_an_axis |= pattern.contains('*');
-            for name in self.files.matching(pattern).map_err(|error| error.at(&item.place))? {
+            for name in self.files.matching(pattern).map_err(|error| error.at(&item.location))? {
                 let samples =
-                    record::read(&self.files.input(&name), &request).map_err(|error| error.at(&item.place))?;
+                    record::read(&self.files.input(&name), &request).map_err(|error| error.at(&item.location))?;
                 self.samples += samples.times.len();
                 if self.samples > MAX_SAMPLES {
                     let cause =
                         format!("the records have more than {MAX_SAMPLES} samples together, which is the limit");
-                    return Err(item.place.error(cause, "split the sweep"));
+                    return Err(item.location.error(cause, "split the sweep"));
                 }
                 all.push(samples);
                 names.push(name);
             }
         }
         if all.is_empty() {
-            return Err(file.place.error("the list of files is empty", "give it at least one"));
+            return Err(file.location.error("the list of files is empty", "give it at least one"));
         }
         Ok((all, is_an_axis.then_some(names)))
     }

@@ -18,7 +18,9 @@ impl Time {
         let given = Vec::from_iter(STEPPING_KEYS.into_iter().filter_map(|key| Some((key, table.get(key)?))));
         let stepping = match given[..] {
             [(first, _), (second, item), ..] => {
-                return Err(item.place.error(format!("both `{first}` and `{second}` are given"), "keep one of them"));
+                return Err(item
+                    .location
+                    .error(format!("both `{first}` and `{second}` are given"), "keep one of them"));
             }
             [("steps", steps)] => Stepping::Steps(steps.count("steps", MAX_STEPS)? as u32),
             [("dt", dt)] => Stepping::Dt(reader.formula(dt, "dt", &[])?),
@@ -28,7 +30,7 @@ impl Time {
             [] if has_force => {
                 let remedy = "add one of them to [time], as in `tolerance = 1e-4`";
                 return Err(table
-                    .place
+                    .location
                     .error("a study with a force, `ground` or a link needs `steps`, `dt` or `tolerance`", remedy));
             }
             [] => Stepping::Steps(1),

@@ -23,8 +23,8 @@ const PULL: usize = 2;
 #[derive(Default)]
 pub struct Parts {
     pub constants: Vec<Formula>,
-    pub profiles: Vec<Formula>,
-    pub drives: Vec<Formula>,
+    pub spatial_shapes: Vec<Formula>,
+    pub time_factors: Vec<Formula>,
     /// What is left of the terms that need the nodes.
     pub force: Option<Formula>,
     /// Those of [`Op::Integrate`] and [`Op::Compute`].
@@ -49,8 +49,9 @@ impl Parts {
     }
 
     fn hoisted(&mut self, formula: &Formula) -> Formula {
-        let rest = self.without_constants(formula).hoist(Varies::IN_SPACE, Variable::Profile, &mut self.profiles);
-        rest.hoist(Varies::IN_TIME, Variable::Drive, &mut self.drives)
+        let rest =
+            self.without_constants(formula).hoist(Varies::IN_SPACE, Variable::SpatialShape, &mut self.spatial_shapes);
+        rest.hoist(Varies::IN_TIME, Variable::TimeFactor, &mut self.time_factors)
     }
 
     fn table(&mut self, table: ModalTable) -> usize {
@@ -135,7 +136,7 @@ impl<'a> Lowering<'a> {
         let mut terms = Vec::new();
         for (size, shape) in self.split.modal.clone() {
             let (table, modal) = match shape {
-                Shape::Load { profile, is_inertial } => (ModalTable::Load { profile, is_inertial }, None),
+                Shape::Load { spatial_shape, is_inertial } => (ModalTable::Load { spatial_shape, is_inertial }, None),
                 Shape::Scaling(field, factors) => (ModalTable::Fixed(factors), Some(from.field(field))),
             };
             let table = self.parts.table(table);
@@ -149,8 +150,8 @@ impl<'a> Lowering<'a> {
     /// Each load that is projected once, for [`Parts::loads`].
     pub fn note_loads(&mut self) {
         for (size, shape) in self.split.modal.clone().into_iter().filter(|(size, _)| !size.uses_state()) {
-            if let Shape::Load { profile, is_inertial } = shape {
-                let table = self.parts.table(ModalTable::Load { profile, is_inertial });
+            if let Shape::Load { spatial_shape, is_inertial } = shape {
+                let table = self.parts.table(ModalTable::Load { spatial_shape, is_inertial });
                 self.parts.loads.push((size, table));
             }
         }
@@ -235,7 +236,7 @@ impl Terms for Lowering<'_> {
     fn step_links(&mut self, [start, middle, end]: [usize; 3]) -> Vec<Op> {
         let (mut ops, [stroke, _, change]) = (Vec::new(), [0, 1, 2].map(|field| Formula::from(Variable::Field(field))));
         self.parts.laws.clear();
-        if self.basis.statics > 0 {
+        if self.basis.condensed_modes > 0 {
             let term = |link: usize| Scaled {
                 factor: Factor::Scalar(Slot::MeanForce.of(link)),
                 table: self.parts.table(ModalTable::Release(link)),

@@ -53,10 +53,10 @@ impl Lowering<'_> {
 
     /// The integral of a polynomial in the fields, if each of its terms is a sum over the modes.
     fn on_the_modes(&mut self, integrand: &Formula) -> Option<Formula> {
-        let table = |Monomial { profile, fields, .. }: &Monomial| match (&fields[..], profile) {
+        let table = |Monomial { spatial_shape, fields, .. }: &Monomial| match (&fields[..], spatial_shape) {
             ([], None) => Some(None),
             ([Variable::Field(_) | Variable::Acceleration], _) => Some(Some(ModalTable::Load {
-                profile: profile.clone().unwrap_or(Formula::number(1.0)),
+                spatial_shape: spatial_shape.clone().unwrap_or(Formula::number(1.0)),
                 is_inertial: false,
             })),
             (&[a, b], None) => {
@@ -67,9 +67,10 @@ impl Lowering<'_> {
         };
         let (monomials, mut parts) = (integrand.monomials()?, Vec::new());
         let tables = monomials.iter().map(table).collect::<Option<Vec<_>>>()?;
-        for (Monomial { uniform, profile, fields }, table) in monomials.into_iter().zip(tables) {
-            let product =
-                fields.iter().fold(profile.unwrap_or(Formula::number(1.0)), |product, &field| &product * &field.into());
+        for (Monomial { uniform, spatial_shape, fields }, table) in monomials.into_iter().zip(tables) {
+            let product = fields
+                .iter()
+                .fold(spatial_shape.unwrap_or(Formula::number(1.0)), |product, &field| &product * &field.into());
             let of = fields.into_iter().map(|field| self.modal(field).0).collect();
             let whole = if table.is_some() { self.basis.extent } else { self.equation.structure.size() };
             let size = &self.lowered_uniform(&uniform) * &Formula::number(whole);
@@ -112,7 +113,7 @@ impl Lowering<'_> {
             lowered if lowered.as_number().is_some() => Factor::Constant(index_of(&mut self.parts.constants, lowered)),
             lowered => match lowered.as_variable() {
                 Some(Variable::Constant(index)) => Factor::Constant(index),
-                Some(Variable::Drive(index)) => Factor::Drive(index),
+                Some(Variable::TimeFactor(index)) => Factor::TimeFactor(index),
                 _ => Factor::Scalar(self.scalar(size)),
             },
         }

@@ -17,7 +17,7 @@ pub fn as_derivative(field: Variable) -> Option<(usize, Orders)> {
 #[derive(Clone)]
 pub enum Shape {
     /// A profile, which with `is_inertial` is for each unit of mass.
-    Load { profile: Formula, is_inertial: bool },
+    Load { spatial_shape: Formula, is_inertial: bool },
     /// u (0) or v (1), with a factor for each mode.
     Scaling(usize, Vec<f64>),
 }
@@ -30,12 +30,13 @@ pub struct Split {
 
 impl Split {
     pub fn new(equation: &Equation, basis: &Basis) -> Self {
-        let shape = |term: &Term, Monomial { uniform, profile, fields }| {
+        let shape = |term: &Term, Monomial { uniform, spatial_shape, fields }| {
             let is_inertial = matches!(term, Term::Inertia(_));
-            match (&fields[..], profile) {
-                ([], profile) => {
-                    Some((uniform, Shape::Load { profile: profile.unwrap_or(Formula::number(1.0)), is_inertial }))
-                }
+            match (&fields[..], spatial_shape) {
+                ([], spatial_shape) => Some((
+                    uniform,
+                    Shape::Load { spatial_shape: spatial_shape.unwrap_or(Formula::number(1.0)), is_inertial },
+                )),
                 (&[field], None) => {
                     let (field, orders) = as_derivative(field)?;
                     Some((uniform, Shape::Scaling(field, basis.scaling(&equation.structure, orders, false)?)))
@@ -53,7 +54,7 @@ impl Split {
         let is_free_at_nodes = |term: &Term| {
             let mut fields = term.density().formula.variables().filter(|variable| variable.is_a_field());
             let is_at_hand = fields.all(|field| needs_nodes.iter().any(|formula| formula.uses(field)));
-            !needs_nodes.is_empty() && is_at_hand && basis.statics == 0 && !matches!(term, Term::Inertia(_))
+            !needs_nodes.is_empty() && is_at_hand && basis.condensed_modes == 0 && !matches!(term, Term::Inertia(_))
         };
         let (nodal, modal): (Vec<_>, Vec<_>) =
             terms.iter().partition(|(term, modal)| modal.is_none() || is_free_at_nodes(term));

@@ -5,7 +5,7 @@ mod range;
 mod samples;
 
 use super::located::{Located, not_finite};
-use crate::error::{Error, Place, Result, nearest};
+use crate::error::{Error, Location, Result, nearest};
 use crate::formula::{Formula, Scope, Signal, Variable};
 pub use range::{MAX_RUNS, Range, Values};
 pub use samples::{MAX_SOBOL_DIMENSIONS, Method, Sampler};
@@ -16,7 +16,7 @@ pub const COEFFICIENTS: [(&str, f64); 4] = [("alpha", 1.0), ("beta", 0.0), ("gam
 #[derive(Clone, Debug)]
 pub struct Parameters {
     pub names: Vec<String>,
-    pub places: Vec<Place>,
+    pub places: Vec<Location>,
     /// The value of each parameter that is the same in all runs, and NaN for the others.
     pub shared: Vec<f64>,
     /// From the slowest to the fastest.
@@ -219,11 +219,11 @@ impl Parameters {
     fn shared_value(&self, located: &Located, key: &str) -> Result<f64> {
         if let Some(swept) = located.formula.parameters().find(|&index| self.shared[index].is_nan()) {
             let cause = format!("`{key}` must be the same in every run, but `{}` is swept", self.names[swept]);
-            return Err(located.place.error(cause, "use only numbers and parameters that have one value here"));
+            return Err(located.location.error(cause, "use only numbers and parameters that have one value here"));
         }
         match located.formula.of_parameters(&self.shared) {
             value if value.is_finite() => Ok(value),
-            value => Err(not_finite(&located.place, key, value, "")),
+            value => Err(not_finite(&located.location, key, value, "")),
         }
     }
 
@@ -232,7 +232,7 @@ impl Parameters {
             self.slice([&located.formula]).runs(coverage.shared_by(self.derived.len())).try_for_each(|run| {
                 match self.of_run(run)[*index] {
                     value if value.is_finite() => Ok(()),
-                    value => Err(not_finite(&located.place, &self.names[*index], value, &self.in_run(run))),
+                    value => Err(not_finite(&located.location, &self.names[*index], value, &self.in_run(run))),
                 }
             })
         })

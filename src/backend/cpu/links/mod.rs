@@ -2,7 +2,7 @@
 //!
 //! A lane that has converged is left as it is, so a run's bits do not depend on its neighbours.
 
-use super::modal::drive;
+use super::modal::time_factor;
 use super::tables::{Row, Tables};
 use crate::formula::{Registers, Values, Variable};
 use crate::links::{LinkRows, MAX_SWEEPS, NEWTON_SWEEPS, Own, Pair, Shared, tolerances};
@@ -67,9 +67,9 @@ pub struct LinkStep<'a, T, const W: usize> {
     scalars: &'a mut [Row<T, W>],
     work: &'a mut [Row<T, W>],
     constants: &'a [T],
-    drives: &'a [T],
+    time_factors: &'a [T],
     /// Those of the middle of the step and of its end.
-    drive_rows: [usize; 2],
+    time_factor_rows: [usize; 2],
     registers: &'a mut Registers<T>,
     units: &'a [T],
     live: [bool; W],
@@ -105,7 +105,7 @@ fn any<const W: usize>(row: [bool; W]) -> bool {
 }
 
 impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
-    pub fn new(problem: &'a Problem, tables: &'a mut Tables<T>, drive_rows: [usize; 2], live: [bool; W]) -> Self {
+    pub fn new(problem: &'a Problem, tables: &'a mut Tables<T>, time_factor_rows: [usize; 2], live: [bool; W]) -> Self {
         tables.work.resize(problem.links.len() * WORK_ROWS * W);
         Self {
             are_all_live: live == [true; W],
@@ -114,11 +114,11 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
             scalars: tables.scalars.as_chunks_mut().0,
             work: tables.work.as_chunks_mut().0,
             constants: &tables.constants,
-            drives: &tables.drives,
+            time_factors: &tables.time_factors,
             registers: &mut tables.registers[0],
             units: &tables.units,
             problem,
-            drive_rows,
+            time_factor_rows,
             live,
         }
     }
@@ -228,7 +228,9 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         let value = |variable: Variable| match variable {
             Variable::Field(field) => Values::ByRun(&fields[field]),
             Variable::Constant(constant) => Values::ByRun(&self.constants[constant * W..]),
-            Variable::Drive(index) => Values::ByRun(drive(self.problem, self.drives, index, self.drive_rows[which], W)),
+            Variable::TimeFactor(index) => {
+                Values::ByRun(time_factor(self.problem, self.time_factors, index, self.time_factor_rows[which], W))
+            }
             other => unreachable!("{other:?} is in no link's force"),
         };
         let mut row = [T::zero(); W];
