@@ -3,5 +3,7 @@
 mod kernels;
 #[cfg(feature = "cli")]
 pub mod python;
+#[cfg(feature = "cli")]
+mod results;
 
 pub use kernels::{Routine, time_routine};
