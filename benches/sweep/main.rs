@@ -26,7 +26,7 @@ fn gflops(time_a_run: Duration) -> f64 {
     FOLDED_FLOPS / time_a_run.as_secs_f64() / 1e9
 }
 
-/// With set-up, audit and output.
+/// The time of a whole sweep, with its set-up, audit and output.
 fn sweep_seconds(study: &Study, options: &Options) -> Result<f64, Error> {
     let (folder, start) = (tempfile::tempdir().expect("a scratch folder can be made"), Instant::now());
     wavesweep::run(study, &folder, options)?;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::model::Model;
 
-/// With its duplicate running beside it.
+/// How long a batch should take, while the engine's duplicate runs beside it.
 const BATCH_TIME: Duration = Duration::from_secs(6);
 
 #[derive(Clone, Copy)]

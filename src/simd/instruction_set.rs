@@ -31,7 +31,7 @@ impl InstructionSet {
         }
     }
 
-    /// Its name as a value of `WAVESWEEP_SIMD`.
+    /// The set's name as a value of `WAVESWEEP_SIMD`.
     pub fn key(self) -> String {
         key_of(self.name())
     }

@@ -32,7 +32,7 @@ pub use sparse_rows::{LARGEST_GROUP, SparseRows};
 /// A damped run decays into that range, where many processors leave their fast path.
 fn without_subnormals<R>(work: impl FnOnce() -> R) -> R {
     // SAFETY: Rust assumes the default floating-point mode, so `work` must not rely on it for soundness.
-    // It is only ever this crate's arithmetic kernels, which call no code of the user's. The one index
+    // `work` is only ever this crate's arithmetic kernels, which call no code of the user's. The one index
     // that comes from a float, a signal's sample, is checked like any other. The mode is restored on return and on unwinding.
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     return unsafe { no_denormals::no_denormals(work) };

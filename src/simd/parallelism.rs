@@ -27,12 +27,12 @@ impl Parallelism {
         if self.helpers == 0 { without_subnormals(work) } else { work() }
     }
 
-    /// One of those kernels, on this thread.
+    /// Runs one kernel of such a sequence on this thread.
     pub fn serial_kernel<R>(self, work: impl FnOnce() -> R) -> R {
         if self.helpers == 0 { work() } else { without_subnormals(work) }
     }
 
-    /// One of those kernels, as tasks for all threads.
+    /// Runs one kernel of such a sequence as tasks for all threads.
     #[inline]
     pub fn each<Task: Send>(self, tasks: impl Iterator<Item = Task>, work: impl Fn(Task) + Sync) {
         if self.helpers == 0 {

@@ -23,11 +23,11 @@ use method::{Choice, cheapest};
 pub use nearby::faster_points;
 use short::Short;
 
-/// Those of one basis. Each is packed for its precision when it is first used.
+/// The transforms of one basis. Each is packed for its precision when it is first used.
 pub struct Transforms {
     single: Pair<f32>,
     double: Pair<f64>,
-    /// Of one transform of one field, in multiply-adds or their like.
+    /// The estimated work of one transform of one field, in multiply-adds.
     pub cost: f64,
 }
 
@@ -66,7 +66,7 @@ impl<T: Real> Pair<T> {
 
 pub struct Transform<T> {
     passes: Vec<Pass<T>>,
-    /// For a whole line of runs, if there is one short axis.
+    /// The single kernel that a whole line of runs takes, if there is just one axis and it is short.
     short: OnceLock<Option<Short<T>>>,
 }
 

@@ -3,8 +3,8 @@
 use super::Transforms;
 use crate::basis::{Basis, Grid, Line, Structure};
 
-/// Of the points. A grid this near is as good a model.
-const REACH: f64 = 0.04;
+/// A grid whose number of points differs by this fraction is as good a model.
+const MAX_CHANGE: f64 = 0.04;
 const MIN_GAIN: f64 = 1.5;
 /// Below this, a transform is not most of a step.
 const MIN_POINTS: usize = 100;
@@ -21,9 +21,9 @@ pub fn faster_points(structure: &Structure, basis: &Basis, own: &Transforms) -> 
         basis.map_or(f64::INFINITY, |basis| Transforms::new(&basis).cost / line.points as f64)
     };
     let best = |&line: &Line| {
-        let reach = if line.points < MIN_POINTS { 0 } else { (REACH * line.points as f64) as usize };
+        let change = if line.points < MIN_POINTS { 0 } else { (MAX_CHANGE * line.points as f64) as usize };
         let mut near = Vec::from_iter(
-            (line.points - reach..=(line.points + reach).min(16_384)).map(|points| Line { points, ..line }),
+            (line.points - change..=(line.points + change).min(16_384)).map(|points| Line { points, ..line }),
         );
         near.sort_by_key(|other| (largest_factor(other.cells()).max(5), other.points.abs_diff(line.points)));
         let tried = near.into_iter().take(TRIED).chain([line]).map(|line| (line.points, cost_a_point(line)));

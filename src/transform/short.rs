@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::basis::{Axis, Direction};
 use crate::simd::{Aligned, PANEL_ROWS, Packed, Real, Register, Vector, vectorised, with_rows};
 
-/// Its tables then stay in the first cache.
+/// The longest short axis. Up to this length, its tables stay in the first cache.
 pub const MAX_NODES: usize = 256;
 
 pub struct Short<T> {

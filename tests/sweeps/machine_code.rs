@@ -5,13 +5,14 @@ use std::process::Command;
 use crate::support::BINARY;
 
 /// A part of each kernel's name, and the multiply-adds of full width that its best inner loop has at least.
-const KERNELS: [(&str, usize); 12] = [
+const KERNELS: [(&str, usize); 13] = [
     ("Packed<T>::times_lines", 12),
     ("Packed<T>::times_column", 4),
     ("SparseRows<T>::times", 6),
     ("Short<T>::apply", 12),
     ("Multiplies<T>::combine", 8),
     ("Multiplies<T>::advance", 8),
+    ("AdamsTable<T>::step", 8),
     ("Formula>::tabulate", 16),
     ("Tables<T>>::on_the_modes", 1),
     ("Tables<T>>::take_stride", 10),

@@ -9,7 +9,7 @@ const PAGE: usize = 4096;
 /// The buffer that holds each operand in one step.
 pub type BufferOrder = [u8; MAX_OPERANDS];
 
-/// For each step of one turn of the history's ring.
+/// The order of the buffers in each step, until the ring of past forces has come round once.
 pub fn buffer_order(program: &Program) -> Vec<BufferOrder> {
     assert!(program.history.end <= MAX_OPERANDS);
     let of_step = |done: usize| std::array::from_fn(|operand| program.place_of(operand, done as u32) as u8);
@@ -27,7 +27,7 @@ impl<T: Real> Buffers<T> {
     /// Buffers are padded to a multiple of this, so that no loop over them has a ragged end.
     pub const CHUNK: usize = 4 * T::LINE;
 
-    /// The contents are then arbitrary numbers, and the padding 0.
+    /// Sets the number and length of the buffers. They then hold arbitrary numbers, and 0 in their padding.
     pub fn reshape(&mut self, buffers: usize, length: usize) {
         let padded = length.next_multiple_of(Self::CHUNK);
         // Buffers a whole number of pages apart would compete for the same cache sets.

@@ -1,5 +1,7 @@
 //! Executes the operations of a step on the tables of one tile.
 
+use super::adams::AdamsStep;
+use super::buffers::BufferOrder;
 use super::lanes::Lanes;
 use super::links::{LinkStep, PowerLaws};
 use super::modal::{in_buffer, time_factor};
@@ -8,19 +10,18 @@ use super::reduce;
 use super::tables::Tables;
 use crate::formula::{Formula, Registers, Values, Variable};
 use crate::integrator::{Modal, Op, Source};
-use crate::lowering::Inputs;
-use crate::lowering::Problem;
+use crate::lowering::{Inputs, Problem};
 use crate::model::Slot;
 use crate::observe::{Channel, Join};
 use crate::simd::Real;
 use crate::task::Origin;
 
-/// When some operations run.
+/// The step in which some operations run.
 #[derive(Clone, Copy)]
 pub struct Moment {
     /// The steps before this one, or `None` after the last.
     pub done: Option<u32>,
-    /// Its place in the drives and the samples.
+    /// The step's number within its stride, by which the time factors and the samples are indexed.
     pub slot: usize,
 }
 
@@ -42,7 +43,7 @@ impl<T: Real> Tables<T> {
         let buffer_order = self.buffer_order
             [if self.buffer_order.len() == 1 { 0 } else { (done % self.buffer_order.len() as u32) as usize }];
         let is_diagnosed = lanes.diagnosed[0].is_some() && moment.done.is_some();
-        let (mut rest, is_backward) = (ops, done % 2 == 1);
+        let mut rest = ops;
         while let [op, later @ ..] = rest {
             let this_and_later = std::mem::replace(&mut rest, later);
             match op {
@@ -75,32 +76,8 @@ impl<T: Real> Tables<T> {
                     );
                     to_modes.apply(self.evaluated.buffer(0), modal, W, &mut self.scratch);
                 }
-                Op::Combine([Some(of_u), Some(of_v)])
-                    if matches!(later, [Op::Advance, ..]) && parallelism.size() == 1 =>
-                {
-                    let multiplies =
-                        Multiplies { coefficients: &self.coefficients, buffer_order: &buffer_order, is_backward };
-                    if multiplies.advance(Increments::Sums([of_u, of_v]), &mut self.operands, lanes.live_numbers(done))
-                    {
-                        lanes.note_divergence(done, &self.operands);
-                    }
-                    rest = &later[1..];
-                }
-                Op::Combine(sums) => {
-                    Multiplies { coefficients: &self.coefficients, buffer_order: &buffer_order, is_backward }.combine(
-                        sums,
-                        &self.operands,
-                        &mut self.stage,
-                        parallelism,
-                    )
-                }
-                Op::Advance => {
-                    let multiplies =
-                        Multiplies { coefficients: &self.coefficients, buffer_order: &buffer_order, is_backward };
-                    let (increments, live) = (Increments::Stage(&self.stage), lanes.live_numbers(done));
-                    if parallelism.serial_kernel(|| multiplies.advance(increments, &mut self.operands, live)) {
-                        lanes.note_divergence(done, &self.operands);
-                    }
+                Op::Combine(_) | Op::Advance => {
+                    rest = self.multiply_blocks(problem, this_and_later, &buffer_order, lanes, moment);
                 }
                 Op::Energy => parallelism.serial_kernel(|| self.sample_modes::<W>(problem, moment.slot + 1)),
                 Op::Scale { .. } | Op::Sum { .. } | Op::Compute { .. } => {
@@ -142,6 +119,45 @@ impl<T: Real> Tables<T> {
                 }
             }
         }
+    }
+
+    /// Executes the first of `ops`, with those after it that fit in the same pass, and gives the others.
+    #[inline(always)]
+    fn multiply_blocks<'a, const W: usize>(
+        &mut self,
+        problem: &Problem,
+        ops: &'a [Op],
+        buffer_order: &BufferOrder,
+        lanes: &mut Lanes<T, W>,
+        moment: Moment,
+    ) -> &'a [Op] {
+        let (done, parallelism) = (moment.done.unwrap_or(0), self.scratch.parallelism);
+        let multiplies = Multiplies { coefficients: &self.coefficients, buffer_order, is_backward: done % 2 == 1 };
+        let (operands, stage, live) = (&mut self.operands, &mut self.stage, lanes.live_numbers(done));
+        let (has_diverged, rest) = match ops {
+            // Only an Adams step ends with a prediction, which nothing between it and the advance reads.
+            [Op::Combine(_), Op::Advance, between @ .., Op::Combine(prediction)] => {
+                let (forces, predicts) =
+                    (&buffer_order[problem.program.history.clone()], prediction.each_ref().map(Option::is_some));
+                let step = AdamsStep { operands, stage, forces, predicts, live };
+                (parallelism.serial_kernel(|| self.adams.step(step)), between)
+            }
+            [Op::Combine([Some(of_u), Some(of_v)]), Op::Advance, rest @ ..] if parallelism.size() == 1 => {
+                (multiplies.advance(Increments::Sums([of_u, of_v]), operands, live), rest)
+            }
+            [Op::Combine(sums), rest @ ..] => {
+                multiplies.combine(sums, operands, stage, parallelism);
+                (false, rest)
+            }
+            [Op::Advance, rest @ ..] => {
+                (parallelism.serial_kernel(|| multiplies.advance(Increments::Stage(stage), operands, live)), rest)
+            }
+            _ => unreachable!("{:?} is no block multiply", ops.first()),
+        };
+        if has_diverged {
+            lanes.note_divergence(done, &self.operands);
+        }
+        rest
     }
 
     #[inline]
@@ -191,7 +207,7 @@ impl<T: Real> Tables<T> {
         }
     }
 
-    /// A formula at the nodes, with one row of each drive.
+    /// A formula at the nodes, with one row of each time factor.
     fn evaluate<const W: usize>(&mut self, problem: &Problem, formula: &Formula, row: usize) {
         let Self { nodal, scalars, constants, time_factors, evaluated, registers, scratch, .. } = self;
         let part = |start: usize, out: &mut [T], registers: &mut Registers<T>| {
@@ -207,7 +223,7 @@ impl<T: Real> Tables<T> {
             };
             formula.tabulate(&values, W, registers, out);
         };
-        // With the padding, no vector is left over.
+        // Padded tables are whole vectors, which spares the formula a ragged end.
         let evaluated = evaluated.padded_mut(0);
         if scratch.parallelism.size() == 1 {
             return part(0, evaluated, &mut registers[0]);
@@ -219,7 +235,7 @@ impl<T: Real> Tables<T> {
 }
 
 impl Tables<f64> {
-    /// For one run that is only looked at.
+    /// Tables for evaluating the force of one run, without stepping it.
     pub fn of(problem: &Problem, inputs: &Inputs) -> Self {
         let mut tables = Self { registers: vec![Registers::default()], ..Self::default() };
         tables.load(problem, inputs);

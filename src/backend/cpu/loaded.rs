@@ -16,18 +16,18 @@ use crate::observe::Channel;
 use crate::simd::{Lane, Mask, Real, Vector, select, vectorised};
 use crate::task::{DIVERGED_SIZE, NEVER};
 
-/// With more values of loads in a step, forming the force first is as quick.
+/// The most load values in a step. Beyond that, forming the modal force first is as quick.
 const MAX_VALUES: usize = 6;
-/// Of the size at which a run has diverged. A state below this cannot have passed that within a stride.
+/// A state below this fraction of `DIVERGED_SIZE` at both ends of a stride cannot have diverged in between.
 const SAFE: f64 = 1e-6;
-/// `Keep`, and the four entries of the block.
+/// A mode's first rows in the table: `Keep`, and the four entries of the block.
 const FIXED: usize = 5;
 
 /// Stands in for the operations from `first` to the advance.
 pub struct LoadedStep {
     first: usize,
     after: usize,
-    /// Whether those before them only read values at places, which can then be worked up many steps at a time.
+    /// Whether the operations before `first` only read values at places. Their formulas then run once for a whole stride.
     reads_only_places: bool,
     values: Vec<Value>,
 }
@@ -36,12 +36,12 @@ pub struct LoadedStep {
 struct Value {
     factor: Factor,
     time: usize,
-    /// Each as (operand, table).
+    /// The modal forces that it is a part of, each as its operand and the table of the projected load.
     uses: Vec<[usize; 2]>,
 }
 
 impl LoadedStep {
-    /// `None` unless the whole force is such loads.
+    /// `None` unless the whole force is projected loads.
     pub fn of(problem: &Problem) -> Option<Self> {
         let [ops] = &problem.program.kinds[..] else { return None };
         let advance = ops.iter().position(|op| matches!(op, Op::Advance))?;
@@ -113,7 +113,7 @@ impl<T: Real> Tables<T> {
         }
     }
 
-    /// `first_slot` is the place of the first of the `steps` in the drives and the samples.
+    /// `first_slot` is the place of the first of the `steps` in the time factors and the samples.
     pub fn take_loaded<const W: usize>(
         &mut self,
         problem: &Problem,

@@ -1,5 +1,6 @@
 //! The CPU path. A thread takes a tile of runs through all its steps while the tile stays in cache.
 
+mod adams;
 mod blocks;
 mod buffers;
 mod execute;
@@ -116,7 +117,7 @@ impl<T: Real> Engine for Cpu<T> {
 
     fn pace(&self) -> Pace {
         let threads = self.pool.current_num_threads();
-        // Its duplicate takes half of the time.
+        // The engine's duplicate takes half of the time.
         Pace {
             grain: threads * self.lanes,
             steps_a_second: threads as f64 * FLOPS_A_THREAD / 2.0 / step_flops(&self.problem),

@@ -7,7 +7,7 @@ use crate::integrator::{Factor, Modal, Op, Scaled};
 use crate::lowering::Problem;
 use crate::simd::{Mask, Real, Vector, vectorised};
 
-/// One row of a drive, and all that follows it.
+/// One row of a time factor, and all that follows it.
 #[inline(always)]
 pub fn time_factor<'a, T>(problem: &Problem, time_factors: &'a [T], index: usize, row: usize, lanes: usize) -> &'a [T] {
     &time_factors
@@ -33,7 +33,7 @@ impl<T: Real> Tables<T> {
         }
     }
 
-    /// `first_row` is that of the step in the drives.
+    /// `first_row` is the step's first row in the time factors.
     pub fn on_the_modes<const W: usize>(
         &mut self,
         problem: &Problem,

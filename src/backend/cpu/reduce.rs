@@ -18,7 +18,7 @@ pub fn modal_sums<T: Real, const W: usize>(state: [&[T]; 2], stiffness: &[T], un
     vectorised!(T, W => sum_modes(state, stiffness, units, out));
 }
 
-/// It passes over a NaN in `value`.
+/// The larger of the two. A NaN in `value` is passed over.
 #[inline(always)]
 fn raised<V: Vector>(largest: V, value: V) -> V {
     select(value.greater(largest), value, largest)

@@ -1,5 +1,6 @@
 //! The tables of one tile.
 
+use super::adams::AdamsTable;
 use super::buffers::{BufferOrder, Buffers, buffer_order};
 use crate::formula::Registers;
 use crate::lowering::{Inputs, Problem};
@@ -9,12 +10,13 @@ use crate::transform::Scratch;
 /// One number for each lane.
 pub type Row<T, const W: usize> = [T; W];
 
-/// Bounds the tables of drives and samples.
+/// The most steps between two visits of the host, which bounds the tables of time factors and samples.
 pub const LONGEST_STRIDE: u32 = 64;
 
 #[derive(Default)]
 pub struct Tables<T> {
     pub coefficients: Buffers<T>,
+    pub adams: AdamsTable<T>,
     /// Modal u and v, then the modal forces.
     pub operands: Buffers<T>,
     /// Modal u and v of the next stage, or their increments.
@@ -22,7 +24,7 @@ pub struct Tables<T> {
     pub buffer_order: Vec<BufferOrder>,
     pub stiffness: Buffers<T>,
     pub modal_tables: Buffers<T>,
-    /// The fields and then the profiles, at the nodes.
+    /// The fields and then the spatial shapes, at the nodes.
     pub nodal: Buffers<T>,
     /// The latest formula at the nodes.
     pub evaluated: Buffers<T>,
@@ -31,17 +33,17 @@ pub struct Tables<T> {
     /// For each mode, the rows of a [`LoadedStep`](super::loaded::LoadedStep).
     pub loaded: Aligned<T>,
     pub link_table: Aligned<T>,
-    /// Each scalar and then each drive, at all steps of a stride.
+    /// Each scalar and then each time factor, at all steps of a stride.
     pub by_step: Aligned<T>,
-    /// Of the links, or of a formula over a stride.
+    /// Working memory for the links, or for a formula over a stride.
     pub work: Aligned<T>,
-    /// These two cover a few steps at a time.
+    /// The time factors and the samples cover one stride.
     pub time_factors: Vec<T>,
     pub samples: Aligned<T>,
     /// For each series, the first step after which any lane needs it.
     pub first_steps: Vec<u32>,
     pub units: Vec<T>,
-    /// For each thread.
+    /// One set of a formula's registers for each thread.
     pub registers: Vec<Registers<T>>,
     pub scratch: Scratch<T>,
 }
@@ -52,7 +54,7 @@ fn narrow<T: Real>(table: &mut Aligned<T>, values: &[f64]) {
 }
 
 impl<T: Real> Tables<T> {
-    /// All but the coefficients.
+    /// Fills every table but the coefficients.
     pub fn load(&mut self, problem: &Problem, inputs: &Inputs) {
         let (lanes, parts) = (inputs.values.lanes(), &problem.parts);
         let (modal, nodal) = (problem.basis.modes() * lanes, problem.grid().nodes() * lanes);

@@ -20,6 +20,7 @@ use crate::task::{Listener, Reached, Task};
 
 /// The work between two reports of progress: about a millisecond.
 const FLOPS_A_STRIDE: f64 = 5e7;
+
 #[derive(Default)]
 pub struct Tile<T> {
     /// The time spent so far.
@@ -29,16 +30,17 @@ pub struct Tile<T> {
 }
 
 impl<T: Real> Tile<T> {
-    /// Tables of `T` that one mode or node of one run takes here.
+    /// How many numbers a tile holds for each mode or node of each run.
     pub fn tables(problem: &Problem) -> usize {
         problem.program.modal_tables()
+            + super::adams::tables(problem.program.history.len())
             + problem.parts.spatial_shapes.len()
             + problem.parts.modal_tables.len()
             + problem.parts.fields.len()
             + 4
     }
 
-    /// `tasks` is one, or up to a line of them with the most steps first.
+    /// Takes one task, or up to a line of them with the most steps first, through its segment.
     pub fn advance(
         &mut self,
         problem: &Problem,
@@ -70,9 +72,12 @@ impl<T: Real> Tile<T> {
     }
 
     fn compute_blocks(&mut self, problem: &Problem) {
-        let (block, Tables { coefficients, scratch, .. }) =
+        let (block, Tables { coefficients, adams, scratch, .. }) =
             (self.inputs.block.each_ref().map(|entry| &entry[..]), &mut self.tables);
-        let fill = || fill_coefficients(&problem.program, block, &self.inputs.step_length, coefficients);
+        let fill = || {
+            fill_coefficients(&problem.program, block, &self.inputs.step_length, coefficients);
+            adams.fill(&problem.program, coefficients);
+        };
         scratch.parallelism.kernels(|| scratch.parallelism.serial_kernel(fill));
     }
 
