@@ -12,7 +12,8 @@ use crate::task::{
     sketch,
 };
 
-/// A segment has its snapshots in all but this first fraction of it: about six, closest together where a decay is quickest.
+/// Snapshots start after 1/11 of a segment. That leaves about six, closest together early on, where a decay is
+/// quickest.
 const FIRST_SNAPSHOT: u32 = 11;
 const MAX_SNAPSHOTS: usize = 24;
 
@@ -20,7 +21,7 @@ pub struct Recording<'a> {
     problem: &'a Problem,
     tasks: &'a [Task<'a>],
     listener: Listener<'a>,
-    /// For every lane, those past the last task too.
+    /// One for every lane, including the padding past the last task.
     pub starts: Vec<Start>,
     observers: Vec<Observer>,
     histories: Vec<History>,
@@ -37,7 +38,7 @@ pub struct FinalTables<'a, T> {
     /// One slot, with the nodal channels of the final state.
     pub samples: &'a [T],
     pub diverged_at: &'a [u32],
-    /// For the lanes that have one.
+    /// Why each lane's force was not a number, where that is known.
     pub causes: &'a [Option<NotANumber>],
 }
 
@@ -45,7 +46,7 @@ impl<'a> Recording<'a> {
     pub fn new<T: Real>(problem: &'a Problem, inputs: &Inputs, tasks: &'a [Task<'a>], listener: Listener<'a>) -> Self {
         let (observables, sums) =
             (&problem.observables, inputs.modal_sums(problem, [&inputs.start[0], &inputs.start[1]], &inputs.scalars));
-        // Motion with no mass has already followed the first load, which is no part of the initial data.
+        // Condensed modes have already followed the first load, which is not part of the initial data.
         let with_mass = (problem.basis.modes() - problem.basis.condensed_modes) * sums.len();
         let given = (problem.basis.condensed_modes > 0).then(|| {
             inputs.modal_sums(problem, inputs.start.each_ref().map(|table| &table[..with_mass]), &inputs.scalars)
@@ -84,7 +85,8 @@ impl<'a> Recording<'a> {
         }
     }
 
-    /// 0 for initial data that is out of range already.
+    /// A lane's first entry in [`FinalTables::diverged_at`]: 0 if its initial data is already out of range, and
+    /// otherwise `NEVER`.
     pub fn diverged_at(&self, lane: usize) -> u32 {
         if self.starts[lane].size < DIVERGED_SIZE { NEVER } else { 0 }
     }
@@ -103,7 +105,7 @@ impl<'a> Recording<'a> {
         Observer::see(&mut self.observers, observables, &samples);
     }
 
-    /// The next number of steps after `done` at which any run takes a snapshot. They are the same numbers in any batch.
+    /// The next step count after `done` at which any run takes a snapshot. The counts do not depend on the batch.
     pub fn next_snapshot(&self, done: u32) -> u32 {
         let (most, fewest) = (self.tasks[0].steps(), self.tasks[self.tasks.len() - 1].steps());
         let all = std::iter::successors(Some(1), |&steps: &u32| steps.checked_add(steps / 2 + 1));
@@ -159,7 +161,7 @@ impl<'a> Recording<'a> {
 
     pub fn finish<T: Real>(self, inputs: &Inputs, tables: &FinalTables<T>) -> Vec<Reached> {
         let Self { problem, tasks, starts, observers, histories, .. } = self;
-        // In f64, because the square of a decayed amplitude underflows long before the amplitude does.
+        // The sums are in f64, because the square of a decayed amplitude underflows long before the amplitude does.
         let (lanes, sums) = (starts.len(), inputs.modal_sums(problem, tables.modal, tables.scalars));
         let reached = |(lane, (mut observer, mut history)): (usize, (Observer, History))| {
             let (task, start) = (&tasks[lane], starts[lane]);

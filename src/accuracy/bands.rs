@@ -9,16 +9,17 @@ use crate::formula::{Formula, Variable};
 use crate::model::Run;
 use crate::task::Finished;
 
-/// A node can move this many times as much as the root mean square over all nodes.
+/// Assumed ratio of the largest value at a node to the root mean square over all nodes.
 const CREST_FACTOR: f64 = 3.0;
 const NODES: usize = 3;
-/// Of the largest value of the formula.
+/// A band is ignored if its height is below this fraction of the formula's largest value.
 const NEGLIGIBLE: f64 = 1e-3;
-/// A formula with more is periodic or the like, and no step could pass over all of its features.
+/// A formula with more pieces than this is not searched: it is periodic or similar, so no step could skip all its
+/// features.
 const MAX_PLACES: usize = 4096;
 const MAX_HALVINGS: i32 = 40;
 
-/// What the steps must be multiplied by for some to fall into every band. `end` is observed between its steps.
+/// The factor on the number of steps that makes some steps land in every band. `end` must be observed between steps.
 pub fn ratio_to_resolve(controller: &ErrorController, run: &Run, end: &Finished) -> f64 {
     let basis = &controller.problem.basis;
     let [u, v] = end.readings.largest_norms.map(|norm| norm * if basis.nodes() == 1 { 1.01 } else { CREST_FACTOR });
@@ -40,7 +41,7 @@ pub fn ratio_to_resolve(controller: &ErrorController, run: &Run, end: &Finished)
     ratio
 }
 
-/// For a formula in one variable, which stays within `reach` and changes by up to `stride` in a step.
+/// The same factor for a formula in one variable that stays within `amplitude` and changes by up to `stride` a step.
 fn of_formula(formula: &Formula, reach: f64, stride: f64) -> Option<f64> {
     let mut edges = vec![0.0, 2.0 * reach];
     for switch in formula.switches() {

@@ -4,10 +4,10 @@ use crate::basis::Basis;
 use crate::observe::Reading;
 use crate::task::{Finished, SKETCH, root_mean_square};
 
-/// A sketch can be this much nearer than its fields are.
+/// The distance between sketches is multiplied by this, since it can underestimate the distance between their fields.
 const SKETCH_SAFETY: f64 = 1.5;
 
-/// The sizes in a solution that is observed between its steps.
+/// The magnitudes that errors are relative to. They come from a solution that is observed between its steps.
 #[derive(Clone, Copy)]
 pub struct Scales {
     /// The larger norm of (u, v), at the start or at the end.
@@ -29,7 +29,7 @@ impl Scales {
         Self { ends: end.size(basis), fields: [u, v.max(smallest * speed)], energy }
     }
 
-    /// Of (u, v), at any time.
+    /// The largest norm of u or v at any time.
     pub fn largest(&self) -> f64 {
         self.fields[0].max(self.fields[1]).max(self.ends)
     }
@@ -51,12 +51,12 @@ pub fn at_the_end(basis: &Basis, one: &Finished, other: &Finished) -> [f64; 2] {
     })
 }
 
-/// The worst at any frame.
+/// The largest relative difference between the probes, over all frames.
 pub fn in_probes(one: &Finished, other: &Finished, scales: &Scales) -> f64 {
     relative(largest_gap(&one.history.probes, &other.history.probes), scales.fields[0])
 }
 
-/// The worst at any frame, in the probes, the fields and the energy.
+/// The largest relative difference in the probes, the fields and the energy, over all frames.
 pub fn in_frames(one: &Finished, other: &Finished, scales: &Scales) -> f64 {
     let sketches = one
         .history
@@ -71,7 +71,7 @@ pub fn in_frames(one: &Finished, other: &Finished, scales: &Scales) -> f64 {
     fields.fold(energy.max(in_probes(one, other, scales)), f64::max)
 }
 
-/// `None` if either is unknown. `scale` is that of the best solution there is.
+/// The relative difference between two readings, or `None` if either is unknown. `scale` comes from the best solution.
 pub fn in_column(one: &Reading, other: &Reading, scale: f64) -> Option<f64> {
     let gap = if one.estimate == other.estimate { 0.0 } else { (one.estimate - other.estimate).abs() };
     (!gap.is_nan()).then(|| relative(gap, scale.max(other.scale)))

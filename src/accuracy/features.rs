@@ -6,12 +6,13 @@ use crate::basis::Basis;
 use crate::formula::{Formula, Interval, Variable};
 use crate::model::{Run, SAME_TIME, Segment};
 
-/// Intervals that one formula may be looked at in.
+/// The search gives up on a formula after this many intervals, which bounds its time.
 const MAX_LOOKS: usize = 1_000_000;
-/// A feature this far below the largest value of its formula is not followed.
+/// A feature is ignored if its height is below this fraction of the formula's largest value.
 const NEGLIGIBLE: f64 = 1e-9;
 
-/// The formula without parameters or a position: once, or if it depends on the place at up to `most` nodes.
+/// The formula with its parameters and position filled in: one copy, or one for each of up to `max_nodes` nodes if it
+/// depends on the position.
 pub fn at_nodes(formula: &Formula, basis: &Basis, run: &Run, most: usize) -> Vec<Formula> {
     let varies = formula.variables().any(|variable| matches!(variable, Variable::Position(_)));
     let count = if varies { most.min(basis.nodes()) } else { 1 };
@@ -47,7 +48,8 @@ pub fn corners_of(margin: &Formula, at_whole_numbers: bool, origin: f64, end: f6
     None
 }
 
-/// Halves intervals until the drive has no feature inside any, and gives in order those that came of halving.
+/// Bisects intervals until none hides a feature of the time factor. Returns, in order, the intervals that bisection
+/// made.
 pub fn featureless(
     time_factor: &Formula,
     between_corners: &[(f64, f64)],

@@ -1,7 +1,7 @@
-//! The fewest steps that follow what drives a run.
+//! The fewest steps that resolve a run's loads.
 //!
-//! Solutions that all step over a pulse agree with each other and are all wrong. So this is asked of the formulas
-//! themselves, by interval arithmetic, before any solution is.
+//! Solutions that all step over a pulse agree with each other and are all wrong. So pulses are found in the formulas
+//! themselves, by interval arithmetic, before any run is solved.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -15,35 +15,35 @@ use crate::model::{Measure, Model, Run, SAME_TIME};
 use crate::observe::JUST_AFTER_THE_START;
 
 const MAX_CORNERS: usize = 8192;
-/// The nodes at which a part that mixes time and place is looked at.
+/// How many nodes are sampled when a switch (first) or a time factor (second) also depends on the position.
 const NODES: [usize; 2] = [5, 16];
-/// For an interval in which a drive has no feature. It is about a step a radian.
+/// An interval in which a time factor has no hidden feature gets this many steps, which is about one a radian.
 const STEPS_AN_INTERVAL: f64 = 4.0;
 const MAX_REMEMBERED: usize = 256;
 
 pub struct Loads {
-    /// The force, those of the links, and the measures.
+    /// The force, the links' force laws, and the measures.
     pub formulas: Vec<Formula>,
     switches: Vec<Switch>,
     time_factors: Vec<Formula>,
     records: Vec<Playing>,
-    /// What the links' own laws leave.
+    /// The roughness that the links' built-in laws cause.
     of_links: Roughness,
     /// Where the measures' windows start.
     windows: Vec<Formula>,
-    /// Those that any of these depend on.
+    /// The parameters on which the schedule depends.
     parameters: Vec<usize>,
     frames: Option<u32>,
-    /// By the values of those parameters. In a sweep of the damping, all runs have the same.
+    /// Schedules, keyed by the values of `parameters` and the end time. In a sweep of the damping, all runs share one.
     remembered: Mutex<HashMap<Vec<u64>, Option<Schedule>>>,
 }
 
 #[derive(Clone)]
 pub struct Schedule {
     pub mesh: Mesh,
-    /// Whether its steps end on every corner that is in time alone.
+    /// Whether steps end on every corner that depends on time alone.
     pub on_corners: bool,
-    /// Whether they also end on every sample of a record.
+    /// Whether steps end on every sample of every record.
     on_samples: bool,
 }
 
@@ -76,7 +76,7 @@ impl Loads {
         }
     }
 
-    /// Of the force and the measures together.
+    /// The roughness of the force and the measures together, as the steps of `schedule` see it.
     pub fn roughness(&self, schedule: Option<&Schedule>) -> Roughness {
         let (on_corners, on_samples) =
             schedule.map_or((false, self.records.is_empty()), |it| (it.on_corners, it.on_samples));
@@ -84,7 +84,7 @@ impl Loads {
         self.formulas.iter().map(|formula| formula.roughness(on_corners)).fold(least, Roughness::max)
     }
 
-    /// Whether steps that end on their corners would find them smooth.
+    /// Whether the formulas would be smooth within steps that end on their corners.
     pub fn can_be_smooth(&self) -> bool {
         self.formulas.iter().map(|formula| formula.roughness(true)).fold(self.of_links, Roughness::max)
             == Roughness::Smooth
@@ -94,7 +94,7 @@ impl Loads {
         !self.records.is_empty()
     }
 
-    /// With at least `steps`, or `None` if the loads are too quick to follow.
+    /// A schedule with at least `steps` steps, or `None` if the loads change too quickly to resolve.
     pub fn schedule(&self, basis: &Basis, run: &Run, steps: f64) -> Option<Schedule> {
         let key = Vec::from_iter(
             self.parameters.iter().map(|&index| run.parameters[index]).chain([run.end]).map(f64::to_bits),
@@ -160,7 +160,7 @@ fn require(mesh: &mut Mesh, needs: Vec<(f64, f64, f64)>, end: f64) {
     needs.into_iter().for_each(|(from, to, density)| mesh.require(from, to, density));
 }
 
-/// Joins neighbours, as long as that wastes few steps.
+/// Merges adjacent (from, to, density) intervals, as long as that adds few steps.
 fn joined(needs: Vec<(f64, f64, f64)>) -> Vec<(f64, f64, f64)> {
     let (mut joined, mut needed) = (Vec::<(f64, f64, f64)>::new(), 0.0);
     for (from, to, density) in needs {

@@ -2,13 +2,14 @@
 
 use crate::model::{SAME_TIME, Segment};
 
-/// Reading between the steps needs a stencil within each segment.
+/// A segment has at least this many steps, because interpolation between steps needs a whole stencil.
 const MIN_STEPS: f64 = 8.0;
-/// A new stretch is not begun this few steps from another, since starting one costs as much.
+/// Local refinement does not start a stretch within this many steps of another, since a new segment costs about as
+/// much.
 const NEAR_STEPS: f64 = 16.0;
-/// Of its spacing.
+/// A time counts as a lattice point if it is within this fraction of the spacing from one.
 const ON_LATTICE: f64 = 1e-6;
-/// Each frame that lies between the times of a lattice costs three segments.
+/// With more frames than this, a lattice that misses the frames is refused, since each such frame costs three segments.
 const MAX_FRAMES_OFF_LATTICE: u32 = 128;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,7 @@ pub struct Mesh {
     lattice: Option<Lattice>,
 }
 
-/// Even times on all of which steps end, within a `range`. They are the samples of a record.
+/// Evenly spaced times within `range` on which steps must end: the samples of a record.
 #[derive(Clone, Copy, Debug)]
 struct Lattice {
     origin: f64,
@@ -48,7 +49,7 @@ fn is_whole(count: f64) -> bool {
     (count - count.round()).abs() <= ON_LATTICE
 }
 
-/// Prime counts share no step times but their ends, so no period can fool two of them alike.
+/// The first prime from `min` on. Two prime step counts share no inner step time, so no period aliases both alike.
 pub fn prime_from(least: f64) -> u32 {
     let is_prime = |number: &u32| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
     (((least * (1.0 - 1e-9)).ceil() as u32).clamp(1, 2_000_000_000)..).find(is_prime).unwrap_or(1)
@@ -63,7 +64,7 @@ impl Mesh {
         self.stretches[self.stretches.len() - 1].end
     }
 
-    /// With no frames, the start and the end stand in for them.
+    /// The time of a frame. If none are recorded, frame 0 is the start and frame 1 is the end.
     fn frame_time(&self, frame: u32) -> f64 {
         let frames = self.frames.unwrap_or(1);
         if frame < frames { self.end() * f64::from(frame) / f64::from(frames) } else { self.end() }
@@ -75,7 +76,8 @@ impl Mesh {
         if self.frame_time(nearest) <= time { nearest } else { nearest - 1 }
     }
 
-    /// Lets steps end on every `spacing` from `origin`, within a `range` at whose ends it is cut. It gives false if they cannot.
+    /// Makes steps end at `origin` plus every multiple of `spacing` within `range`, at whose ends the mesh is already
+    /// cut. Returns false if they cannot.
     pub fn keep_to(&mut self, origin: f64, spacing: f64, range: [f64; 2]) -> bool {
         let lattice = match self.lattice {
             Some(known) if known.has(origin) && (spacing / known.spacing - 1.0).abs() < 1e-10 => {
@@ -93,7 +95,8 @@ impl Mesh {
         fits
     }
 
-    /// `None` unless the frames are among the times of a lattice, or those among the frames, which counts as 1.
+    /// The lattice spacings between two frames, or 1 if the frames subdivide the spacing. `None` if the two do not line
+    /// up.
     fn spacings_a_frame(&self, lattice: &Lattice) -> Option<f64> {
         let (frames, interval) = (f64::from(self.frames?), self.frame_time(1));
         let (spacings, parts) = (interval / lattice.spacing, lattice.spacing / interval);
@@ -102,12 +105,12 @@ impl Mesh {
         (is_coarser || is_finer).then_some(spacings.round().max(1.0))
     }
 
-    /// Lets a step end at `time`.
+    /// Makes a step end at `time`.
     pub fn cut(&mut self, time: f64) {
         self.cut_unless_near(time, |_| SAME_TIME * time);
     }
 
-    /// Gives the index of the stretch that starts at or near `time`.
+    /// Cuts at `time`, unless a cut lies within `margin` of it. Returns the index of the stretch that starts there.
     fn cut_unless_near(&mut self, time: f64, reach: impl Fn(&Stretch) -> f64) -> usize {
         let frame = self.frame_time(self.frame_before((time * (1.0 + SAME_TIME)).clamp(0.0, self.end())));
         let time = if (time - frame).abs() <= SAME_TIME * time { frame } else { time };
@@ -138,7 +141,7 @@ impl Mesh {
         self.stretches.iter_mut().for_each(|stretch| stretch.density *= ratio);
     }
 
-    /// Multiplies the density in each (from, to, factor). Spans that are near each other are joined.
+    /// Multiplies the density of steps by `factor` in each (from, to, factor). Nearby spans are merged.
     pub fn zoom(&mut self, mut spans: Vec<(f64, f64, f64)>) {
         spans.sort_by(|a, b| a.0.total_cmp(&b.0));
         let density_at = |time: f64| {
@@ -164,13 +167,14 @@ impl Mesh {
         }
     }
 
-    /// About as many as [`Mesh::segments`] would take.
+    /// An estimate of the number of steps that [`Mesh::segments`] would take.
     pub fn steps(&self) -> f64 {
         let steps = self.stretches.iter().map(|it| (it.density * (it.end - it.start)).max(MIN_STEPS)).sum::<f64>();
         steps.max(self.frames.unwrap_or(0).into())
     }
 
-    /// Each stretch then has the density that it got, so that any larger ratio gives it more steps.
+    /// Splits the mesh into segments. Each stretch's density is set to what it actually got, so that any later scaling
+    /// up adds steps.
     pub fn segments(&mut self) -> Vec<Segment> {
         let mut segments = Vec::new();
         for index in 0..self.stretches.len() {
@@ -182,11 +186,13 @@ impl Mesh {
         segments
     }
 
-    /// To the first frame in the stretch, from frame to frame, and from the last one on. A lattice may split each of them.
+    /// Adds up to three parts: before the stretch's first frame, between its frames, and after its last. A lattice may
+    /// split each part.
     fn add_segments(&self, Stretch { start, end, density }: Stretch, segments: &mut Vec<Segment>) {
         let lattice = self.lattice.filter(|it| (it.range[0]..it.range[1]).contains(&start.midpoint(end)));
         let spacings = lattice.map_or(Some(1.0), |lattice| self.spacings_a_frame(&lattice));
-        // In `parts` of equal steps, of which every `parts_a_frame` end on a frame, or with 0 none.
+        // Adds a segment of `parts` equal groups of steps. A frame follows every `parts_a_frame` groups; 0 means no
+        // frames.
         let mut add_evenly = |start: f64, end: f64, parts: u32, parts_a_frame: u32| {
             let stride = prime_from((density * (end - start)).max(MIN_STEPS) / f64::from(parts));
             let frame_stride = if self.frames.is_some() { stride.saturating_mul(parts_a_frame) } else { 0 };
@@ -197,7 +203,7 @@ impl Mesh {
                 frame_stride,
             }));
         };
-        // With no frame inside it.
+        // Adds the segments of an interval that has no frame inside it.
         let add_between_frames =
             |start: f64, end: f64, ends_on_a_frame: bool, add_evenly: &mut dyn FnMut(f64, f64, u32, u32)| {
                 let counts =

@@ -68,7 +68,8 @@ pub fn diagnose(controller: &ErrorController, run: &Run, listener: Listener) -> 
     Ok(Some(Warning::new(Topic::NotANumber, 0.0, run.number, text)))
 }
 
-/// Nothing delays a row with no mass, so an explicit step overshoots it however short it is.
+/// Warns of a force that depends on the state at massless rows. No inertia delays such a row, so an explicit step of
+/// any length overshoots.
 fn fed_back_without_mass(controller: &ErrorController, run: &Run) -> Option<Warning> {
     controller.force.as_ref().filter(|force| force.uses_state() && controller.problem.basis.condensed_modes > 0)?;
     let text = format!(
@@ -79,7 +80,7 @@ fn fed_back_without_mass(controller: &ErrorController, run: &Run) -> Option<Warn
     Some(Warning::new(Topic::NotANumber, 0.0, run.number, text))
 }
 
-/// On one line, and without the quotes of the study.
+/// A formula in backticks, on one line, and without the quotes that it has in the study.
 fn quoted_whole(written: &str) -> String {
     format!("`{}`", Vec::from_iter(written.trim_matches(['"', '\'']).split_whitespace()).join(" "))
 }

@@ -8,7 +8,7 @@ use crate::transform::Scratch;
 
 pub struct Probing<'a> {
     pub problem: &'a Problem,
-    /// For its first segment.
+    /// The inputs of the run's first segment.
     pub inputs: Inputs,
     scratch: Scratch<f64>,
     /// Made on first use.
@@ -41,7 +41,7 @@ impl<'a> Probing<'a> {
         self.projected(&load)
     }
 
-    /// That of the terms on each mode, at a modal u and v. It leaves out the links.
+    /// The force of the terms on each mode, at a modal u and v. The links are left out.
     pub fn force_at(&mut self, state: [&[f64]; 2], time: f64) -> Vec<f64> {
         let (problem, inputs) = (self.problem, &mut self.inputs);
         self.tables.get_or_insert_with(|| Box::new(Tables::of(problem, inputs))).force_at(problem, inputs, state, time)

@@ -1,4 +1,4 @@
-//! The steps that a record asks for. It has a corner at every sample.
+//! The steps that a record needs, since it has a corner at every sample.
 
 use super::features::at_nodes;
 use super::mesh::Mesh;
@@ -6,25 +6,25 @@ use crate::basis::Basis;
 use crate::formula::{Formula, Record, Signal, Variable};
 use crate::model::Run;
 
-/// Up to this many samples, each starts a stretch of its own.
+/// A record with at most this many samples in the run gets a cut at each one. More would make too many segments.
 const MAX_CUTS: usize = 64;
-/// Where the steps cannot end on the samples.
+/// Steps for each sample of a record, where steps cannot end on the samples.
 const STEPS_A_SAMPLE: f64 = 2.0;
-/// The times at which an argument that is no straight line is looked at.
+/// A signal's argument that is not linear in time is sampled this many times to find its highest rate.
 const LOOKS: u32 = 4096;
 
-/// A signal that is played as time goes on.
+/// A signal whose argument depends on time and not on the state.
 pub struct Playing {
     pub signal: Signal,
     pub argument: Formula,
     pub record: Formula,
 }
 
-/// What is left to do for a record.
+/// How the steps relate to a record's samples.
 pub enum Samples {
-    /// The steps end on all of them.
+    /// A step ends on every sample.
     OnSteps,
-    /// They cannot, and need to be this dense, as (from, to, density).
+    /// Steps cannot end on the samples, and need these densities instead, as (from, to, density).
     Between(Vec<(f64, f64, f64)>),
 }
 
@@ -61,7 +61,7 @@ impl Playing {
     }
 }
 
-/// Its value at 0 and its slope.
+/// The argument's value at t = 0 and its slope, if it is linear in time.
 fn as_a_line(argument: &Formula, end: f64) -> Option<(f64, f64)> {
     let at = |time: f64| argument.evaluate(|_| time);
     let (offset, rate) = (at(0.0), (at(end) - at(0.0)) / end);
@@ -71,7 +71,8 @@ fn as_a_line(argument: &Formula, end: f64) -> Option<(f64, f64)> {
     ([0.171, 0.414, 0.862].into_iter().all(fits) && argument.switches().is_empty()).then_some((offset, rate))
 }
 
-/// A jump, as that of `mod`, is no rate.
+/// The argument's largest rate of change. Taking the smaller of two adjacent differences skips jumps, such as those of
+/// `mod`.
 fn highest_rate(argument: &Formula, end: f64) -> f64 {
     let step = end / f64::from(LOOKS);
     let values = Vec::from_iter((0..=LOOKS).map(|look| argument.evaluate(|_| f64::from(look) * step)));

@@ -11,7 +11,7 @@ pub type Shape = Box<dyn Fn(usize, usize) -> f64 + Send + Sync>;
 pub struct Spectrum {
     pub lambda: Vec<f64>,
     pub shape: Shape,
-    /// Given where the modes are sines and cosines.
+    /// Set if the modes are sines and cosines.
     pub waves: Option<Waves>,
 }
 
@@ -31,7 +31,7 @@ pub struct Axis {
     ///
     /// With two parts the transform is folded: each part needs only the first half of the nodes.
     pub parts: Vec<Range<usize>>,
-    /// For each stored mode, its place in the spectrum.
+    /// For each stored mode, its index in the ascending spectrum.
     pub numbers: Vec<usize>,
     pub waves: Option<Waves>,
     shape: Shape,
@@ -63,7 +63,7 @@ impl Axis {
         }
     }
 
-    /// The same modes in the same order with another `shape`, which takes a mode by its place here.
+    /// The same modes in the same order with another `shape`, which takes a mode by its stored index.
     pub fn with_shape(&self, nodes: Vec<f64>, weights: Vec<f64>, shape: Shape, may_fold: bool) -> Self {
         let (lambda, modes) = (self.lambda.clone(), 0..self.lambda.len());
         let parts = if may_fold { self.parts.clone() } else { vec![modes.clone()] };
@@ -79,7 +79,7 @@ impl Axis {
         self.nodes.len().div_ceil(self.parts.len())
     }
 
-    /// The same without the middle node for the odd part, which is zero there.
+    /// How many nodes a part needs. The odd part leaves out the middle node, where it is zero.
     pub fn part_nodes(&self, part: usize) -> usize {
         if part == 0 { self.rows() } else { self.nodes.len() / 2 }
     }

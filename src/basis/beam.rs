@@ -10,7 +10,8 @@ use std::sync::OnceLock;
 use super::axis::Spectrum;
 use super::{End, Line};
 
-/// Only the lowest modes take more than a few, since only in them do the two ends feel each other.
+/// This bounds the iteration for a mode's end conditions. Only the lowest modes, whose two ends interact, take more
+/// than a few.
 const MAX_ITERATIONS: usize = 200;
 
 enum Mode {
@@ -120,7 +121,7 @@ pub fn spectrum(line: Line) -> Spectrum {
     let bending = (usize::from(!is_cantilever)..).map(|half_waves| Mode::Bending(Wave::new(half_waves, &line)));
     let modes = Vec::from_iter(rigid.iter().map(|&ends| Mode::Rigid(ends)).chain(bending).take(line.points));
     let lambda = modes.iter().map(|mode| mode.lambda(&line)).collect();
-    // On first use, since a study may keep few of them.
+    // Shapes are computed on first use, since a study may keep few of them.
     let shapes = vec![OnceLock::new(); line.points];
     let shape = move |node: usize, mode: usize| shapes[mode].get_or_init(|| modes[mode].shape(&line))[node];
     Spectrum { lambda, shape: Box::new(shape), waves: None }

@@ -25,7 +25,7 @@ impl Basis {
         Ok(basis)
     }
 
-    /// The tensor product of the axes, whose eigenvalues add up. `keeps` says which are wanted.
+    /// The tensor product of the axes, whose eigenvalues add up. `keeps` selects modes by their index along each axis.
     pub(super) fn of_axes(axes: Vec<Arc<Axis>>, extent: f64, keeps: impl Fn(&[usize]) -> bool) -> Self {
         let is_kept = |mut mode: usize| {
             let mut numbers = vec![0; axes.len()];

@@ -11,11 +11,12 @@ use crate::error::Result;
 use crate::hash::hash;
 
 const VARIABLE: &str = "WAVESWEEP_CACHE";
-/// It changes with the layout of a file, and with the way in which modes are found.
+/// Part of the cache key. Change it whenever the file layout or the way of finding modes changes.
 const REVISION: &str = "modes 1";
 const MAX_BYTES: u64 = 4 << 30;
 const HASH_BYTES: usize = 64;
-/// The modes, the static ones among them, the lost eigenvalue, and the bytes of the warnings.
+/// A file starts with four numbers: the modes, the condensed modes among them, `lost_lambda`, and the bytes of the
+/// warnings.
 const HEADER: usize = 4;
 
 fn folder() -> Option<PathBuf> {

@@ -7,7 +7,7 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 
-/// The way the work is split sets the order of its sums.
+/// A fixed split into four parts, since the split sets the order of the sums.
 pub fn in_parts() -> Par {
     Par::rayon(4)
 }

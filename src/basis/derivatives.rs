@@ -60,7 +60,7 @@ impl Along {
         }
     }
 
-    /// Inwards. What the end's conditions leave open is extrapolated, which keeps the second order.
+    /// A derivative at an end, taken inwards. What the end conditions leave open is extrapolated to second order.
     fn at_an_end(&self, order: u8, side: usize, u: impl Fn(usize) -> f64) -> f64 {
         let is_long = self.line.cells() >= 3;
         let (end, is_fixed) =
@@ -87,7 +87,8 @@ impl Along {
         self.axis.with_shape(nodes, weights, shape, order.is_multiple_of(2))
     }
 
-    /// The mean square of a mode's slope. On `fd` it is that over the cells, so `integral(u_x^2)*u_xx` keeps its energy.
+    /// The mean square of a mode's slope. On `fd` the mean is over the cells, so `integral(u_x^2)*u_xx` conserves
+    /// energy.
     fn squared_slope(&self, mode: usize) -> f64 {
         let is_flat_at_the_nodes = self.axis.waves.is_some_and(|waves| waves.wave(self.axis.numbers[mode]).size == 1.0);
         if is_flat_at_the_nodes && self.is_spectral { 0.0 } else { self.axis.lambda[mode] }
@@ -99,7 +100,7 @@ fn outer(factors: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
 }
 
 impl Basis {
-    /// With these modes' derivatives as its shapes. `has_ends` adds the ends that cannot move to its nodes.
+    /// A basis whose shapes are these modes' derivatives. `has_ends` adds the fixed ends to its nodes.
     pub fn derivative(&self, grid: &Grid, orders: Orders, has_ends: bool) -> Self {
         let axes = Along::all(self, grid).zip(orders).map(|(along, order)| match order {
             0 if !has_ends || along.line.moving_ends() == 2 || along.line.is_periodic() => along.axis,
@@ -119,12 +120,14 @@ impl Basis {
         })
     }
 
-    /// What a derivative multiplies each mode by, if that is all that it does: inside, or with `has_ends` everywhere.
+    /// The factor on each mode, if the derivative only scales the modes. With `has_ends` that must hold at the fixed
+    /// ends too.
     pub fn scaling(&self, structure: &Structure, orders: Orders, has_ends: bool) -> Option<Vec<f64>> {
         self.mean_products(structure, [[0; 3], orders], has_ends)
     }
 
-    /// The mean over the structure of the product of two derivatives of each mode, if different modes add nothing to it.
+    /// For each mode, the mean product of two of its derivatives. `None` if products of different modes may not average
+    /// to 0.
     pub fn mean_products(&self, structure: &Structure, orders: [Orders; 2], has_ends: bool) -> Option<Vec<f64>> {
         let Structure::Grid(grid) = structure else { return self.mass.is_none().then(|| vec![1.0; self.modes()]) };
         let of_axis = |(index, along): (usize, Along)| {

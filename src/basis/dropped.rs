@@ -1,4 +1,5 @@
-//! The static flexibility of the modes that `modes` drops. Without it a stiff link would hold far too much.
+//! The static flexibility of the modes that `modes` drops. Without it a stiff link would restrain the structure far too
+//! much.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -23,7 +24,7 @@ impl std::fmt::Debug for ResidualFlexibility {
 }
 
 impl ResidualFlexibility {
-    /// `None` if `basis` has all modes that are known.
+    /// `None` if `basis` already has every known mode.
     pub fn new(structure: &Structure, basis: &Basis, max_modes: usize) -> Result<Option<Self>> {
         Ok(match structure {
             _ if max_modes >= basis.nodes() || basis.condensed_modes > 0 => None,
@@ -53,7 +54,7 @@ impl ResidualFlexibility {
         })
     }
 
-    /// The displacement at each place under a unit load at each, row by row. `stiffness` gives that of modes by their lambda.
+    /// The flexibility matrix between the places, row by row. `stiffness` maps the modes' lambda to their stiffness.
     pub fn between(
         &self,
         structure: &Structure,
@@ -74,7 +75,7 @@ impl ResidualFlexibility {
             Self::Factors(factors, known) => {
                 let rows =
                     Vec::from_iter(places.iter().map(|place| (place[0].round() as usize).clamp(1, basis.nodes()) - 1));
-                // The stiffness of modes so high is K times one factor.
+                // For modes this high, the stiffness is taken to be a constant factor times K.
                 let far = 1e6 * basis.lambda[basis.modes() - 1].max(factors.1.shift);
                 let factor = Some(stiffness(&[far])[0] / far).filter(|factor| *factor > 0.0).unwrap_or(f64::INFINITY);
                 let mut known = known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -93,7 +94,7 @@ impl ResidualFlexibility {
     }
 }
 
-/// The displacement under a unit load on a row, without what the kept modes have of either.
+/// The displacement under a unit load on a row, with the kept modes projected out of both load and displacement.
 fn residual(basis: &Basis, pencil: &Pencil, factor: &Factor, loaded: usize) -> Vec<f64> {
     let (axis, rows) = (&basis.axes[0], basis.nodes());
     let weighed = |field: &[f64]| {

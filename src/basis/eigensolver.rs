@@ -12,23 +12,24 @@ use crate::error::{Error, Result};
 use crate::memory;
 
 const LARGEST_RESIDUAL: f64 = 1e-8;
-/// All modes of this many rows take minutes and several GB.
+/// The dense solver is limited to this many rows, at which it takes minutes and several GB.
 pub const MAX_DENSE_ROWS: usize = 10_000;
-/// Of the matrix, that the dense eigensolver holds at once.
+/// The dense solver holds about this many copies of the matrix at once, which sets its memory.
 const DENSE_COPIES: u64 = 5;
-/// With fewer rows, all modes are found in a fraction of a second.
+/// Below this many rows the dense solver takes a fraction of a second, so neither the sparse solver nor the cache is
+/// used.
 const MIN_SPARSE_ROWS: usize = 600;
-/// Eigenvalues this close are one, repeated.
+/// Eigenvalues that differ by less than this fraction count as one repeated eigenvalue.
 pub const SAME: f64 = 1e-9;
 
 impl Matrices {
-    /// Whether so many modes are found without the others.
+    /// Whether the sparse solver is used for this many modes.
     pub fn is_sparse(&self, max_modes: usize) -> bool {
         let rows = self.stiffness.entries.size();
         rows >= MIN_SPARSE_ROWS && max_modes <= rows / 8
     }
 
-    /// Roughly the operations that finding them takes.
+    /// A rough count of the operations needed to find the modes.
     pub fn cost(&self, max_modes: usize) -> f64 {
         let rows = self.stiffness.entries.size() as f64;
         if self.is_sparse(max_modes) {
@@ -38,7 +39,7 @@ impl Matrices {
         }
     }
 
-    /// Fails if they cannot be found on this machine.
+    /// Fails if the model is too large for the solver or for the available memory.
     pub fn check_size(&self, max_modes: usize) -> Result<()> {
         let (rows, remedy) =
             (self.stiffness.entries.size(), "keep only the lowest modes, as with `modes = 30` under [model]");
@@ -59,7 +60,8 @@ impl Matrices {
         checked.map_err(|error| error.at(&self.stiffness.location))
     }
 
-    /// Eigenvalues in ascending order and modes that are orthonormal in M, with any that repeat the last that is wanted.
+    /// The lowest eigenvalues in ascending order, with modes orthonormal in M. Repeats of the last wanted eigenvalue
+    /// are included.
     pub(super) fn diagonalise(&self, max_modes: usize) -> Result<Eigen> {
         let find = || {
             self.check_size(max_modes)?;
@@ -73,7 +75,8 @@ impl Matrices {
         if self.stiffness.entries.size() < MIN_SPARSE_ROWS { find() } else { cache::remembered(self, max_modes, find) }
     }
 
-    /// The sparse method gives up on a frequency that repeats about a hundred times.
+    /// Falls back on the dense solver if the sparse one fails, as it does when a frequency repeats about a hundred
+    /// times.
     fn lowest_modes(&self, max_modes: usize) -> Result<Eigen> {
         if !self.is_sparse(max_modes) {
             return self.all_modes(max_modes);
@@ -113,10 +116,10 @@ impl Matrices {
         Ok(eigen)
     }
 
-    /// `None` if M is singular, or too nearly so.
+    /// All modes by the dense solver, or `None` if M is singular or nearly so.
     fn with_full_mass(&self) -> Result<Option<Eigen>> {
         let size = self.stiffness.entries.size();
-        // Rows of unit mass, so that mixed units such as metres and radians cost no digits.
+        // Scale the rows to unit mass, so that mixed units such as metres and radians cost no digits.
         let scale = self.mass.as_ref().map_or(Ok(vec![1.0; size]), Matrix::unit_mass_scale)?;
         let coupled = self.mass.as_ref().filter(|mass| !mass.entries.is_diagonal());
         let factor = coupled.map(|mass| mass.cholesky(&scale));

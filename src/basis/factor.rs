@@ -12,16 +12,17 @@ use super::matrices::Matrices;
 use crate::error::Result;
 use crate::memory;
 
-/// Of the typical eigenvalue. The shift grows from the first until the sum has factors, as a free model needs.
+/// The smallest and largest shift, as fractions of the typical eigenvalue. A free model needs a shift to be positive
+/// definite.
 const SHIFTS: [f64; 2] = [1e-15, 1e-5];
 
 /// The lower triangles of K and M in one pattern, with an order of elimination for it.
 pub struct Pencil {
     pattern: SymbolicSparseColMat<usize>,
-    /// (of K, of M)
+    /// Each entry of K and of M.
     values: Vec<[f64; 2]>,
     symbolic: SymbolicCholesky<usize>,
-    /// The rows that are empty in both. They are held by a unit spring.
+    /// The number of rows that are empty in both matrices. A unit spring holds each.
     pub idle: usize,
 }
 
@@ -60,7 +61,8 @@ impl Pencil {
         Ok(Self { pattern, values, symbolic, idle })
     }
 
-    /// With the number of eigenvalues below `-shift`, which is that of the negative pivots. `None` at a pivot of 0.
+    /// Factorises K + shift M, and counts the negative pivots, which are the eigenvalues below `-shift`. `None` at a
+    /// zero pivot.
     pub fn factor(&self, shift: f64) -> Option<(Factor, usize)> {
         let sum = SparseColMat::new(self.pattern.clone(), self.values.iter().map(|[k, m]| k + shift * m).collect());
         let mut values = vec![0.0; self.symbolic.len_val()];
@@ -91,7 +93,7 @@ impl Pencil {
         Some((Factor { shift, values }, negative))
     }
 
-    /// With the first shift from `least` on that makes the sum positive definite.
+    /// Factorises K + shift M with the first shift from `min_shift` upwards that makes it positive definite.
     pub fn positive_factor(&self, matrices: &Matrices, least: f64) -> Result<Factor> {
         let [first, last] = SHIFTS.map(|fraction| (fraction * matrices.typical_lambda()).max(least));
         let shifts = std::iter::successors(Some(first), |shift| Some(shift * 1e3).filter(|_| *shift < last));

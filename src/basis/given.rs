@@ -7,7 +7,7 @@ use super::dense::symmetric_eigen;
 #[derive(Debug)]
 pub struct Given {
     pub lambda: Vec<f64>,
-    /// A row for each place of interest, and a column for each mode. They are normalised by mass.
+    /// The mass-normalised shapes, with a row for each place of interest and a column for each mode.
     pub shapes: Mat<f64>,
     /// Each mode's load under a unit acceleration of the whole.
     pub participation: Option<Vec<f64>>,

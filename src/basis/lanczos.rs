@@ -16,11 +16,12 @@ use super::rigid;
 use crate::error::Result;
 
 const BLOCK: usize = 4;
-/// Of a converged mode, relative to its own eigenvalue of the operator.
+/// A mode has converged when its residual is below this fraction of its eigenvalue of the operator.
 const RESIDUAL: f64 = 1e-10;
-/// The count is taken in a relative gap at least this wide.
+/// Eigenvalues are counted only below a gap of at least this relative width, so that rounding cannot change the count.
 const GAP: f64 = 1e-6;
-/// A wider spread of the operator's eigenvalues would cost the smaller ones their digits.
+/// The shift is raised if the operator's eigenvalues span a larger ratio than this, since the smaller ones would lose
+/// digits.
 const MAX_SPREAD: f64 = 1e6;
 const MAX_SHIFTS: usize = 4;
 
@@ -28,7 +29,7 @@ fn max_vectors(wanted: usize) -> usize {
     6 * wanted + 400
 }
 
-/// Roughly what it takes beside the factors.
+/// An estimate of the memory that the method needs, apart from the factors.
 pub fn bytes(rows: usize, wanted: usize) -> u64 {
     8 * rows as u64 * (6 * wanted as u64 + 60)
 }
@@ -38,9 +39,9 @@ struct Krylov<'a> {
     pencil: &'a Pencil,
     factor: Factor,
     rows: usize,
-    /// Orthonormal in M, one after another.
+    /// The Lanczos vectors, orthonormal in M, one after another.
     vectors: Vec<f64>,
-    /// The operator's image of each of the first vectors, in terms of all.
+    /// The operator times each vector processed so far, as coefficients of all the vectors.
     images: Vec<Vec<f64>>,
     seed: u64,
 }
@@ -54,11 +55,11 @@ struct Ritz {
 
 enum Verdict {
     Found(Eigen),
-    /// It is to start again with at least this shift.
+    /// Start again with at least this shift.
     Shift(f64),
 }
 
-/// `None` if it does not converge.
+/// The lowest `wanted` modes and a few more, or `None` if the method does not converge.
 pub fn lowest(matrices: &Matrices, wanted: usize) -> Result<Option<Eigen>> {
     matrices.mass.iter().try_for_each(|mass| mass.check_for_negative_mass())?;
     let (pencil, rows, mut least) = (&Pencil::new(matrices)?, matrices.stiffness.entries.size(), 0.0);
@@ -104,7 +105,8 @@ impl Krylov<'_> {
         (column.transpose() * self.weighed(column))[(0, 0)].max(0.0).sqrt()
     }
 
-    /// Takes the vectors from `from` on out of `block`, twice for the sake of rounding, and gives how much of each it had.
+    /// Projects the vectors from `from` onwards out of `block`, twice because of rounding. Returns the coefficients
+    /// removed.
     fn orthogonalise(&self, from: usize, block: &mut Mat<f64>) -> Mat<f64> {
         let basis = self.basis(from, self.count());
         let mut total = Mat::zeros(basis.ncols(), block.ncols());
@@ -116,7 +118,7 @@ impl Krylov<'_> {
         total
     }
 
-    /// Adds what is new in a block, and gives each of its columns in terms of all vectors.
+    /// Adds the block's new directions to the vectors. Returns each of its columns as coefficients of all the vectors.
     fn extend(&mut self, mut block: Mat<f64>) -> Vec<Vec<f64>> {
         let (known, parts) = (self.count(), self.orthogonalise(0, &mut block));
         let add = |index: usize| {
@@ -137,7 +139,7 @@ impl Krylov<'_> {
         (0..block.ncols()).map(add).collect()
     }
 
-    /// Adds new directions. It gives false if there are none, as where few rows have mass.
+    /// Adds random new directions. Returns false if there are none, as happens when few rows have mass.
     fn widen(&mut self) -> bool {
         let mut random = Mat::from_fn(self.rows, BLOCK, |_, _| {
             self.seed = self.seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
@@ -161,7 +163,7 @@ impl Krylov<'_> {
         Some(Ritz { values: lambda.iter().map(|value| -value).collect(), combinations: modes, converged })
     }
 
-    /// `None` if it does not converge.
+    /// Runs the iteration. Returns `None` if it does not converge.
     fn search(mut self, wanted: usize, may_shift: bool) -> Option<Verdict> {
         let (shift, noise) = (self.factor.shift, 1e-14 * self.matrices.typical_lambda());
         let (mut next_look, mut counted) = (3 * BLOCK, None::<(f64, usize)>);
@@ -191,7 +193,8 @@ impl Krylov<'_> {
                 }
                 continue;
             };
-            // Off the middle, since that is where the rows of a regular mesh have their own frequency.
+            // Avoid the middle of the gap, where the rows of a regular mesh have their own frequency and would give a
+            // zero pivot.
             let bound = lambda[below - 1] + 0.43 * (lambda[below] - lambda[below - 1]);
             let count = match counted {
                 Some((earlier, count)) if (lambda[below - 1]..lambda[below]).contains(&earlier) => count,
@@ -210,7 +213,7 @@ impl Krylov<'_> {
     fn modes(&self, ritz: &Ritz, count: usize) -> Option<Eigen> {
         let mut modes = product(self.basis(0, self.images.len()), ritz.combinations.subcols(0, count));
         if self.matrices.mass.is_some() {
-            // Nothing holds the vectors right where there is no mass, but their images are.
+            // The vectors are arbitrary at massless rows. One more product with the operator makes them right there.
             modes = self.image(modes.as_ref());
             let mut gram = product(modes.transpose(), self.weighed(modes.as_ref()).as_ref());
             cholesky(&mut gram).ok()?;

@@ -8,9 +8,9 @@ use faer::Mat;
 use super::dense::{product, symmetric_eigen};
 use super::sparse::Matrix;
 
-/// Modes this far below the highest are solved for again among themselves.
+/// Modes with an eigenvalue below this fraction of the highest are solved for again among themselves.
 const LOW: f64 = 1e-6;
-/// A turn between two modes whose square is lost in rounding.
+/// A first-order rotation between two modes is applied only below this angle, whose square is lost in rounding.
 const SMALL_ANGLE: f64 = 1e-8;
 
 pub struct Eigen {
@@ -18,7 +18,7 @@ pub struct Eigen {
     pub modes: Mat<f64>,
     /// As [`Basis::lost_lambda`](super::Basis::lost_lambda).
     pub lost_lambda: f64,
-    /// How many of the last modes stand for motion that has no mass.
+    /// How many of the last modes are condensed modes, which stand for massless motion.
     pub condensed_modes: usize,
     pub warnings: Vec<String>,
 }
@@ -35,7 +35,7 @@ impl Eigen {
         }
     }
 
-    /// Of a symmetric matrix, in any units.
+    /// Diagonalises a symmetric matrix, scaled first so that its units do not matter.
     pub fn of(mut matrix: Mat<f64>) -> Option<Self> {
         let size = matrix.is_all_finite().then(|| matrix.norm_max())?;
         let unit = if size.is_normal() { size.log2().floor().exp2() } else { 1.0 };
@@ -45,7 +45,7 @@ impl Eigen {
     }
 }
 
-/// Gives the error that is left in the lowest eigenvalues.
+/// Refines the lowest modes in place. Returns the error that is left in their eigenvalues.
 pub fn refine(stiffness: &Matrix, eigen: &mut Eigen) -> f64 {
     let (mut count, mut noise) = (eigen.lambda.len(), 0.0);
     loop {
@@ -54,7 +54,7 @@ pub fn refine(stiffness: &Matrix, eigen: &mut Eigen) -> f64 {
         if low == 0 || low == count || top <= noise {
             break;
         }
-        // What the modes above still leave in those below once they are separated, with a margin.
+        // The error that the higher modes still leave in the lower ones after separation, with a margin.
         noise += 1e-44 * top * (top / eigen.lambda[low]);
         count = low;
         separate_lowest(stiffness, eigen, count);
@@ -68,7 +68,7 @@ fn elastic_forces(stiffness: &Matrix, eigen: &Eigen, count: usize) -> Mat<f64> {
     stiffness.entries.exactly_times_columns(eigen.modes.subcols(0, count))
 }
 
-/// Turns the traces of higher modes out of the lowest, to first order.
+/// Rotates the traces of higher modes out of the lowest, to first order.
 fn separate_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
     let (low, high) = eigen.modes.split_at_col(count);
     let coupling = product(high.transpose(), elastic_forces(stiffness, eigen, count).as_ref());
@@ -82,7 +82,7 @@ fn separate_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
     high += returned;
 }
 
-/// The Rayleigh-Ritz method.
+/// Solves again within the span of the lowest `count` modes, by the Rayleigh-Ritz method.
 pub fn solve_among_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
     let lowest = eigen.modes.subcols(0, count);
     let reduced = product(lowest.transpose(), elastic_forces(stiffness, eigen, count).as_ref());

@@ -7,10 +7,10 @@ use super::build::wave_spectrum;
 use super::{Axis, Basis, End, Line};
 
 impl Basis {
-    /// With `counts` modes along the axes, and for each of its modes the number of that mode here.
+    /// A basis with `counts` modes along the axes, and the index in `self` of each of its modes.
     ///
-    /// With `resamples`, an axis of sines and cosines gets a grid that is just fine enough for them. On a ring that
-    /// grid is turned by a part of a cell, so nothing on it may depend on the position.
+    /// If `resamples`, an axis of sines and cosines gets a grid that is just fine enough for them. On a ring that grid
+    /// is shifted by part of a cell, so nothing on it may depend on the position.
     pub fn lowest(&self, counts: &[usize], resamples: bool) -> (Self, Vec<usize>) {
         let axes =
             Vec::from_iter(self.axes.iter().zip(counts).map(|(axis, &count)| lowest_along(axis, count, resamples)));
@@ -36,7 +36,8 @@ impl Basis {
 
     /// The points that [`Basis::lowest`] gives an axis.
     pub fn points_for(axis: &Axis, count: usize, resamples: bool) -> usize {
-        // The highest cosine between two free ends has another size than it has on a finer grid.
+        // Two free ends need one more point, since the highest cosine on a grid is normalised differently than on a
+        // finer grid.
         let fewest =
             axis.waves.filter(|_| resamples).map(|waves| count + usize::from(waves.0.ends == [End::Sliding; 2]));
         fewest.unwrap_or(usize::MAX).min(axis.nodes.len())

@@ -1,4 +1,4 @@
-//! What turns a field into a load, which is what the transform to the modes takes.
+//! The mass matrix. It turns a field into a load, which is what the transform to the modes takes.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::Sparse;
 #[derive(Clone)]
 pub enum Mass {
     Matrix(Arc<Sparse>),
-    /// That of [`fit`](super::given::fit).
+    /// The matrix F from [`fit`](super::given::fit). F' F acts as the mass matrix.
     Fit(Arc<Mat<f64>>),
 }
 

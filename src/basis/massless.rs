@@ -8,18 +8,18 @@ use super::matrices::Matrices;
 use super::sparse::Matrix;
 use crate::error::Result;
 
-/// A motion with no mass becomes a mode this many times stiffer than the stiffest, which follows any load at once.
+/// A massless motion becomes a mode this many times stiffer than the stiffest, so that it follows any load at once.
 const STATIC_STIFFNESS: f64 = 1e16;
-/// Of the rows' own: less mass than this is none, and so is less stiffness.
+/// A motion counts as massless below this fraction of its rows' own mass. `NO_STIFFNESS` does the same for stiffness.
 const NO_MASS: f64 = 1e-12;
 const NO_STIFFNESS: f64 = 1e-15;
 
 pub struct Condensed {
     /// The motions with mass, orthonormal in M, each with the massless motion that it carries along.
     pub motions: Mat<f64>,
-    /// Those without, orthonormal in K.
+    /// The massless motions, orthonormal in K.
     condensed_modes: Mat<f64>,
-    /// How many have no stiffness either.
+    /// The number of motions with neither mass nor stiffness.
     idle: usize,
 }
 
@@ -38,7 +38,7 @@ fn spectrum(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     Some((values, Mat::from_fn(size, size, |row, column| vectors[(row, column)] * scale[row])))
 }
 
-/// The vectors whose values are above `least`, scaled to a value of 1, and the others.
+/// The vectors whose values are above `threshold`, scaled to a value of 1, and the other vectors.
 fn split((values, vectors): &(Vec<f64>, Mat<f64>), least: f64) -> [Mat<f64>; 2] {
     [true, false].map(|is_above| {
         let own = Vec::from_iter((0..values.len()).filter(|&at| (values[at] > least) == is_above));
@@ -67,7 +67,7 @@ impl Matrices {
         }
         let [stiff, idle] = split(&of_stiffness, NO_STIFFNESS);
         let condensed_modes = product(massless.as_ref(), stiff.as_ref());
-        // The later passes mend what a penalty tie costs the first.
+        // Three passes, because a penalty spring makes the first lose digits.
         for _ in 0..3 {
             let unbalanced =
                 product(condensed_modes.transpose(), stiffness.exactly_times_columns(motions.as_ref()).as_ref());
@@ -78,7 +78,7 @@ impl Matrices {
 }
 
 impl Condensed {
-    /// Adds the massless motions to all modes that have mass. `typical` stands in if all of those are rigid.
+    /// Appends the condensed modes. The `typical` eigenvalue sets their stiffness if all other modes are rigid.
     pub fn complete(&self, eigen: &mut Eigen, typical: f64) {
         let (count, condensed_modes) = (eigen.lambda.len(), self.condensed_modes.ncols());
         let lambda = STATIC_STIFFNESS * eigen.lambda[count - 1].max(typical);

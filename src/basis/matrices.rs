@@ -7,16 +7,16 @@ use super::sparse::Matrix;
 use crate::error::{Error, Result};
 use crate::formula::Label;
 
-/// The least share of a row's mass that the rows before it may leave unexplained.
+/// The scaled mass matrix counts as singular if a Cholesky pivot is below this.
 const MIN_PIVOT: f64 = 1e-13;
-/// Of the search for a negative mass.
+/// The search for a negative mass takes at most this many conjugate gradient iterations, which bounds its cost.
 const MASS_DIRECTIONS: usize = 60;
 
 #[derive(Debug)]
 pub struct Matrices {
     pub stiffness: Matrix,
     pub mass: Option<Matrix>,
-    /// One for each row, or none.
+    /// A label for each row, or empty.
     pub labels: Vec<Label>,
 }
 
@@ -53,7 +53,7 @@ impl Matrix {
         self.location.error(format!("the mass matrix is not positive semi-definite: {detail}"), remedy)
     }
 
-    /// It is infinite for a row with no mass.
+    /// The factor that scales each row to unit mass. It is infinite for a massless row.
     pub(super) fn unit_mass_scale(&self) -> Result<Vec<f64>> {
         let of_row = |row: usize| match self.entries.diagonal(row) {
             mass if mass >= 0.0 => Ok(mass.sqrt().recip()),
@@ -62,7 +62,7 @@ impl Matrix {
         (0..self.entries.size()).map(of_row).collect()
     }
 
-    /// Conjugate gradients soon meet a direction in which the mass is negative, at a fraction of the cost of factors.
+    /// Looks for a direction of negative mass by conjugate gradients, which cost far less than a factorisation.
     pub(super) fn check_for_negative_mass(&self) -> Result<()> {
         let scale = Vec::from_iter(
             self.unit_mass_scale()?.into_iter().map(|scale| if scale.is_finite() { scale } else { 0.0 }),
@@ -92,7 +92,7 @@ impl Matrix {
         Ok(())
     }
 
-    /// Only its lower triangle is the factor.
+    /// The Cholesky factor of the scaled matrix, in the lower triangle. `None` if the matrix is singular or nearly so.
     pub(super) fn cholesky(&self, scale: &[f64]) -> Option<Mat<f64>> {
         let mut factor = self.scaled(scale);
         cholesky(&mut factor).ok()?;

@@ -40,7 +40,7 @@ pub use structure::{End, Grid, Line, Operator, POSITIONS, ROW, Structure};
 pub struct Basis {
     pub axes: Vec<Arc<Axis>>,
     pub lambda: Vec<f64>,
-    /// False for a mode that `modes` drops, but that the axes' own modes still multiply out to.
+    /// False for a mode that `modes` drops but that is still in the tensor product of the axes' modes.
     pub kept: Vec<bool>,
     /// The names of the axes.
     pub coordinates: Vec<&'static str>,
@@ -50,13 +50,14 @@ pub struct Basis {
     pub weights: Vec<f64>,
     /// What turns a sum of squared modal amplitudes into an integral over the structure.
     pub extent: f64,
-    /// `None` is the identity.
+    /// The mass matrix, or `None` for the identity.
     pub mass: Option<Mass>,
     /// Each mode's force under a unit acceleration, where no mass matrix gives it.
     pub participation: Option<Vec<f64>>,
-    /// How many of the last modes stand for motion that has no mass. They are so stiff that they follow the force at once.
+    /// How many of the last modes stand for massless motion. These are so stiff that they follow the force at once.
     pub condensed_modes: usize,
-    /// The largest eigenvalue that was taken as 0 with no warning of its own.
+    /// The largest eigenvalue that was set to 0 as a rigid mode's, although it might be a real stiffness. No warning
+    /// has named it yet.
     pub lost_lambda: f64,
     pub warnings: Vec<String>,
 }
@@ -80,12 +81,12 @@ impl Basis {
         self.lambda.len()
     }
 
-    /// The norm in which errors are measured, of a field that is 1 everywhere. It is 1 unless there is a mass matrix.
+    /// The error norm of a field that is 1 everywhere. This is 1 unless there is a mass matrix.
     pub fn norm_of_one(&self) -> f64 {
         self.weights.iter().sum::<f64>().sqrt()
     }
 
-    /// That norm of each mode. In a mass matrix, the modes of light rows are far larger than the others.
+    /// The error norm of each mode. Under a mass matrix, the modes of light rows are far larger than the others.
     pub fn norms_of_modes(&self) -> Vec<f64> {
         let norm = |mode: usize| {
             self.weights

@@ -1,27 +1,30 @@
-//! Tells rigid modes from soft and unstable ones, by their strain energy as a fraction of the terms that add up to it.
+//! Tells rigid modes from soft and unstable ones, by their strain energy relative to the sum of its terms' absolute
+//! values.
 
 use super::low_modes::Eigen;
 use super::sparse::{Matrix, Sparse};
 use crate::error::Result;
 
-/// What assembling a matrix may leave of that fraction in a rigid mode: at the most, and usually.
+/// Rounding in assembly leaves a rigid mode at most this relative strain energy. `ASSEMBLY` is the usual amount.
 const RIGID: f64 = 1e-13;
 const ASSEMBLY: f64 = 4e-15;
-/// A penalty tie is added once, so it leaves only the rounding of the sums that it is in.
+/// The same bound for the terms of penalty springs. It is smaller because such a spring is added to the matrix only
+/// once.
 const TIE: f64 = 2e-16;
-/// Rigid modes lie this far below the next one. The lowest modes of a fine mesh do not.
+/// Rigid modes lie at least this factor below the next eigenvalue. The lowest modes of a fine mesh do not.
 const GAP: f64 = 1e3;
-/// In a file with fewer digits, a soft mount could not be told from rounding.
+/// A file's rounding is ignored if it is coarser than this, since allowing for it would make soft mounts count as
+/// rigid.
 const MAX_CUT_OFF: f64 = 1e-6;
 
-/// A spring that is all there is to a row's stiffness, or a huge round one.
+/// Whether an entry is a penalty spring: nearly all of a row's stiffness, or a huge round number such as 1e15.
 fn is_a_tie(value: f64, diagonals: [f64; 2]) -> bool {
     let (size, leading) = (value.abs(), value.abs() / 10f64.powf((1.001 * value.abs()).log10().floor()));
     let is_round = size >= 1e12 && (leading - leading.round()).abs() < 1e-6;
     size >= diagonals[0].min(diagonals[1]) * if is_round { 0.01 } else { 1.0 - 1e-6 }
 }
 
-/// The sum of the sizes of the terms of a mode's strain energy: those of ordinary entries, and those of ties.
+/// The sums of the absolute terms in a mode's strain energy: for ordinary entries, and for penalty springs.
 fn terms(stiffness: &Sparse, diagonal: &[f64], shape: &[f64]) -> [f64; 2] {
     let mut sums = [0.0; 2];
     for (row, own) in shape.iter().enumerate() {
@@ -47,7 +50,7 @@ pub fn settle(stiffness: &Matrix, eigen: &mut Eigen, noise: f64) -> Result<()> {
     for (mode, &lambda) in found.iter().enumerate().rev() {
         let shape = eigen.modes.col_as_slice(mode);
         let of_diagonal: f64 = diagonal.iter().zip(shape).map(|(entry, value)| entry * value * value).sum();
-        // No row has so many entries that all terms could be more than this.
+        // Skip a clearly elastic mode. The terms' sum is taken to be at most 1000 times the diagonal's part.
         if lambda > 1e3 * RIGID.max(cut_off) * of_diagonal + noise {
             continue;
         }

@@ -10,9 +10,9 @@ use crate::simd::autovectorised;
 #[derive(Debug)]
 pub struct Matrix {
     pub entries: Sparse,
-    /// The relative error that its entries may have from the way that they were stored.
+    /// The relative error that the entries may have from their storage format.
     pub rounding: f64,
-    /// The relative rounding of its entries, if they were exported with fewer digits than f64 has. Otherwise 0.
+    /// The relative rounding of the entries, if they were exported with fewer digits than f64 has. Otherwise 0.
     pub cut_off: f64,
     pub location: Location,
 }
@@ -25,7 +25,7 @@ pub struct Sparse {
 }
 
 impl Sparse {
-    /// `entries` go by row and then by column.
+    /// `entries` must be sorted by row and then by column.
     pub fn new(size: usize, entries: impl IntoIterator<Item = (u32, u32, f64)>) -> Self {
         let mut matrix = Self { starts: vec![0], columns: Vec::new(), values: Vec::new() };
         for (row, column, value) in entries.into_iter().filter(|entry| entry.2 != 0.0) {
@@ -37,7 +37,7 @@ impl Sparse {
         matrix
     }
 
-    /// Its numbers as bytes, for a hash.
+    /// The matrix as bytes, for a hash.
     pub fn bytes(&self) -> [&[u8]; 3] {
         [bytemuck::cast_slice(&self.starts), bytemuck::cast_slice(&self.columns), bytemuck::cast_slice(&self.values)]
     }
@@ -46,7 +46,7 @@ impl Sparse {
         self.by_columns(columns, |row, vector| self.row(row).map(|(column, value)| value * vector[column]).sum())
     }
 
-    /// The same, free of the cancellation that a soft mode has in a stiffness matrix.
+    /// The product with compensated sums, which avoid the cancellation of a soft mode in a stiffness matrix.
     pub fn exactly_times_columns(&self, columns: MatRef<f64>) -> Mat<f64> {
         self.by_columns(
             columns,

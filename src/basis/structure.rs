@@ -24,8 +24,8 @@ pub enum Operator {
     Biharmonic,
 }
 
-/// Under a beam's names. A string's fixed end has the modes of a hinged one, and its free end those
-/// of a sliding one.
+/// An end condition, named as for a beam. A string's fixed end has the modes of a hinged end, and its free end those of
+/// a sliding end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
     Hinged,
@@ -76,7 +76,7 @@ impl Line {
         node + usize::from(!self.is_periodic() && !self.ends[0].moves())
     }
 
-    /// `None` at an end that cannot move.
+    /// The node at an offset, or `None` at a fixed end.
     pub fn node_at(&self, offset: usize) -> Option<usize> {
         let node = if self.is_periodic() { Some(offset % self.points) } else { offset.checked_sub(self.offset(0)) };
         node.filter(|&node| node < self.points)
@@ -103,12 +103,12 @@ impl Structure {
         }
     }
 
-    /// How many modes it has at the most.
+    /// The number of modes before any are dropped.
     pub fn modes(&self) -> usize {
         if let Self::Given(given) = self { given.lambda.len() } else { self.shape().iter().product() }
     }
 
-    /// One for each row, or none.
+    /// A label for each row, or empty.
     pub fn labels(&self) -> &[Label] {
         if let Self::Matrices(matrices) = self { &matrices.labels } else { &[] }
     }

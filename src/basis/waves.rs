@@ -9,7 +9,7 @@ use super::structure::{End, Line};
 pub struct Waves(pub Line);
 
 pub struct Wave {
-    /// Quarter waves along the axis.
+    /// The number of quarter waves along the axis.
     pub count: i64,
     pub is_cosine: bool,
     pub size: f64,
@@ -36,12 +36,12 @@ impl Waves {
         Turn(8 * self.0.cells() as i64)
     }
 
-    /// The nodes after which all waves repeat.
+    /// The number of cells after which all waves repeat.
     pub fn period(self) -> usize {
         self.0.cells() * if self.0.is_periodic() { 1 } else { 2 + 2 * (self.0.moving_ends() % 2) }
     }
 
-    /// In half cells. A ring's waves are centred on its middle, so that they can be folded.
+    /// A node's position in half cells. A ring's waves are centred on its middle, so that they can be folded.
     pub fn place(self, node: usize) -> i64 {
         (if self.0.is_periodic() { 2 * node + 1 + 3 * self.0.cells() } else { 2 * self.0.offset(node) }) as i64
     }

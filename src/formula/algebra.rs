@@ -5,12 +5,12 @@ use std::ops::{Add, Div, Mul, Sub};
 use super::builder::{Builder, extract};
 use super::{Binary, Formula, Instruction, Signal, Unary, Variable};
 
-/// Of Gauss's rule with three points, from 0 to 1, as (place, weight).
+/// The three-point Gauss rule on [0, 1], as (node, weight).
 const GAUSS: [(f64, f64); 3] =
     [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
 const MAX_CORNERS_IN_A_MEAN: usize = 4;
 
-/// Where a formula reads its surroundings.
+/// A value that a formula reads from outside.
 pub enum Input {
     Variable(Variable),
     /// A field at a place.
@@ -74,7 +74,7 @@ impl Formula {
         Self::of([self, &Self::number(0.0)], |operands| Instruction::Signal(signal, operands))
     }
 
-    /// With each variable that `meaning` has a formula for replaced by that, inside places and integrals too.
+    /// The formula with variables replaced by the formulas that `meaning` gives, inside places and integrals too.
     pub fn replaced(&self, meaning: impl Fn(Variable) -> Option<Self>) -> Self {
         let (mut builder, mut new) = (Builder::default(), Vec::new());
         for instruction in &self.instructions {
@@ -87,7 +87,7 @@ impl Formula {
         builder.finish(new[new.len() - 1])
     }
 
-    /// With each outermost input replaced by what `meaning` gives for it.
+    /// The formula with each outermost input replaced by what `meaning` gives for it.
     pub fn with_inputs(&self, mut meaning: impl FnMut(Input) -> Self) -> Self {
         let mut is_outer = vec![false; self.instructions.len()];
         is_outer[self.instructions.len() - 1] = true;
@@ -110,7 +110,7 @@ impl Formula {
         builder.finish(new[new.len() - 1])
     }
 
-    /// Its mean as u goes straight from `from` on by `change`. The rule starts afresh at each corner.
+    /// The formula's mean as u goes linearly from `from` to `from + change`. The Gauss rule restarts at each corner.
     pub fn mean_over_u(&self, from: &Self, change: &Self) -> Self {
         let u = Variable::Field(0);
         let along = |formula: &Self, fraction: &Self| {

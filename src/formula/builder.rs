@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{Binary, Formula, Instruction, Unary};
 
-/// Past this, a chain of products rounds no better than exp and log do.
+/// Larger powers are not expanded, since so long a chain of products rounds no better than exp and log.
 const LARGEST_EXPANDED_POWER: f64 = 64.0;
 
 #[derive(Default)]
@@ -52,7 +52,7 @@ impl Builder {
         self.intern(instruction)
     }
 
-    /// The instruction that holds the result of another formula.
+    /// Appends another formula, and returns the instruction that holds its result.
     pub fn include(&mut self, formula: &Formula) -> usize {
         let mut new_index = Vec::with_capacity(formula.instructions.len());
         for instruction in &formula.instructions {

@@ -6,12 +6,12 @@ use super::{Binary, Formula, Instruction, Unary, Variable, Varies};
 const MAX_MONOMIALS: usize = 64;
 const MAX_DEGREE: usize = 2;
 
-/// The product of these three.
+/// The product `uniform * spatial_shape * fields`.
 #[derive(Clone, Debug)]
 pub struct Monomial {
-    /// The same at all nodes. It may vary in time, and with values at places and integrals.
+    /// The factor that is the same at all nodes. It may depend on time, on values at places and on integrals.
     pub uniform: Formula,
-    /// Fixed for a run.
+    /// The factor that varies in space and is fixed for a run.
     pub spatial_shape: Option<Formula>,
     pub fields: Vec<Variable>,
 }
@@ -28,7 +28,7 @@ type Sum = Option<Vec<Factors>>;
 
 struct Expansion<'a> {
     builder: Builder,
-    /// For each instruction so far: its place in the builder, and what it multiplies out to.
+    /// For each instruction so far, its index in the builder. `sums` has what it multiplies out to.
     places: Vec<usize>,
     sums: Vec<Sum>,
     varies: &'a [Varies],
@@ -36,7 +36,8 @@ struct Expansion<'a> {
 }
 
 impl Formula {
-    /// `None` unless it is a short polynomial in the fields, whose coefficients separate into time and place.
+    /// The formula multiplied out. `None` unless it is a short polynomial in the fields whose coefficients separate
+    /// into time and space.
     pub fn monomials(&self) -> Option<Vec<Monomial>> {
         let varies = &self.variation();
         let mut expansion = Expansion {
@@ -95,7 +96,8 @@ impl Expansion<'_> {
         }
     }
 
-    /// `place` as a monomial, if it varies as instruction `like` does.
+    /// The builder's instruction `place` as a monomial, given that it varies as instruction `like` does. `None` if it
+    /// mixes time and space.
     fn factor(&self, like: usize, place: usize) -> Option<Factors> {
         match self.varies[like] {
             varies if varies.is_uniform() => Some(Factors { uniform: Some(place), ..Factors::default() }),
@@ -127,7 +129,8 @@ impl Expansion<'_> {
         Some(all)
     }
 
-    /// The condition goes inside a factor, since the branch may be no number where it is not taken.
+    /// One branch of an `if`. The condition goes inside a factor, since the branch may not be a number where it is not
+    /// taken.
     fn branch(&mut self, condition: usize, holds: bool, index: usize) -> Sum {
         let is_uniform = self.factor(condition, 0)?.uniform.is_some();
         let [zero, one] = [0.0, 1.0].map(|value| self.builder.number(value));

@@ -7,7 +7,7 @@ use super::{Binary, Instruction, Unary};
 /// A cause and a remedy.
 pub type Misuse = (String, String);
 
-/// Each with its arguments. Those of one argument that are a single operation are in [`FUNCTIONS`].
+/// The remaining functions, with their arguments. Single operations on one argument are in [`FUNCTIONS`].
 #[rustfmt::skip]
 const OTHERS: [(&str, &str); 14] = [
     ("ceil", "a"), ("round", "a"), ("heaviside", "a"), ("atan2", "y, x"), ("mod", "a, b"), ("pow", "a, b"),
@@ -31,7 +31,8 @@ pub fn usual_name(written: &str) -> &str {
     SPELLINGS.iter().find(|spelling| spelling.0 == written).map_or(written, |spelling| spelling.1)
 }
 
-/// Those that jump are made of `floor` and comparisons, so that their jumps are found as those of the others are.
+/// Appends a call. Functions with jumps are built from `floor` and comparisons, so that their jumps are found like any
+/// others.
 pub fn call(builder: &mut Builder, name: &str, arguments: &[usize]) -> Result<usize, Misuse> {
     let unary = FUNCTIONS.iter().find(|(known, _)| *known == name);
     Ok(match (name, unary, arguments) {
@@ -62,7 +63,7 @@ pub fn call(builder: &mut Builder, name: &str, arguments: &[usize]) -> Result<us
     })
 }
 
-/// With the sign of `b`.
+/// The remainder of `a` by `b`, with the sign of `b`.
 pub fn modulo(builder: &mut Builder, a: usize, b: usize) -> usize {
     let quotient = builder.binary(Binary::Divide, a, b);
     let whole = builder.unary(Unary::Floor, quotient);
@@ -70,7 +71,7 @@ pub fn modulo(builder: &mut Builder, a: usize, b: usize) -> usize {
     builder.binary(Binary::Subtract, a, multiple)
 }
 
-/// A tie goes to the even number.
+/// Rounds to the nearest whole number. A tie goes to the even one.
 fn round(builder: &mut Builder, a: usize) -> usize {
     let [half, two] = [0.5, 2.0].map(|value| builder.number(value));
     let raised = builder.binary(Binary::Add, a, half);

@@ -23,7 +23,7 @@ const EXPLAINED: [(&[&str], &str); 15] = [
     (&["rand", "randn", "random"], "formulas have no random numbers; `samples` under [sweep] draws parameters"),
 ];
 
-/// `is_a_value` says that the name stands for a number here.
+/// The remedy for an unknown function. `is_a_value` says that the name stands for a number here.
 pub fn for_function(name: &str, is_a_value: bool, signals: &[&str]) -> String {
     let (lowered, known) = (name.to_lowercase(), [&functions::names(), signals].concat());
     let explained = EXPLAINED.iter().find(|(names, _)| names.contains(&&*lowered)).map(|(_, remedy)| *remedy);
@@ -42,7 +42,7 @@ pub fn for_function(name: &str, is_a_value: bool, signals: &[&str]) -> String {
     }
 }
 
-/// Why a formula that has the names `known` lacks this derivative. `None` if the name is none.
+/// Why a formula with the names `known` cannot use this derivative. `None` if the name is not a derivative's.
 pub fn for_derivative(name: &str, known: &[&str]) -> Option<Misuse> {
     let along = name.strip_prefix(['u', 'v'])?.trim_start_matches('_');
     if along.is_empty() || along == "t" && name.starts_with('u') || !along.chars().all(|it| "xyzt".contains(it)) {

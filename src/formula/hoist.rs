@@ -4,8 +4,8 @@ use super::builder::extract;
 use super::{Formula, Instruction, Variable, Varies};
 
 impl Formula {
-    /// Moves each largest part that varies with `only`, and otherwise at most by run, into `parts`.
-    /// In its place stands `name` of its number there.
+    /// Moves each largest part that varies with `only`, and otherwise at most by run, into `parts`. The variable
+    /// `name(index)` takes its place.
     pub fn hoist(&self, only: Varies, name: fn(usize) -> Variable, parts: &mut Vec<Formula>) -> Formula {
         let varies = self.variation();
         let movable = |index: usize| varies[index] == only || varies[index] == only | Varies::BY_RUN;

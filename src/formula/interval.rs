@@ -12,7 +12,7 @@ pub struct Interval {
     pub high: f64,
 }
 
-/// The widest range of its argument over which a function such as sin or exp has no feature to miss.
+/// A function such as sin or exp is taken to hide no feature while its argument's range is at most this wide.
 const WIDEST_ARGUMENT: f64 = 4.0;
 
 impl Interval {
@@ -22,7 +22,7 @@ impl Interval {
         Self { low: value, high: value }
     }
 
-    /// The smallest that holds the values. With a NaN among them it holds everything.
+    /// The smallest interval that contains the values. If one is NaN, it contains everything.
     fn around<const N: usize>(values: [f64; N]) -> Self {
         let (low, high) =
             values.iter().fold((values[0], values[0]), |(low, high), &value| (low.min(value), high.max(value)));
@@ -41,7 +41,7 @@ impl Interval {
         self.low.max(-self.high).max(0.0)
     }
 
-    /// `None` where it holds both 0 and other numbers.
+    /// The interval as a condition, or `None` if it contains both 0 and other numbers.
     fn truth(self) -> Option<bool> {
         if self.smallest_size() > 0.0 { Some(true) } else { (self.largest_size() == 0.0).then_some(false) }
     }
@@ -119,7 +119,7 @@ impl Interval {
     }
 }
 
-/// Nothing times anything is nothing.
+/// A product in which 0 times infinity or NaN is 0.
 fn product(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
 }
@@ -228,7 +228,7 @@ fn slopes(instruction: &Instruction, bounds: &[Interval], result: Interval) -> [
             Binary::Max => {
                 [f64::from(bounds[a].high >= bounds[b].low), f64::from(bounds[b].high >= bounds[a].low), 0.0]
             }
-            // Their jumps are found as switches.
+            // The jumps of comparisons are found as switches.
             Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::NotEqual | Binary::And | Binary::Or => {
                 [0.0; 3]
             }

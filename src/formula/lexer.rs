@@ -25,7 +25,7 @@ const SYMBOLS: [(&str, &str); 26] = [
 /// Formulas get pasted from Python too.
 const MODULES: [&str; 3] = ["np.", "numpy.", "math."];
 
-/// The tokens with their bytes. The last is [`Token::EndOfText`].
+/// The tokens with their byte ranges. The last is [`Token::EndOfText`].
 pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, SyntaxError> {
     let mut tokens = Vec::new();
     let mut start = 0;

@@ -40,7 +40,7 @@ pub type Orders = [u8; 3];
 pub enum Variable {
     /// u (0) or v (1). In a lowered formula, higher numbers are the other tables at the nodes.
     Field(usize),
-    /// Of u (0) or v (1), in space.
+    /// A spatial derivative of u (0) or v (1).
     Derivative(usize, Orders),
     Acceleration,
     /// The squared norm of u (0) or v (1), as if the modes were orthogonal at the nodes.
@@ -75,7 +75,7 @@ impl Varies {
     pub const IN_SPACE: Self = Self(2);
     pub const IN_TIME: Self = Self(4);
     const WITH_STATE: Self = Self(8);
-    /// With the state at each node, and not only with sums over them.
+    /// Varies with the state at each node, and not only with sums over the nodes.
     const BY_NODE: Self = Self(16);
 
     fn without_space(self) -> Self {
@@ -132,7 +132,7 @@ enum Instruction {
     Unary(Unary, usize),
     Binary(Binary, [usize; 2]),
     If([usize; 3]),
-    /// At an argument, in the record of some number.
+    /// A signal's value. The operands are its argument and the number of the record.
     Signal(Signal, [usize; 2]),
     /// A field at a place. With fewer than three axes the last position is repeated.
     At(Variable, [usize; 3]),
@@ -149,7 +149,7 @@ impl Instruction {
         }
     }
 
-    /// Whether it makes one number of a whole field.
+    /// Whether the instruction reduces a whole field to one number.
     fn is_functional(&self) -> bool {
         matches!(self, Self::At(..) | Self::Integral(_))
     }
@@ -166,7 +166,7 @@ impl Instruction {
         }
     }
 
-    /// A functional is taken as if its field were the same everywhere, over a unit of space.
+    /// The instruction's value. A functional is evaluated as if its field were uniform over a domain of size 1.
     fn value(&self, earlier: impl Fn(usize) -> f64, variable: impl Fn(Variable) -> f64) -> f64 {
         match *self {
             Self::Signal(ref signal, [argument, record]) => signal.record(earlier(record)).at(earlier(argument)),
@@ -202,7 +202,7 @@ impl Formula {
         self
     }
 
-    /// `factor` is not in it yet.
+    /// The formula times a variable, which it must not already contain.
     pub fn times(mut self, factor: Variable) -> Self {
         let result = self.instructions.len() - 1;
         self.instructions
@@ -210,7 +210,7 @@ impl Formula {
         self
     }
 
-    /// With a number in place of each variable that `value` has one for.
+    /// The formula with variables replaced by the numbers that `value` gives.
     pub fn bound(&self, value: impl Fn(Variable) -> Option<f64>) -> Self {
         self.replaced(|variable| value(variable).map(Self::number))
     }
@@ -284,7 +284,7 @@ impl Formula {
         self.instructions.iter().any(|instruction| matches!(instruction, Instruction::Integral(_)))
     }
 
-    /// Whether it is also taken at the ends that cannot move.
+    /// Whether the formula is also evaluated at the fixed ends.
     pub fn reaches_the_ends(&self) -> bool {
         self.has_derivative() || self.has_integral()
     }
@@ -293,7 +293,7 @@ impl Formula {
         self.variables().any(|variable| matches!(variable, Variable::Derivative(..)))
     }
 
-    /// Those at which it reads a field.
+    /// The places at which the formula reads a field.
     pub fn places(&self) -> impl Iterator<Item = [Self; 3]> {
         self.instructions.iter().filter_map(|instruction| match instruction {
             Instruction::At(_, place) => Some(place.map(|along| builder::extract(&self.instructions, along))),
@@ -324,7 +324,7 @@ impl Formula {
         self.varies().includes(Varies::WITH_STATE)
     }
 
-    /// One value, from the system's own maths library.
+    /// The formula's value at one point, computed with the system's maths library.
     pub fn evaluate(&self, variable: impl Fn(Variable) -> f64) -> f64 {
         if let [instruction] = &self.instructions[..] {
             return instruction.value(|_| f64::NAN, variable);
@@ -345,7 +345,7 @@ impl Formula {
     }
 }
 
-/// Why a text is no formula, and at which of its bytes.
+/// Why a text is not a formula, and at which of its bytes.
 #[derive(Debug)]
 pub struct SyntaxError {
     pub span: Range<usize>,

@@ -13,7 +13,7 @@ pub const KEYWORDS: [&str; 5] = ["pi", "and", "or", "not", "if"];
 const LONGEST_TEXT: usize = 10_000;
 const DEEPEST_NESTING: usize = 200;
 
-/// Under any of its spellings.
+/// Whether `name` is a function, under any of its spellings.
 pub fn is_a_function(name: &str) -> bool {
     functions::names().contains(&functions::usual_name(name))
 }
@@ -22,7 +22,7 @@ pub fn parse(text: &str, scope: &Scope) -> Result<Formula, SyntaxError> {
     parse_with_loads(text, scope).map(|(formula, _)| formula)
 }
 
-/// Also gives each `dirac` and `point` in it.
+/// Parses a formula, and also returns each `dirac` and `point` in it.
 pub fn parse_with_loads(text: &str, scope: &Scope) -> Result<(Formula, Vec<PointLoad>), SyntaxError> {
     if text.len() > LONGEST_TEXT {
         let cause = format!("the formula has {} characters, and the limit is {LONGEST_TEXT}", text.len());
@@ -210,7 +210,7 @@ impl<'a> Parser<'a> {
         self.scope.names.iter().map(|(name, _)| *name).chain(["pi"]).collect()
     }
 
-    /// Its argument is the name of a signal.
+    /// Parses the rest of `duration(NAME)`, whose argument names a signal.
     fn duration(&mut self, span: Range<usize>) -> Parsed {
         let named = if let Token::Name(name) = self.peek() { self.scope.signal(name) } else { None };
         let Some((signal, record)) = named else {

@@ -7,7 +7,7 @@ use super::{Binary, Formula, Instruction, Unary, Variable};
 /// What a load needs to know of an axis. The spacing stays a variable, so that the grid can be refined.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
-    /// The positions of its two ends.
+    /// The positions of the two ends.
     pub range: [f64; 2],
     pub is_periodic: bool,
     /// Whether it numbers the rows of a matrix. On a grid, each end stands for half a cell.
@@ -18,7 +18,7 @@ pub struct Extent {
 
 #[derive(Clone, Debug)]
 pub enum PointLoad {
-    /// A hat over two cells of the axis that its argument runs along, or else of the first.
+    /// A hat function two cells wide, along the axis in its argument, or else along the first axis.
     Dirac { argument: Formula, axis: usize },
     /// A unit load, with its position along each axis.
     Point(Vec<Formula>),
@@ -67,7 +67,7 @@ impl PointLoad {
     }
 }
 
-/// Two cells wide, with an integral of 1.
+/// A hat function two cells wide, with an integral of 1.
 fn hat(builder: &mut Builder, distance: usize, axis: usize) -> usize {
     let (zero, one, spacing) =
         (builder.number(0.0), builder.number(1.0), builder.add(Instruction::Variable(Variable::Spacing(axis))));

@@ -10,11 +10,11 @@ pub type Label = [i64; 2];
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
     pub names: Vec<(&'a str, Formula)>,
-    /// Each with the number of the record that a run takes.
+    /// Each signal's name and samples, and the number of the record that a run takes.
     pub signals: Vec<(&'a str, Signal, Formula)>,
-    /// Given where the formula is taken at nodes.
+    /// The axes, or empty if the formula is not evaluated at nodes.
     pub axes: Vec<Extent>,
-    /// Those of a matrix's rows, if it has any.
+    /// The labels of a matrix's rows, if it has any.
     pub labels: &'a [Label],
 }
 
@@ -28,13 +28,13 @@ impl<'a> Scope<'a> {
         self.signals.iter().find(|known| known.0 == name).map(|(_, signal, record)| (signal, record))
     }
 
-    /// The field that a name stands for, where fields have places.
+    /// The field that a name stands for, if fields can be read at places here.
     pub(super) fn field(&self, name: &str) -> Option<Variable> {
         let (_, meaning) = self.names.iter().find(|known| known.0 == name && !self.axes.is_empty())?;
         meaning.as_variable().filter(|variable| variable.is_a_field())
     }
 
-    /// The formula of `ground`, if that is the name and it has places.
+    /// The formula of `ground`, if that is the name and it can be read at places here.
     pub(super) fn ground(&self, name: &str) -> Option<&Formula> {
         let (_, meaning) =
             self.names.iter().find(|known| known.0 == name && name == "ground" && !self.axes.is_empty())?;

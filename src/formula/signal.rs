@@ -6,23 +6,24 @@ use std::sync::Arc;
 
 use super::Interval;
 
-/// The end of a run may be this far past the last sample by rounding alone.
+/// A time past the last sample by at most this fraction still counts as inside, since rounding can put a run's end
+/// there.
 const SLACK: f64 = 1e-14;
-/// Past this many samples, an interval gets the bounds of the whole record.
+/// An interval with more samples than this gets the bounds of the whole record, which saves scanning them.
 const MAX_SCANNED: usize = 64;
 
-/// It is linear between its samples, and 0 outside them.
+/// A sampled function that is linear between its samples and 0 outside them.
 pub struct Record {
-    /// Ascending, and at least one.
+    /// At least one time, in ascending order.
     pub times: Vec<f64>,
     pub values: Vec<f64>,
-    /// Given if the times are even.
+    /// Set if the times are evenly spaced.
     pub spacing: Option<f64>,
     range: Interval,
 }
 
 impl Record {
-    /// Times that are even but for their relative `rounding` are made so exactly.
+    /// Times that are evenly spaced to within the relative `rounding` are made exactly so.
     pub fn new(mut times: Vec<f64>, values: Vec<f64>, rounding: f64) -> Self {
         let (first, last) = (times[0], times[times.len() - 1]);
         let spacing = (last - first) / (times.len() - 1) as f64;
@@ -73,7 +74,8 @@ impl Record {
         range_of(self.values.get(inside).unwrap_or_default(), at_ends)
     }
 
-    /// Whether its first (0) or last (1) value is a jump that matters beside its corners.
+    /// Whether the first (0) or last (1) value is over 0.1% of the largest, so that the step to 0 outside counts as a
+    /// jump.
     pub(super) fn jumps_at(&self, end: usize) -> bool {
         self.values[end * (self.values.len() - 1)].abs() > 1e-3 * self.range.high.max(-self.range.low)
     }

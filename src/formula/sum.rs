@@ -4,7 +4,7 @@ use super::builder::{Builder, extract};
 use super::{Binary, Formula, Instruction, Unary};
 
 impl Formula {
-    /// Those of the outermost sum, from left to right.
+    /// The summands of the outermost sum, from left to right.
     pub fn summands(&self) -> Vec<Self> {
         let (mut summands, mut rest) = (Vec::new(), self.instructions.len() - 1);
         while let Instruction::Binary(sign @ (Binary::Add | Binary::Subtract), [left, right]) = self.instructions[rest]
@@ -18,7 +18,7 @@ impl Formula {
         summands
     }
 
-    /// `None` if there is no summand.
+    /// The sum of formulas, or `None` if there are none.
     pub fn sum<'a>(summands: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
         let (mut builder, mut summands) = (Builder::default(), summands.into_iter());
         let mut sum = builder.include(summands.next()?);

@@ -6,16 +6,16 @@ use super::{Binary, Formula, Instruction, Unary, Variable, Varies};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Roughness {
     Smooth,
-    /// It may have corners, or jumps that the state sets off.
+    /// The formula may have corners, or jumps that the state triggers.
     Kinks,
-    /// It may jump at times that no step ends on.
+    /// The formula may jump at times that no step ends on.
     Jumps,
 }
 
 /// A place where a formula changes from one smooth branch to another.
 #[derive(Clone, Debug)]
 pub struct Switch {
-    /// It switches where this passes 0, or with `at_whole_numbers` any whole number.
+    /// The formula switches where this passes 0, or any whole number if `at_whole_numbers`.
     pub margin: Formula,
     pub at_whole_numbers: bool,
     /// Whether the value may jump there, and not only its slope.
@@ -41,7 +41,7 @@ fn changes(varies: Varies) -> bool {
 }
 
 impl Formula {
-    /// Those that can be passed during a run.
+    /// The switches that can be passed during a run.
     pub fn switches(&self) -> Vec<Switch> {
         let varies = self.variation();
         let switch = |(index, instruction): (usize, &Instruction)| {
@@ -72,18 +72,18 @@ impl Formula {
         self.instructions.iter().enumerate().filter_map(switch).chain(self.jumps_of_signals()).collect()
     }
 
-    /// What it is the size of, if it is `abs` of something.
+    /// The argument of `abs`, if that is the outermost operation.
     pub fn inside_abs(&self) -> Option<Self> {
         let Some(&Instruction::Unary(Unary::Abs, inner)) = self.instructions.last() else { return None };
         Some(extract(&self.instructions, inner))
     }
 
-    /// The parts of the state that it is the largest of, but for their signs and a positive number.
+    /// The parts of which the formula is the maximum, ignoring their signs and positive constant factors.
     pub fn branches_of_maximum(&self) -> Vec<Self> {
         let varies = self.variation();
         let is_positive =
             |index: usize| extract(&self.instructions, index).as_number().is_some_and(|number| number > 0.0);
-        // A branch that is not linear could have a narrow top, which another hides at every step.
+        // A nonlinear branch could have a narrow peak that another branch hides at every step.
         let has_state = |index: usize| varies[index].includes(Varies::WITH_STATE);
         let is_linear = self.instructions.iter().enumerate().all(|(index, instruction)| match *instruction {
             Instruction::Binary(Binary::Multiply, [a, b]) => !(has_state(a) && has_state(b)),
@@ -123,7 +123,7 @@ impl Formula {
         switches
     }
 
-    /// False for a polynomial in the state, and for a formula without this field.
+    /// Whether the formula could act only in a narrow band of this field. A polynomial in the state cannot.
     pub fn may_have_bands(&self, field: usize) -> bool {
         let is_polynomial = |instruction: &Instruction| match instruction {
             Instruction::Binary(operation, _) => matches!(operation, Binary::Add | Binary::Subtract | Binary::Multiply),
@@ -138,7 +138,8 @@ impl Formula {
             && !with_state.all(|(instruction, _)| is_polynomial(instruction))
     }
 
-    /// With `on_corners`, the steps end on every switch that is in time alone.
+    /// The formula's roughness within a step. `on_corners` says that steps end on every switch that depends on time
+    /// alone.
     pub fn roughness(&self, on_corners: bool) -> Roughness {
         let of_switch = |switch: &Switch| match switch {
             _ if switch.is_in_time_alone() && on_corners => Roughness::Smooth,
@@ -157,7 +158,7 @@ impl Formula {
         self.switches().iter().map(of_switch).fold(least, Roughness::max)
     }
 
-    /// Its largest parts that vary in time alone, and its largest that mix time and place inside a function.
+    /// The largest parts that vary in time alone, and the largest that mix time and position inside a function.
     pub fn time_factors(&self) -> Vec<Self> {
         let varies = self.variation();
         let is_free =

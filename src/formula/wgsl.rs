@@ -5,7 +5,7 @@
 use super::{Binary, Formula, Instruction, Signal, Unary, Variable};
 
 impl Formula {
-    /// Roughly the instructions that it becomes in a shader.
+    /// A rough count of the shader instructions that the formula becomes.
     pub fn shader_size(&self) -> usize {
         let size = |instruction: &Instruction| match instruction {
             Instruction::Number(_) | Instruction::Variable(_) | Instruction::At(..) | Instruction::Integral(_) => 0,

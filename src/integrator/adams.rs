@@ -6,21 +6,21 @@
 use super::phi::PhiTerm;
 use super::tableau::{Row, Scheme};
 
-/// For tight tolerances. Its weights are too large for f32, so it is never the user's to choose.
+/// The scheme for tight tolerances. Users cannot choose it, because its weights are too large for f32.
 pub const HIGH_ORDER: Scheme = Scheme { name: "adams8", order: 8, is_multistep: true, rows: |_| collocation() };
 
-/// For the forces from the start of the step backwards.
+/// The predictor's weights for the forces, from the start of the step backwards.
 pub fn predictor(order: usize) -> Vec<Vec<PhiTerm>> {
     weights(&Vec::from_iter((0..order - 1).map(|age| -(age as f64))), 1.0)
 }
 
-/// For the forces from the end of the step backwards.
+/// The corrector's weights for the forces, from the end of the step backwards.
 pub fn corrector(order: usize) -> Vec<Vec<PhiTerm>> {
     weights(&Vec::from_iter((0..order).map(|age| 1.0 - age as f64)), 1.0)
 }
 
-/// A Runge-Kutta scheme for the start of a high order. Each sweep integrates the polynomial through the forces of the
-/// one before, up to Lobatto's four nodes. Its error is a small part of that of the steps that follow.
+/// The Runge-Kutta starter of the high-order scheme. Each iteration integrates the polynomial through the previous
+/// iteration's forces, ending with Lobatto's four nodes. Its error is small beside that of the later steps.
 fn collocation() -> Vec<Row> {
     let inner = 0.5 / 5f64.sqrt();
     let sweeps = [&[0.5][..], &[0.5, 1.0], &[0.5 - inner, 0.5 + inner, 1.0], &[1.0]];
@@ -37,7 +37,8 @@ fn collocation() -> Vec<Row> {
     rows
 }
 
-/// Of the force at each node. The integral of s^m against exp((c - s) Z) up to c is m! c^(m + 1) phi_(m+1)(c Z).
+/// The weight of the force at each node. The integral of s^m against exp((c - s) Z) up to c is m! c^(m + 1) phi_(m+1)(c
+/// Z).
 fn weights(nodes: &[f64], c: f64) -> Vec<Vec<PhiTerm>> {
     let weight = |own: &f64| {
         let mut lagrange = vec![1.0];

@@ -5,11 +5,11 @@ use super::phi::PhiTerm;
 use super::program::{Coefficient, Combination, Modal, Op, Program, Source};
 use super::tableau::{Row, Scheme};
 
-/// What a step has to compute beside the new state.
+/// What a step has to compute apart from the new state.
 #[derive(Clone, Copy, Default)]
 pub struct Needs {
     pub force: bool,
-    /// Whether that force depends on the state.
+    /// Whether the force depends on the state, so that the stages must be computed.
     pub stages: bool,
     pub links: bool,
     pub spares: usize,
@@ -25,7 +25,7 @@ pub enum Observes {
     End,
 }
 
-/// One look at the state or a stage.
+/// One evaluation of the force and the observables, at the state or at a stage.
 #[derive(Clone, Copy)]
 pub struct Evaluation {
     pub from: Source,
@@ -44,7 +44,7 @@ pub trait Terms {
 
     fn evaluate(&mut self, at: Evaluation) -> Vec<Op>;
 
-    /// Leaves the links' modal force at the start of the step in a spare operand, which it also gives.
+    /// The operation that puts the links' modal force at the start of the step in a spare operand, and that operand.
     fn pull_of_links(&mut self, spare: usize) -> (Op, usize);
 
     /// Adds the links to the increments in the stage. `times` are the start, the middle and the end of the step.
@@ -60,7 +60,7 @@ struct Lowering<'a> {
     terms: &'a mut dyn Terms,
 }
 
-/// Beside links, a multistep scheme never gets past the one that starts it.
+/// Lowers a scheme. With links, Adams is replaced by its Runge-Kutta starter.
 pub fn lower(scheme: &Scheme, c2: f64, terms: &mut dyn Terms) -> Program {
     let needs = terms.needs();
     let rows = if needs.force { (scheme.rows)(c2) } else { Vec::new() };
@@ -112,7 +112,7 @@ impl Lowering<'_> {
         ops
     }
 
-    /// No earlier step has left it a prediction, so it makes its own.
+    /// The first Adams step, which makes its own prediction because no earlier step has left one.
     fn first_adams_step(&mut self) -> Vec<Op> {
         let at_start = self.program.history.start + 1;
         let mut ops = self.evaluate(Source::State, 0.0, Observes::Steps, at_start);
@@ -138,13 +138,13 @@ impl Lowering<'_> {
         self.stage_for(&evaluation, 1.0, &forces)
     }
 
-    /// Looks at a fraction of the step, and leaves any modal force in `operand`.
+    /// Evaluates the terms at a fraction of the step, and leaves any modal force in `operand`.
     fn evaluate(&mut self, from: Source, fraction: f64, observes: Observes, operand: usize) -> Vec<Op> {
         let (time, spare) = (index_of(&mut self.program.times, fraction), self.program.spares.start);
         self.terms.evaluate(Evaluation { from, time, observes, wants_force: observes != Observes::End, operand, spare })
     }
 
-    /// The fields of a stage that its `evaluation` reads, if any.
+    /// The operation that computes those fields of a stage that its `evaluation` reads, if any.
     fn stage_for(&mut self, evaluation: &[Op], abscissa: f64, forces: &Forces) -> Option<Op> {
         let fields = [0, 1].map(|field| evaluation.iter().any(|op| op.reads(Modal::Stage(field))));
         fields.contains(&true).then(|| self.combine(fields, Some(abscissa), forces))
@@ -214,7 +214,7 @@ fn by_operand(forces: impl Iterator<Item = (Vec<PhiTerm>, usize)>) -> Vec<(Vec<P
     joined
 }
 
-/// It is added if it is new.
+/// The index of `item` in `list`, to which it is appended if it is new.
 pub fn index_of<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     list.iter().position(|known| *known == item).unwrap_or_else(|| {
         list.push(item);

@@ -8,16 +8,16 @@ use crate::simd::math::{cos, exp, exp_and_expm1, sin};
 use crate::simd::series::{PHI_5, PHI_8, Series};
 use crate::simd::{Lane, Mask, select};
 
-/// The size of eigenvalue up to which the series is used.
-const SERIES_RADIUS: f64 = 2.0;
-/// phi_0 to phi_5, which all schemes but one stay within.
+/// The series is used for eigenvalues up to this magnitude. Beyond it, dividing by Z to climb the orders is stable.
+pub const SERIES_RADIUS: f64 = 2.0;
+/// The number of phi functions, phi_0 to phi_5, that all schemes but the high-order one need.
 pub const ORDERS: usize = 6;
 pub const MAX_ORDERS: usize = 9;
 /// phi_k(0), for all orders but the last.
 pub const AT_ZERO: [f64; MAX_ORDERS - 1] =
     [1.0, 1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0, 1.0 / 5040.0];
 
-/// The series of the highest of so many orders.
+/// The series of the highest phi function among the first `orders`.
 #[inline(always)]
 pub const fn highest(orders: usize) -> &'static Series {
     if orders == ORDERS { &PHI_5 } else { &PHI_8 }
@@ -35,7 +35,8 @@ pub struct Phi<L, const N: usize> {
     pub slopes: [L; N],
 }
 
-/// Each regime that some lane is in is computed for all, and selected where it holds.
+/// The phi functions of Z, given row by row. A regime that any lane needs is computed for all, and selected where it
+/// holds.
 #[inline(always)]
 pub fn phi<L: Lane<Real = f64>, const N: usize>([z11, z12, z21, z22]: [L; 4]) -> Phi<L, N> {
     let (zero, half, radius) = (L::of(0.0), L::of(0.5), L::of(SERIES_RADIUS));
@@ -129,7 +130,7 @@ fn real_roots<L: Lane, const N: usize>([z11, z22]: [L; 2], half_difference: L, c
     }
 }
 
-/// The phi functions of a number, with phi_0 less 1.
+/// The phi functions of a number, with phi_0 - 1 in place of phi_0.
 #[inline(always)]
 fn scalar_phis<L: Lane, const N: usize>(z: L, expm1: L) -> [L; N] {
     let (mut by_series, mut phis) = ([highest(N).at(z); N], [expm1; N]);

@@ -3,10 +3,10 @@
 use super::phi::{MAX_ORDERS, phi};
 use crate::simd::{Vector, vectorised};
 
-/// The blocks that are evaluated together. Their phi functions stay in the first cache.
+/// This many blocks are evaluated together, so that their phi functions stay in the L1 cache.
 pub const CHUNK: usize = 32;
 
-/// One number for each of those blocks.
+/// One number for each block of a chunk.
 pub type Chunk = [f64; CHUNK];
 
 /// The chunk that starts a table, with zeros past the table's end.
@@ -19,7 +19,7 @@ pub fn first_chunk(table: &[f64]) -> Chunk {
     })
 }
 
-/// The fields are those of [`Phi`](super::phi::Phi).
+/// [`Phi`](super::phi::Phi) for each block of a chunk.
 #[derive(Clone, Default)]
 #[repr(align(64))]
 pub struct PhiChunk {

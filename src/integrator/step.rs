@@ -48,7 +48,7 @@ fn exp(z: Matrix2<f64>) -> Matrix2<f64> {
     Matrix2::new(phi.diagonal[0], phi.slopes[0] * z.m12, phi.slopes[0] * z.m21, phi.diagonal[1])
 }
 
-/// Of a weight. The force has no entry for u, so the first column is never needed.
+/// The second column of a weight. The force has no entry for u, so the first column is never needed.
 fn second_column(weight: &[PhiTerm], hg: Matrix2<f64>) -> Vector2<f64> {
     let term = |&(factor, k, c): &PhiTerm| {
         let z = c * hg;

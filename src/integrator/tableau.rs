@@ -2,9 +2,9 @@
 
 use super::phi::PhiTerm;
 
-/// A later stage or the update.
+/// A row of the tableau: a stage after the first, or the update.
 ///
-/// Its first column is left out: it follows from the row's sum, `abscissa * phi_1(abscissa * h * G)`.
+/// The first column is left out, since it follows from the row's sum, `abscissa * phi_1(abscissa * h * G)`.
 pub struct Row {
     pub abscissa: f64,
     pub columns: Vec<Vec<PhiTerm>>,
@@ -24,7 +24,7 @@ pub struct Scheme {
     pub name: &'static str,
     pub order: i32,
     pub rows: fn(c2: f64) -> Vec<Row>,
-    /// If so, the rows are those of the Runge-Kutta scheme that takes its first steps.
+    /// If true, `rows` gives the Runge-Kutta starter that takes the first steps.
     pub is_multistep: bool,
 }
 
@@ -53,7 +53,7 @@ pub const FALLBACK: Scheme = runge_kutta("k4", 4, |_| {
     ]
 });
 
-/// Order 4 needs more steps, and order 6 is far less stable under drag.
+/// The Adams scheme of order 5. Order 4 needs more steps, and order 6 is far less stable under drag.
 pub const ADAMS: Scheme = Scheme { name: "adams", order: 5, is_multistep: true, ..FALLBACK };
 
 pub static SCHEMES: [Scheme; 8] = [

@@ -96,7 +96,7 @@ fn adams_takes_the_force_once_a_step_after_its_start() {
     assert_eq!(program("ho4", "u^3").evaluations(100), 500);
 }
 
-/// Over twelve decades, with critical damping, no stiffness, buckling and growth among them.
+/// A block from twelve decades, including critical damping, no stiffness, buckling and growth.
 fn random_block(random: &mut fastrand::Rng) -> Matrix2<f64> {
     let mut size = || 10f64.powf(12.0 * random.f64() - 8.0);
     let (k, c, nudge) = (size(), size(), size().min(1.0));
@@ -113,7 +113,7 @@ fn random_block(random: &mut fastrand::Rng) -> Matrix2<f64> {
 
 #[test]
 fn random_blocks_obey_the_doubling_formulas() {
-    // Z and 2Z often fall into different regimes, so this holds each against the others.
+    // Z and 2Z often fall into different regimes, so this tests the regimes against each other.
     let mut random = fastrand::Rng::with_seed(11);
     let of = |z: Matrix2<f64>| {
         let phi::Phi { diagonal, slopes, .. } = phi::phi::<f64, { phi::ORDERS }>([z.m11, z.m12, z.m21, z.m22]);
@@ -131,7 +131,7 @@ fn random_blocks_obey_the_doubling_formulas() {
         for order in 0..phis.len() {
             let lower = (0..=order).map(|lower| phis[lower] * phi::AT_ZERO[order - lower]).sum::<Vector2<f64>>();
             let gap = exp * phis[order] + lower - doubled_phis[order] * 2f64.powi(order as i32 + 1);
-            // phi_1 alone vanishes at whole turns.
+            // phi_2 is in the scale too, because phi_1 vanishes at whole periods.
             let size = (weights * phis[0]).amax().max((weights * phis[1]).amax());
             assert!((weights * gap).amax() <= limit * size * weighed(exp).max(1.0), "{z}");
         }

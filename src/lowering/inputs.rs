@@ -20,16 +20,16 @@ pub struct Inputs {
     pub size: Vec<f64>,
     /// Each mode's h. A mode that is not kept starts at rest and takes steps of no length.
     pub step_length: Aligned<f64>,
-    /// The entries of hG, row by row. Their products carry no units, so they do not overflow.
+    /// The entries of hG, row by row. Their products are dimensionless, so they do not overflow.
     pub block: [Aligned<f64>; 4],
     /// The k of each mode's energy.
     pub stiffness: Aligned<f64>,
-    /// A table over the nodes for each of the problem's profiles.
+    /// A table over the nodes for each of the problem's spatial shapes.
     pub spatial_shapes: Aligned<f64>,
-    /// A table over the modes for each of the problem's.
+    /// The values of the problem's modal tables, one after another.
     pub modal_tables: Aligned<f64>,
     pub link_table: Aligned<f64>,
-    /// A row for each scalar. Those of the links have their state.
+    /// A row for each scalar. The links' scalars hold their state.
     pub scalars: Vec<f64>,
     pub time_factor_work: TimeFactorWork,
     registers: Registers<f64>,
@@ -39,7 +39,7 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Tables of f64 that one mode or node of one run takes here.
+    /// How many f64 values these tables hold for each mode or node of a run.
     pub fn tables(problem: &Problem) -> usize {
         10 + problem.parts.spatial_shapes.len() + problem.parts.modal_tables.len()
     }
@@ -126,14 +126,14 @@ impl Inputs {
         problem.transforms.of::<f64>().to_modes.apply(&self.field, start, lanes, &mut self.scratch);
         let rows = start.chunks_exact_mut(lanes).zip(&problem.basis.kept);
         rows.filter(|(_, kept)| !**kept).for_each(|(row, _)| row.fill(0.0));
-        // Rounding would move the motion that has no mass, whose shapes are huge.
+        // Rounding error would displace the condensed modes, whose shapes are huge.
         start[(problem.basis.modes() - problem.basis.condensed_modes) * lanes..].fill(0.0);
         if let Some(key) = shared {
             *latest() = Some((key, start.iter().step_by(lanes).copied().collect()));
         }
     }
 
-    /// For each lane of a modal u and v, with the energy that the `scalars` give the links.
+    /// The sums for each lane of a modal u and v, including the links' energy, which comes from `scalars`.
     pub fn modal_sums<T: Real>(&self, problem: &Problem, [u, v]: [&[T]; 2], scalars: &[T]) -> Vec<ModalSums> {
         let lanes = self.values.lanes();
         let mut sums = vec![ModalSums::default(); lanes];

@@ -7,13 +7,13 @@ use super::Problem;
 use crate::formula::{Formula, Orders, Registers, Values, Variable};
 use crate::transform::Scratch;
 
-/// Numbers that are kept from one batch to the next.
+/// The cache of projections is cleared when it holds more numbers than this, which bounds its memory.
 const MAX_REMEMBERED: usize = 1 << 20;
 
-/// Its formulas are as the study wrote them.
+/// What a table over the modes holds. The formulas are as the study wrote them, with nothing hoisted.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ModalTable {
-    /// With `is_inertial`, the profile is for each unit of mass.
+    /// A load projected on the modes. If `is_inertial`, its spatial shape is per unit mass.
     Load {
         spatial_shape: Formula,
         is_inertial: bool,
@@ -23,18 +23,18 @@ pub enum ModalTable {
         position: [Formula; 3],
     },
     Fixed(Vec<f64>),
-    /// An entry of G, or 1. It is 0 in the modes that are not kept or have no mass.
+    /// An entry of G, or 1 for `None`. The table is 0 in modes that are condensed or not kept.
     Acceleration(Option<usize>),
     /// A link's stroke in each mode, or what a unit force in it does to u (0) or v (1) over a step.
     Link {
         link: usize,
         response: Option<usize>,
     },
-    /// What the link's force of the step before adds to v of the motion that has no mass.
+    /// The v that the link's force in the previous step adds to the condensed modes.
     Release(usize),
 }
 
-/// Projections by the number of their table and the parameters that they depend on. Most runs have the same.
+/// A cache of projected loads, keyed by table and by the parameters that it uses. Most runs share them.
 #[derive(Default)]
 pub struct Projections(Mutex<HashMap<Vec<u64>, Arc<[f64]>>>);
 
@@ -73,7 +73,7 @@ fn projected(problem: &Problem, spatial_shape: &Formula, is_inertial: bool, para
         mass.times(&load.clone(), 1, &mut load);
     }
     problem.transforms.of::<f64>().to_modes.apply(&load, &mut modal, 1, &mut Scratch::default());
-    // No mass, no inertia: what the product leaves there is rounding.
+    // Condensed modes have no inertia, so the product leaves only rounding error there.
     modal.iter_mut().rev().take(if is_inertial { basis.condensed_modes } else { 0 }).for_each(|force| *force = 0.0);
     modal
 }

@@ -16,35 +16,36 @@ use crate::observe::{Observables, Sampling};
 use crate::task::{SKETCH, Task};
 use crate::transform::Transforms;
 
-/// Bounds the table in which initial data is checked.
+/// Initial data is checked in tables of about this many values at most, which bounds their memory.
 const ROWS_AT_ONCE: usize = 1 << 20;
 
-/// It holds no parameter's value, so it serves any runs of its model.
+/// A lowered model. It holds no parameter's value, so it serves every run of the model.
 pub struct Problem {
     pub basis: Arc<Basis>,
     pub transforms: Arc<Transforms>,
     pub program: Program,
     pub parts: Parts,
-    /// With their formulas lowered.
+    /// The observables, with their formulas lowered.
     pub observables: Observables,
     pub output: Output,
     pub structure: Arc<Structure>,
     pub links: Vec<Link>,
     /// One for each of [`Parts::derivatives`], all on the nodes at which formulas are taken.
     pub shapes: Vec<Shapes>,
-    /// If those include the ends that cannot move: the number there of each node of the basis, and a 1 at each of them.
+    /// If the grid includes the fixed ends, the grid index of each node of the basis. `is_unknown` is 1 at those nodes.
     among_ends: Option<Vec<usize>>,
     pub(super) is_unknown: Vec<f64>,
-    /// From a term or a link. With none, every step is exact.
+    /// Whether there is a term or a link. Without one, every step is exact.
     pub has_force: bool,
     pub(super) plays_a_record: bool,
-    pub dropped: Option<Arc<ResidualFlexibility>>,
+    pub residual_flexibility: Option<Arc<ResidualFlexibility>>,
     pub(super) projections: Projections,
     /// Minus a mode's stiffness, as the study wrote it.
     written_stiffness: Formula,
     pub block: [Formula; 4],
     pub(super) initial: [InitialField; 2],
-    /// Given if it has only the lowest modes of another. It then takes snapshots, and leaves the energy columns open.
+    /// Set if this problem has only the lowest modes of another. It then takes snapshots, and leaves the energy columns
+    /// to the caller.
     pub part_of: Option<PartOf>,
 }
 
@@ -56,7 +57,7 @@ pub struct Shapes {
 
 pub struct PartOf {
     pub whole: Arc<Problem>,
-    /// The number there of each mode here.
+    /// The index in `whole` of each mode of the reduced problem.
     pub modes: Vec<usize>,
 }
 
@@ -64,14 +65,14 @@ pub(super) struct InitialField {
     /// The field itself, or its index in `stack` if there is one.
     pub formula: Formula,
     pub stack: Option<Arc<[f64]>>,
-    /// Those that it depends on.
+    /// The parameters that the field depends on.
     pub parameters: Vec<usize>,
-    /// Their latest values, with its modal amplitudes for them. Most runs start alike.
+    /// The latest values of those parameters, and the modal amplitudes for them. Most runs start alike.
     pub latest: Mutex<Option<(Vec<f64>, Vec<f64>)>>,
 }
 
 impl Problem {
-    /// With a tolerance, the columns are those of continuous time.
+    /// Lowers a model. If it has a tolerance, the columns are taken in continuous time.
     pub fn new(model: &Model) -> Result<Self> {
         Self::sampled(model, if model.time.has_tolerance() { Sampling::BetweenSteps } else { Sampling::AtSteps })
     }
@@ -83,7 +84,7 @@ impl Problem {
             return Err(equation.block[0].location.error("with a singular mass, v must be the rate of u", remedy));
         }
         Ok(Self {
-            dropped: equation.dropped()?,
+            residual_flexibility: equation.dropped()?,
             ..Self::lower(model, sampling, model.time.scheme, basis, equation.transforms()?)
         })
     }
@@ -93,7 +94,7 @@ impl Problem {
         let sampling = self.observables.sampling;
         let Some((basis, modes)) = lowest else {
             return Self {
-                dropped: self.dropped.clone(),
+                residual_flexibility: self.residual_flexibility.clone(),
                 ..Self::lower(model, sampling, scheme, self.basis.clone(), self.transforms.clone())
             };
         };
@@ -150,7 +151,7 @@ impl Problem {
             links: equation.links.clone(),
             has_force: equation.has_force(),
             projections: Projections::default(),
-            dropped: None,
+            residual_flexibility: None,
             part_of: None,
             program,
             parts,
@@ -174,7 +175,7 @@ impl Problem {
         self.among_ends.as_ref().map_or(node, |nodes| nodes[node])
     }
 
-    /// Whether it needs only u and v at each node, as the fused kernels and the coarser levels assume.
+    /// Whether a step needs only u and v at each node, as the fused kernels and the coarser levels assume.
     pub fn is_pointwise(&self) -> bool {
         self.program.all_ops().all(Op::is_pointwise)
     }
@@ -189,19 +190,20 @@ impl Problem {
     }
 
     pub fn run_links<'a>(&'a self, parameters: &'a [f64]) -> RunLinks<'a> {
-        let Self { links, basis, structure, dropped, written_stiffness, .. } = self;
+        let Self { links, basis, structure, written_stiffness, .. } = self;
+        let residual_flexibility = self.residual_flexibility.as_deref();
         RunLinks::new(
-            LinkedStructure { links, basis, structure, dropped: dropped.as_deref(), written_stiffness },
+            LinkedStructure { links, basis, structure, residual_flexibility, written_stiffness },
             parameters,
         )
     }
 
-    /// How many it has, with those of the links.
+    /// The number of scalars, including the links'.
     pub fn scalars(&self) -> usize {
         self.links.len() * Slot::COUNT + self.parts.scalars.len()
     }
 
-    /// Those that a frame holds.
+    /// The scalars that a frame records.
     pub fn recorded_scalars(&self) -> impl Iterator<Item = usize> {
         (0..self.links.len()).flat_map(|link| [Slot::Stroke.of(link), Slot::Force.of(link)])
     }
@@ -211,16 +213,17 @@ impl Problem {
         tasks[0].steps() == 1 && !self.has_force && self.observables.series.iter().all(|series| series.of.is_none())
     }
 
-    /// What a run's outcome takes beside its fields.
+    /// The memory that a run's outcome takes, apart from its fields.
     pub fn history_bytes(&self) -> usize {
         let may_have_parts = self.parts.force.is_some() && self.observables.sampling == Sampling::BetweenSteps;
         let snapshots = if may_have_parts { 4 * self.basis.modes() } else { 0 };
-        // Once more as it is written.
+        // Twice, because writing the results makes a copy.
         2 * size_of::<f64>()
             * (self.output.recorded() + 4 * self.observables.columns.len() + self.sketch_length() + snapshots)
     }
 
-    /// The numbers that stand in for a run's whole fields at its frames while its steps are being found.
+    /// How many numbers a run's sketches take. They stand in for the fields at the frames while the steps are being
+    /// found.
     pub fn sketch_length(&self) -> usize {
         let is_sketched = self.output.fields && self.observables.sampling == Sampling::BetweenSteps;
         self.output.frames.filter(|_| is_sketched).map_or(0, |frames| (frames as usize + 1) * 2 * SKETCH)
@@ -286,7 +289,7 @@ impl Problem {
     }
 }
 
-/// A mode that stands for motion with no mass is overdamped whatever the study's damping, so that it does not ring.
+/// Overdamps the condensed modes, whatever the study's damping, so that they do not ring.
 fn with_condensed_modes(mut block: [Formula; 4], basis: &Basis) -> [Formula; 4] {
     if basis.condensed_modes > 0 {
         let has_mass = Formula::from(Variable::Lambda).is_below(0.5 * basis.lambda[basis.modes() - 1]);

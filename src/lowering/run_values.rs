@@ -18,7 +18,7 @@ pub struct RunValues {
     run_steps: Vec<u32>,
     /// A row for each of the problem's constants.
     pub constants: Vec<f64>,
-    /// Whether all lanes have the same drives, as in a sweep of the damping.
+    /// Whether all lanes have the same time factors, as in a sweep of the damping.
     share_time_factors: bool,
 }
 
@@ -28,12 +28,12 @@ pub struct TimeFactorWork {
     registers: Registers<f64>,
     times: Vec<f64>,
     values: Vec<f64>,
-    /// The segment and constants of the latest lanes that shared their drives, and each drive from the first step on.
+    /// The segment and constants for which `shared` holds each time factor's values, from the first step on.
     shared_by: Option<(Segment, Vec<f64>)>,
     shared: Vec<Vec<f64>>,
 }
 
-/// Of each drive. The next tile usually has the same.
+/// At most this many values of each time factor are cached for the next tile, which usually needs the same.
 const MAX_REMEMBERED: usize = 1 << 18;
 
 impl RunValues {
@@ -86,7 +86,8 @@ impl RunValues {
         formula.tabulate(&values, self.lanes(), work, out);
     }
 
-    /// The drives over some steps, as rows in the order [drive, step, time]. `None` is one step that is all at the end.
+    /// The time factors over `steps`, as rows in the order [factor, step, time]. `None` gives one step with every time
+    /// at the segment's end.
     pub fn time_factors<T: Real>(
         &self,
         problem: &Problem,
@@ -122,7 +123,7 @@ impl RunValues {
             }
         }
         if problem.observables.sampling == Sampling::BetweenSteps {
-            // So must a segment, which ends on a jump of the load.
+            // Likewise, a segment that ends on a jump of the load must see only its own side.
             times
                 .iter_mut()
                 .zip(self.segments[..lanes].iter().cycle())
@@ -132,7 +133,7 @@ impl RunValues {
         self.time_factors_at_times(problem, lanes, is_next, work, out);
     }
 
-    /// Where some steps are among the drives that are remembered. Those of other runs are forgotten first.
+    /// The rows of `steps` in the cache of time factors. The cache is cleared first if it belongs to other runs.
     fn shared_rows(&self, problem: &Problem, steps: Range<u32>, work: &mut TimeFactorWork) -> Range<usize> {
         let constants =
             problem.parts.time_factors.iter().flat_map(Formula::variables).filter_map(|variable| match variable {
@@ -153,7 +154,8 @@ impl RunValues {
         self.time_factors_at_times(problem, self.lanes(), false, work, out);
     }
 
-    /// The times are those of the first `lanes`, which are all or one.
+    /// Evaluates the time factors at `work.times`. `lanes` is 1 if all lanes share them, and otherwise the number of
+    /// lanes.
     fn time_factors_at_times<T: Real>(
         &self,
         problem: &Problem,
@@ -185,7 +187,7 @@ impl RunValues {
     }
 }
 
-/// Appends so many copies of each value.
+/// Appends `copies` copies of each value.
 fn spread<T: Real>(values: &[f64], copies: usize, out: &mut Vec<T>) {
     match copies {
         1 => out.extend(values.iter().map(|&value| T::of(value))),

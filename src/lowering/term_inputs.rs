@@ -17,7 +17,7 @@ fn column(table: &[f64], lanes: usize, lane: usize) -> Vec<f64> {
 }
 
 impl Inputs {
-    /// The blocks and the state are ready.
+    /// Fills the modal tables, the links' table and the scalars. The blocks and the state must be ready.
     pub(super) fn prepare_terms(&mut self, problem: &Problem, tasks: &[Task]) {
         let (lanes, modes, rows) = (self.values.lanes(), problem.basis.modes(), problem.link_rows());
         self.modal_tables.resize(problem.parts.modal_tables.len() * modes * lanes);
@@ -103,7 +103,7 @@ impl Inputs {
                 (u[at], v[at]) = (h[at] * slope * z12[at], h[at] * (zeroth - slope * z11[at]));
             }
         }
-        // Motion with no mass follows the force at once, and its v is its change over the step.
+        // A condensed mode follows the force at once, so its v is its change over the step, divided by h.
         for at in (problem.basis.modes() - problem.basis.condensed_modes) * self.values.lanes()..length {
             v[at] = u[at] / h[at];
         }
@@ -134,16 +134,17 @@ impl Inputs {
             |from| from.links.clone(),
         );
         for link in 0..problem.links.len() {
-            // They belong to a step of the segment before.
+            // The work and the gain belong to a step of the previous segment.
             (scalars[Slot::Work.of(link)], scalars[Slot::Gain.of(link)]) = (0.0, 0.0);
         }
         set_column(&mut self.scalars, lanes, lane, scalars);
     }
 
-    /// Motion that has no mass jumps when a load does, which is at the start of a segment.
+    /// Makes the condensed modes jump with the loads, whose jumps lie at the start of a segment.
     fn follow_jumps(&mut self, problem: &Problem, task: Task, lane: usize) {
         let (lanes, basis, start) = (self.values.lanes(), &problem.basis, task.segment().start);
-        // A link follows its stroke step by step, so where it has such motion the first step takes the jump.
+        // A link tracks its stroke step by step, so if it acts on a condensed mode the first step takes the jump
+        // instead.
         let is_static =
             |strokes: &Vec<f64>| strokes[basis.modes() - basis.condensed_modes..].iter().any(|&stroke| stroke != 0.0);
         if !problem.links.is_empty() && problem.strokes(&task.run.parameters).iter().any(is_static) {

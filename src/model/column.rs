@@ -2,7 +2,7 @@
 
 use super::measure::Measure;
 
-/// Those between the parameters and the results. Every summary has them.
+/// The columns between the parameters and the results. Every summary has them.
 pub const STATUS_COLUMNS: [&str; 4] = ["status", "stopped_at", "steps", "error"];
 
 /// A result of a run.
@@ -13,7 +13,7 @@ pub enum Column {
     DecayRate,
     Peak,
     SettlingTime,
-    /// One of the user's, by its index.
+    /// One of the user's measures, by its index.
     Measure(usize),
 }
 
@@ -32,7 +32,7 @@ impl Column {
         }
     }
 
-    /// The relative error that `tolerance` promises in it, if it promises one.
+    /// The relative error that `tolerance` promises in this column, if any.
     pub fn promised(self, tolerance: f64, measures: &[Measure]) -> Option<f64> {
         match self {
             Self::EnergyStart | Self::EnergyEnd => None,

@@ -21,10 +21,10 @@ pub struct Equation {
     dropped: Arc<OnceLock<Result<Option<Arc<ResidualFlexibility>>>>>,
     /// A mode's 2x2 matrix G, row by row, in lambda and the parameters.
     pub block: [Located; 4],
-    /// The force is their sum. With none and no link, every step is exact.
+    /// The terms whose sum is the force. With no term and no link, every step is exact.
     pub terms: Vec<Term>,
     pub links: Vec<Link>,
-    /// The acceleration of the supports. Its load is among the terms.
+    /// The acceleration of the supports. The load that it causes is among the terms.
     pub ground: Option<Formula>,
     /// Each place at which a link acts or a formula reads a field.
     pub sites: Vec<Site>,
@@ -73,13 +73,13 @@ impl Equation {
         Ok(self.transforms.get_or_init(|| Arc::new(Transforms::new(&basis))).clone())
     }
 
-    /// What the links feel of the modes that are not kept.
+    /// The static flexibility of the dropped modes, which the links feel.
     pub fn dropped(&self) -> Result<Option<Arc<ResidualFlexibility>>> {
         let make = || Ok(ResidualFlexibility::new(&self.structure, &*self.basis()?, self.max_modes)?.map(Arc::new));
         if self.links.is_empty() { Ok(None) } else { self.dropped.get_or_init(make).clone() }
     }
 
-    /// From a term or a link.
+    /// Whether there is a term or a link.
     pub fn has_force(&self) -> bool {
         !self.terms.is_empty() || !self.links.is_empty()
     }

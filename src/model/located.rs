@@ -3,7 +3,7 @@
 use crate::error::{Error, Location};
 use crate::formula::Formula;
 
-/// The place is for errors that only its values show.
+/// The location serves errors that show only when the formula is evaluated.
 #[derive(Clone, Debug)]
 pub struct Located {
     pub formula: Formula,

@@ -24,7 +24,7 @@ pub enum OverTime {
     TimeOfMax,
     /// When the value is first above 0.
     FirstTime,
-    /// When it is last above 0.
+    /// When the value is last above 0.
     LastTime,
     /// The sum of the samples, each of which stands for the step before it.
     Total,
@@ -43,12 +43,13 @@ pub struct Measure {
     pub space: OverSpace,
     pub time: OverTime,
     pub after: Located,
-    /// Whether its value may jump where its formula shows no jump, as the force of friction does.
+    /// Whether the value may jump although the formula shows no jump, as a friction force does.
     pub may_jump: bool,
 }
 
 impl Measure {
-    /// Formulas that have all the corners that matter to it. A maximum never lies on a corner of `abs` or `max`.
+    /// Formulas that contain all the corners that affect the measure. A maximum never lies on a corner of `abs` or
+    /// `max`.
     pub fn branches(&self) -> Vec<Formula> {
         let is_a_maximum = self.space == OverSpace::Max && self.time == OverTime::Max;
         if is_a_maximum { self.of.branches_of_maximum() } else { vec![self.of.clone()] }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 const MEANINGS: [&str; 4] =
     ["the factor of the stiffness S", "the damping in proportion to S", "the viscous damping", "a uniform stiffness"];
-/// The times at which a load that moves is looked at.
+/// A moving load is checked at this many times in a run.
 const TIMES: u32 = 256;
 const RUNS: Coverage = Coverage::Sample(200);
 
@@ -29,7 +29,8 @@ pub fn find(model: &Model, basis: &Basis) -> Vec<String> {
         .collect()
 }
 
-/// One that is made from the user's own parameters was set on purpose.
+/// Warns of a coefficient such as `gamma` that is also in the force, unless it is defined from the user's own
+/// parameters.
 fn used_twice(Model { equation, parameters, .. }: &Model, index: usize) -> Option<String> {
     let of_links = equation
         .links
@@ -50,7 +51,8 @@ fn used_twice(Model { equation, parameters, .. }: &Model, index: usize) -> Optio
     })
 }
 
-/// A load at a fixed place in the velocity is stiff, and between two nodes it is two dashpots.
+/// Warns of a point load in the velocity at a fixed place. Such a force is stiff, and between two nodes it acts as two
+/// dashpots.
 fn imitated_dashpot(Model { equation, .. }: &Model) -> Option<String> {
     let is_fixed = |load: &PointLoad| match load {
         PointLoad::Dirac { argument, .. } => !argument.uses(Variable::Time),
@@ -90,7 +92,7 @@ fn idle_link(model: &Model, basis: &Basis) -> Option<String> {
     ))
 }
 
-/// A logger's clock seldom starts at 0.
+/// Warns of a record whose times lie outside the run, which is common since a logger's clock seldom starts at 0.
 fn unplayed_record(model: &Model) -> Option<String> {
     let (parameters, force) = (&model.parameters, model.equation.force()?);
     let mut is_played = BTreeMap::new();
@@ -128,7 +130,8 @@ fn guessed_participation(Model { equation, .. }: &Model) -> Option<String> {
     })
 }
 
-/// Motion with no mass follows a load at once, and the equation does not give its acceleration.
+/// Warns of a measure of `u_tt` at massless rows. They follow a load at once, so the equation does not give their
+/// acceleration.
 fn acceleration_without_mass(model: &Model, basis: &Basis) -> Option<String> {
     let Model { equation, .. } = model;
     let measure =
@@ -186,7 +189,7 @@ fn not_a_unit_load(model: &Model, argument: &Formula, axis: usize) -> Option<Str
             2.0 * spacing
         ));
     }
-    // A place that no symmetry singles out.
+    // The slope is tested at an arbitrary place, away from any point of symmetry.
     let inside = Vec::from_iter(extents.iter().map(|Extent { range: [low, high], .. }| low + 0.371 * (high - low)));
     let of_run = |run: u64| {
         let parameters = model.parameters.of_run(run);
@@ -238,7 +241,7 @@ fn off_the_structure(model: &Model, place: &[Formula]) -> Option<String> {
     place.iter().zip(model.equation.structure.extents()).find_map(of_axis)
 }
 
-/// Whether a stiffness that is within the rounding of the entries matters depends on how long the run is.
+/// Warns of a small eigenvalue that was set to 0, if the run is long enough for that stiffness to matter.
 fn taken_as_rigid(model: &Model, basis: &Basis) -> Option<String> {
     let matters = |run: u64| {
         let run = model.run(run);

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 pub use column::{Column, STATUS_COLUMNS};
 pub use equation::Equation;
+pub(crate) use link::numbered_enum;
 pub use link::{Link, MAX_LINKS, Slot};
 pub use located::{Located, not_finite};
 pub use measure::{Measure, OverSpace, OverTime};
@@ -43,9 +44,9 @@ pub struct Model {
     pub parameters: Parameters,
     pub time: Time,
     pub output: Output,
-    /// The user's, and then three for each link.
+    /// The user's measures, and then three for each link.
     pub measures: Vec<Measure>,
-    /// About its files.
+    /// Warnings about the files that the study reads.
     pub warnings: Vec<String>,
 }
 
@@ -71,7 +72,7 @@ impl Model {
         })
     }
 
-    /// Its own warnings, and those from diagonalising it.
+    /// All warnings about the study, including those from finding its modes.
     pub fn all_warnings(&self) -> Result<Vec<String>> {
         let basis = self.equation.basis()?;
         Ok(self
@@ -83,7 +84,7 @@ impl Model {
             .collect())
     }
 
-    /// Those of the summary that follow the status, in their order.
+    /// The summary's columns that follow the status, in order.
     pub fn columns(&self) -> Vec<Column> {
         self.output.columns.iter().copied().chain((0..self.measures.len()).map(Column::Measure)).collect()
     }
@@ -95,12 +96,13 @@ impl Model {
         Self { equation: self.equation.on(structure, max_modes), output, ..self.clone() }
     }
 
-    /// What friction holds at the start is known only once a step has been taken, and with it the acceleration.
+    /// Whether a measure has no value at t = 0. The acceleration depends on the friction force, which only the first
+    /// step finds.
     pub fn is_unknown_at_the_start(&self, measure: &Formula) -> bool {
         measure.uses(Variable::Acceleration) && self.equation.links.iter().any(|link| link.friction.is_some())
     }
 
-    /// A guess, from the two ends of the sweep.
+    /// An estimate of a run's steps, from the first and the last run of the sweep.
     pub fn typical_steps(&self) -> u32 {
         self.run(0).steps().max(self.run(self.parameters.runs() - 1).steps())
     }

@@ -8,16 +8,16 @@ use crate::formula::Variable;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Mode {
-    /// Its eigenvalue of S.
+    /// The mode's eigenvalue of S.
     pub lambda: f64,
-    /// Its undamped frequency in radians, `sqrt(abs(alpha*lambda + delta))`. With a general block it is
-    /// the root of the size of the determinant.
+    /// The undamped angular frequency, `sqrt(abs(alpha*lambda + delta))`. For a general block it is the square root of
+    /// the absolute determinant.
     pub omega: f64,
-    /// Its damping as a fraction of the critical, which is `2*omega`. `None` where omega is 0.
+    /// The damping as a fraction of the critical damping, `2*omega`. `None` where omega is 0.
     pub damping_ratio: Option<f64>,
-    /// Whether its stiffness is negative, so that it buckles instead of oscillating.
+    /// Whether the stiffness is negative, so that the mode buckles instead of oscillating.
     pub buckles: bool,
-    /// With `ground`, its effective mass as a fraction of all that the ground moves.
+    /// The effective mass as a fraction of all the mass that the ground moves. `None` without `ground`.
     pub mass_share: Option<f64>,
 }
 
@@ -33,7 +33,7 @@ impl Model {
         Ok(modes.into_iter().zip(kept).map(with_share).collect())
     }
 
-    /// For the first direction of the ground's motion, if it has several.
+    /// Each mode's share of the mass, for the first direction of the ground's motion if there are several.
     fn mass_shares(&self) -> Result<Option<Vec<f64>>> {
         let (basis, parameters) = (self.equation.basis()?, self.parameters.of_run(0));
         let Some(parts) = self.equation.ground.as_ref().and_then(|ground| self.equation.on_grid(ground).monomials())

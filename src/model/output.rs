@@ -23,7 +23,7 @@ impl Dtype {
 
 #[derive(Clone, Debug)]
 pub struct Output {
-    /// The built-in ones that are kept, in their usual order.
+    /// The built-in columns that are kept, in their usual order.
     pub columns: Vec<Column>,
     pub final_fields: bool,
     /// `None` stores fields as they were computed.
@@ -37,7 +37,7 @@ pub struct Output {
 }
 
 impl Output {
-    /// The numbers that one run records beside its fields.
+    /// How many numbers one run records, apart from its fields.
     pub fn recorded(&self) -> usize {
         self.frames.map_or(0, |frames| (frames as usize + 1) * (1 + self.probes.len() + 2 * self.links))
     }

@@ -4,9 +4,9 @@ use crate::basis::{Line, Structure};
 
 #[derive(Clone, Debug)]
 pub struct Probe {
-    /// Its position along each axis.
+    /// The position along each axis.
     pub place: Vec<f64>,
-    /// The nodes around it, each with its weight in the value there.
+    /// The neighbouring nodes, each with its interpolation weight.
     pub nodes: Vec<(usize, f64)>,
 }
 
@@ -36,7 +36,7 @@ fn neighbours(at: f64, last: usize) -> impl Iterator<Item = (usize, f64)> {
     [(at as usize, 1.0 - at.fract()), (at as usize + 1, at.fract())].into_iter().filter(|&(_, weight)| weight > 0.0)
 }
 
-/// An end that cannot move has no node, and adds nothing.
+/// The nodes around a position, with their weights. A fixed end has no node, and adds nothing.
 fn on_line(line: &Line, position: f64) -> Vec<(usize, f64)> {
     let near = neighbours(position / line.spacing(), line.cells());
     near.filter_map(|(offset, weight)| Some((line.node_at(offset)?, weight))).collect()

@@ -1,6 +1,6 @@
 //! One run of a sweep, with the steps that it is to take.
 
-/// Two times this close, relative to their size, are one.
+/// Two times count as equal if they differ by less than this fraction, which allows for rounding in their formulas.
 pub const SAME_TIME: f64 = 1e-12;
 
 /// A stretch of time in equal steps.
@@ -22,7 +22,7 @@ impl Segment {
         if steps == self.steps { self.end } else { self.start + f64::from(steps) * self.step_length() }
     }
 
-    /// The nearest time that is clear of both ends.
+    /// `time`, moved just inside the segment if it is at or beyond an end.
     #[inline]
     pub fn inside(&self, time: f64) -> f64 {
         let margin = (4.0 * SAME_TIME * self.end).min(0.25 * (self.end - self.start));
@@ -39,7 +39,7 @@ impl Segment {
     }
 }
 
-/// What a run with a tolerance may choose beside its steps.
+/// What a run with a tolerance may choose, apart from its steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Method {
     /// How many of the lowest modes the force couples, if not all.
@@ -53,20 +53,19 @@ pub struct Run {
     pub number: u64,
     pub parameters: Vec<f64>,
     pub end: f64,
-    /// One after another, from 0 to `end`.
+    /// Consecutive segments from 0 to `end`.
     pub segments: Vec<Segment>,
     pub tolerance: Option<f64>,
-    /// Whether it takes Runge-Kutta steps throughout, though the scheme is a multistep one.
+    /// Whether the run takes Runge-Kutta steps throughout, though the scheme is a multistep one.
     pub falls_back: bool,
     pub method: Method,
-    /// Whether its frames are recorded.
     pub records_frames: bool,
-    /// Whether to look at every force for a value that is not a number.
+    /// Whether every force is checked for values that are not numbers.
     pub is_diagnosed: bool,
 }
 
 impl Run {
-    /// The same run in equal steps, which are a multiple of its `frames`.
+    /// The same run in `steps` equal steps. `steps` must be a multiple of `frames`.
     pub fn in_equal_steps(&self, steps: u32, frames: Option<u32>) -> Self {
         let frame_stride = frames.map_or(0, |frames| steps / frames);
         Self { segments: vec![Segment { start: 0.0, end: self.end, steps, frame_stride }], ..self.clone() }
@@ -86,7 +85,7 @@ impl Run {
         self.end
     }
 
-    /// The first is the start.
+    /// The times of the frames, starting with 0.
     pub fn frame_times(&self) -> impl Iterator<Item = f64> {
         let later = self.segments.iter().flat_map(|segment| {
             (1..=segment.frames_within(segment.steps)).map(|frame| segment.time_after(frame * segment.frame_stride))

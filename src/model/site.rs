@@ -4,17 +4,17 @@ use super::parameters::{Coverage, Parameters};
 use crate::error::{Location, Result};
 use crate::formula::{Extent, Formula};
 
-/// Of the length of an axis.
+/// Two positions count as equal within this fraction of the axis's length, which allows for rounding.
 const SLACK: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub struct Site {
-    /// Along each axis, in the parameters. With fewer than three axes the last is repeated.
+    /// The position along each axis, as formulas in the parameters. With fewer than three axes the last is repeated.
     pub position: [Formula; 3],
     pub extents: Vec<Extent>,
-    /// Whether it is a row of a matrix, which has nothing between two rows.
+    /// Whether the site is a row of a matrix, and so must be a whole number.
     pub is_a_row: bool,
-    /// Where the user wrote it.
+    /// Where the user wrote the site.
     pub written: Location,
 }
 

@@ -8,7 +8,7 @@ pub enum Term {
     Load(Located),
     /// A force at the nodes that depends on the state: there, at places, or through integrals.
     Field(Located),
-    /// A load for each unit of mass, where the rows have a mass of their own. It separates into time and place.
+    /// A load per unit mass, where the rows have a mass matrix. Its formula is a time factor times a spatial shape.
     Inertia(Located),
 }
 
@@ -26,7 +26,7 @@ impl Term {
         if density.formula.uses_state() { Self::Field(density) } else { Self::Load(density) }
     }
 
-    /// Its formula at a node.
+    /// The term's force at a node.
     pub fn density(&self) -> &Located {
         match self {
             Self::Load(density) | Self::Field(density) | Self::Inertia(density) => density,

@@ -13,9 +13,9 @@ pub const SETTLED_FRACTION: f64 = 0.02 * 0.02;
 pub struct AtSteps {
     /// The extreme sample, or a sum over all.
     total: f64,
-    /// The sum of the sizes of what a total adds up.
+    /// The sum of the samples' absolute values, for a total.
     sizes: f64,
-    /// The step at which the event that it looks for happened.
+    /// The step of the event that the reduction looks for, such as the first crossing.
     event: Option<u32>,
 }
 
@@ -75,12 +75,12 @@ impl AtSteps {
             .for_each(|(it, both)| (it.total, it.sizes) = both);
     }
 
-    /// The same for a maximum, with the largest of some samples.
+    /// Updates a maximum with the largest of several samples.
     pub fn raise(&mut self, largest: f64) {
         self.total = math::max(self.total, largest);
     }
 
-    /// The limit is rounded as the energy was.
+    /// Tracks the last step at which the run had not settled. The limit is rounded to the precision of the energy.
     fn see_energy<T: Real>(&mut self, step: u32, energy: f64) {
         self.total = self.total.max(energy);
         let limit = (T::of(SETTLED_FRACTION) * T::of(self.total)).wide();

@@ -9,9 +9,10 @@ use super::reading::{Reading, Span};
 use crate::model::{OverTime, Segment};
 use crate::simd::math;
 
-/// Of the root of the sum of the squared sixth differences, since the errors of the steps have either sign.
+/// An integral's uncertainty is this multiple of the root sum of squares of the sixth differences, since the steps'
+/// errors have either sign.
 const INTEGRAL_UNCERTAINTY: f64 = 0.1;
-/// A change of this fraction of a squared norm within one step is worth resolving.
+/// A first step is refined if a squared norm changes within it by more than this fraction of its largest value.
 const TRANSIENT_SIZE: f64 = 0.01;
 
 #[derive(Clone, Debug)]
@@ -19,7 +20,7 @@ pub struct BetweenSteps {
     stream: Stream,
     largest_size: f64,
     latest: f64,
-    /// The start of its window, once that has come.
+    /// The time at which the window opened, or `None` before then.
     from: Option<f64>,
     tracker: Tracker,
 }
@@ -30,9 +31,10 @@ enum Tracker {
     Maximum(Maximum),
     Crossing(Crossing),
     Settling(Maximum, Crossing),
-    /// Of the channel or its square, of its size, and for each segment its ends and the squared uncertainty.
+    /// The integrals of the channel (or its square) and of its absolute value; then (start, end, squared uncertainty)
+    /// for each segment.
     Integral([f64; 2], Vec<(f64, f64, f64)>),
-    /// (from, to, change) of each first step that holds one.
+    /// (from, to, change) for each segment's first step that contains a sudden change.
     Transients(Vec<(f64, f64, f64)>),
     Last,
 }
@@ -57,7 +59,7 @@ impl BetweenSteps {
         Self { stream: Stream::default(), largest_size: 0.0, latest: f64::NAN, from: None, tracker }
     }
 
-    /// The segment lies in its window.
+    /// Starts a segment that lies inside the window.
     pub fn begin(&mut self, segment: &Segment) {
         self.stream = Stream::default();
         self.from.get_or_insert(segment.start);
@@ -114,7 +116,7 @@ impl BetweenSteps {
         }
     }
 
-    /// Whether a search for the largest size needs nothing more of the samples that come next.
+    /// Whether the coming samples matter only through their largest absolute value.
     pub fn wants_only_sizes(&self) -> bool {
         matches!(self.tracker, Tracker::Last) || !self.stream.is_filling()
     }
@@ -123,18 +125,19 @@ impl BetweenSteps {
         self.largest_size = math::max(self.largest_size, largest_size);
     }
 
-    /// The stretches in which a margin that no sample has above 0 could have been.
+    /// The stretches in which a threshold's margin may have risen above 0 between the samples.
     pub fn unseen_passes(&self, noise: f64) -> Vec<Span> {
         let Tracker::Maximum(maximum) = &self.tracker else { return Vec::new() };
         let least = (1e-6f64).max(30.0 * noise) * self.largest_size;
-        // Once the passage is resolved, the force or the measure shows it.
+        // Once a crossing is resolved, its effect shows in the force or the measure.
         let is_resolved = maximum.bound() - maximum.value() <= (0.01 * maximum.value()).max(least);
         let stretches =
             maximum.stretches.iter().filter(|stretch| !is_resolved && stretch.2 > least.max(maximum.value() * 1.01));
         stretches.map(|&(from, to, _)| Span { from, to, excess: 1.0, column: None }).collect()
     }
 
-    /// In the units of the samples. The excess of each span is in the units of the reading.
+    /// The reading in the units of the samples, and the spans that make it uncertain, with their excess in the
+    /// reading's units.
     pub fn reading(&self, reduction: Reduction, end: f64, noise: f64) -> (Reading, Vec<Span>) {
         let span = |from: f64, to: f64, excess: f64| Span { from, to, excess, column: None };
         let (window, size) = ([self.from.unwrap_or(end), end], self.largest_size);
@@ -143,7 +146,7 @@ impl BetweenSteps {
                 maximum.stretches.iter().map(|&(from, to, bound)| span(from, to, excess(bound - maximum.value()))),
             )
         };
-        // With the last sample, for a window that has no length.
+        // The last sample is fed in again, because a window of zero length has no steps.
         match self.tracker.clone() {
             _ if !size.is_finite() => (Reading::UNKNOWN, Vec::new()),
             Tracker::Maximum(mut maximum) => {
@@ -209,7 +212,7 @@ impl BetweenSteps {
             _ => (sum / duration, sizes / duration, duration.recip()),
         };
         let uncertainty = |squares: f64| factor * INTEGRAL_UNCERTAINTY * squares.sqrt();
-        // As if every segment were as bad as this one.
+        // A segment's excess is the uncertainty that the integral would have if every segment were as rough.
         let span = |&(from, to, squares): &(f64, f64, f64)| Span {
             from,
             to,
@@ -225,7 +228,7 @@ impl BetweenSteps {
     }
 }
 
-/// The change over the first step, if the next ones are all but still beside it.
+/// The change over the first step, if it is over 20 times that of each of the next three.
 fn sudden_change(samples: &[f64; STENCIL]) -> Option<f64> {
     let change = |step: usize| (samples[step + 1] - samples[step]).abs();
     Some(change(0)).filter(|&first| first > 20.0 * change(1).max(change(2)).max(change(3)))

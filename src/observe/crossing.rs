@@ -3,15 +3,16 @@
 use super::interpolant::{Curve, Step};
 use super::reading::Reading;
 
-/// The channel at its lowest, its likeliest and its highest.
+/// The lower bound, the estimate and the upper bound of the channel, as multiples of its uncertainty.
 const BIASES: [f64; 3] = [-1.0, 0.0, 1.0];
 
 #[derive(Clone, Debug)]
 pub struct Crossing {
     is_last: bool,
-    /// The time by each bias: when it is surely, probably and possibly above. Each comes with its step's length.
+    /// For each bias, the time at which the channel is surely, probably or possibly above the level, with the step
+    /// length there.
     times: [Option<(f64, f64)>; 3],
-    /// The top of the lobe that sets the time, and the highest of those that would set it if they reached the level.
+    /// The height of the peak that sets the time, and of the highest peak that would set it if it reached the level.
     deciding_top: Option<f64>,
     nearest_miss: f64,
 }
@@ -21,7 +22,7 @@ impl Crossing {
         Self { is_last, times: [None; 3], deciding_top: None, nearest_miss: f64::NEG_INFINITY }
     }
 
-    /// A sample that belongs to no step.
+    /// Takes a lone sample that belongs to no step.
     pub fn see_sample(&mut self, time: f64, value: f64, levels: [f64; 3]) {
         for (known, level) in self.times.iter_mut().zip(levels) {
             if value > level && (self.is_last || known.is_none()) {
@@ -30,7 +31,7 @@ impl Crossing {
         }
     }
 
-    /// `levels` has one for each bias.
+    /// Takes a step. `levels` has one level for each bias.
     #[inline]
     pub fn see(&mut self, step: &Step, levels: [f64; 3]) {
         let (near, fraction) = if self.is_last { (step.ends[1], 1.0) } else { (step.ends[0], 0.0) };
@@ -62,7 +63,7 @@ impl Crossing {
         }
     }
 
-    /// Keeps the heights of the lobes that decide the time, for a level of 0.
+    /// Tracks the heights of the peaks that decide the time, for a level of 0.
     pub fn see_lobe(&mut self, step: &Step) {
         if !step.is_near_a_top || !self.is_last && self.deciding_top.is_some() {
             return;
@@ -74,7 +75,7 @@ impl Crossing {
         }
     }
 
-    /// `window` is from its start to the end of the run. It also gives the span that holds the time.
+    /// The crossing time within the window `[from, to]`, and the span of time that is sure to contain it.
     pub fn reading(&self, [from, to]: [f64; 2]) -> (Reading, [f64; 2]) {
         let [sure, likely, possible] =
             self.times.map(|time| time.unwrap_or((if self.is_last { from } else { to }, 0.0)));
@@ -92,7 +93,7 @@ impl Crossing {
 /// The first or the last fraction of a step at which a curve is above a level.
 fn crossing(curve: &Curve, bias: f64, level: f64, is_last: bool) -> Option<f64> {
     let is_above = |fraction: f64| curve.at(fraction, bias) > level;
-    // Counted from the end at which the search starts.
+    // Fractions are counted from the end of the step at which the search starts.
     let turned = |fraction: f64| if is_last { 1.0 - fraction } else { fraction };
     let top = Some(turned(curve.top(bias).0)).filter(|&top| is_above(turned(top)));
     let on_grid = (0..=8).map(|eighth| f64::from(eighth) / 8.0).find(|&fraction| is_above(turned(fraction)));

@@ -7,13 +7,13 @@ use crate::simd::Real;
 const LOST_IN_ROUNDING: &str = "the motion has decayed below the rounding of the run, which an earlier `end` avoids";
 const BUCKLES: &str = "a mode has negative stiffness, so the energy does not measure the motion";
 
-/// Over the modes of one lane.
+/// Sums over the modes of one lane.
 #[derive(Clone, Copy, Default)]
 pub struct ModalSums {
     pub twice_energy: f64,
-    /// The same with the size of each stiffness, so that buckling modes cannot cancel the others.
+    /// Twice the energy with absolute stiffnesses, so that buckling modes cannot cancel the others.
     pub unsigned_energy: f64,
-    /// Of u and of v.
+    /// The squared norms of u and of v.
     pub squares: [f64; 2],
     /// Whether any stiffness is negative.
     pub buckles: bool,
@@ -25,7 +25,8 @@ pub struct Ends<'a> {
     pub energies: [f64; 2],
     pub sums: ModalSums,
     pub duration: f64,
-    /// Whether a force spreads rounding among the modes, with no damping of its own to show it.
+    /// Whether the force couples the modes but adds no damping, so that rounding error can collect in a slowly decaying
+    /// mode.
     pub spreads_rounding: bool,
     /// Gives the decay rate of the slowest mode, or `None` if there is only one.
     pub slowest_decay: &'a dyn Fn() -> Option<f64>,
@@ -68,14 +69,15 @@ impl Ends<'_> {
         })
     }
 
-    /// Either the amplitudes underflow, or they are below the rounding that the slowest mode has kept from the start.
+    /// Whether the final amplitudes underflow, or are below the rounding error that the slowest mode has kept from the
+    /// start.
     fn is_lost_in_rounding<T: Real>(&self) -> bool {
         let (amplitude, u) = (self.sums.unsigned_energy.sqrt(), self.sums.squares[0].sqrt());
         let smallest = if T::DOUBLE { 1e-145 } else { 1e-30 };
         if amplitude < smallest || u < 0.1 * smallest && amplitude < 1e10 * smallest {
             return true;
         }
-        // Where solutions are compared, that finds out the rounding of f32.
+        // With a tolerance, comparing solutions reveals the rounding of f32, so it need not be assumed here.
         let is_single = !T::DOUBLE && self.spreads_rounding && self.observables.sampling == Sampling::AtSteps;
         let left = (self.energies[1] / self.energies[0]).sqrt() / if is_single { 1e-6 } else { 1e-14 };
         left < 1.0 && (self.slowest_decay)().is_some_and(|rate| left.ln() < -rate * self.duration)

@@ -4,16 +4,17 @@ use std::sync::LazyLock;
 
 use crate::model::Segment;
 
-/// The samples of one polynomial. A segment needs a step fewer than this.
+/// The number of samples in one polynomial. A segment needs at least `STENCIL - 1` steps.
 pub const STENCIL: usize = 8;
-/// Of the sixth difference. It covers a corner, and is several times what a smooth channel needs.
+/// The interpolation error is taken as this multiple of the sixth difference. That covers a corner, and is ample for a
+/// smooth channel.
 const UNCERTAINTY: f64 = 0.2;
 
 /// One step of a channel.
 pub struct Step {
     pub start: f64,
     pub length: f64,
-    /// Its samples at both ends.
+    /// The samples at the step's two ends.
     pub ends: [f64; 2],
     /// How far the channel may be from the polynomial in the middle of the step.
     pub uncertainty: f64,
@@ -25,7 +26,7 @@ pub struct Step {
     pub is_near_a_top: bool,
     pub is_straight: bool,
     samples: [f64; STENCIL],
-    /// The place of its first end among them.
+    /// The index in `samples` of the step's start.
     at: usize,
 }
 
@@ -48,7 +49,8 @@ impl Step {
             samples,
             at,
         };
-        // A polynomial would ring beside the level stretch of a contact force, or beside a jump.
+        // Use a straight line where a polynomial would ring: beside a flat stretch, as of a contact force, or beside a
+        // jump.
         if own == 0.0 && (before == 0.0 && at > 0 || after == 0.0 && at < STENCIL - 2) {
             (step.is_straight, step.uncertainty, step.bulge) = (true, 0.0, 0.0);
         } else if may_jump && slopes.iter().all(|slope| roughness > 0.5 * slope.abs()) {
@@ -82,7 +84,7 @@ impl Step {
         Curve { newton, offset: if self.is_straight { 0.0 } else { self.at as f64 }, uncertainty: self.uncertainty }
     }
 
-    /// Of the samples' values, or of a function of them.
+    /// The integral over the step of the function `of` of the channel.
     pub fn integral(&self, of: impl Fn(f64) -> f64) -> f64 {
         self.length * WEIGHTS[self.at].iter().zip(self.samples).map(|(weight, sample)| weight * of(sample)).sum::<f64>()
     }
@@ -116,14 +118,15 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// `bias` is -1, 0 or 1 for the lowest, the likeliest or the highest that the channel can be.
+    /// The value at a fraction of the step. `bias` is -1 for the lower bound, 0 for the estimate and 1 for the upper
+    /// bound.
     pub fn at(&self, fraction: f64, bias: f64) -> f64 {
         let x = self.offset + fraction;
         let value = (0..STENCIL).rev().fold(0.0, |sum, index| sum * (x - index as f64) + self.newton[index]);
         value + bias * self.uncertainty * 4.0 * fraction * (1.0 - fraction)
     }
 
-    /// The fraction at which it is highest, and its value there.
+    /// The fraction of the step at which the curve is highest, and its value there.
     pub fn top(&self, bias: f64) -> (f64, f64) {
         let higher = |best: (f64, f64), fraction: f64| {
             let value = self.at(fraction, bias);
@@ -149,7 +152,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// A segment too short for a stencil has no steps to show.
+    /// Adds a sample and calls `see` for each step that it completes. A segment shorter than a stencil yields no steps.
     #[inline]
     pub fn push(&mut self, sample: f64, segment: &Segment, length: f64, may_jump: bool, mut see: impl FnMut(&Step)) {
         self.latest = std::array::from_fn(|index| if index + 1 < STENCIL { self.latest[index + 1] } else { sample });

@@ -1,4 +1,4 @@
-//! Reductions over the steps for many runs at once. They round as those for one run do.
+//! Reductions over the steps for many runs at once, with the same rounding as for a single run.
 
 use crate::simd::{Real, autovectorised, math};
 
@@ -9,14 +9,14 @@ fn padded<T: Real>(row: &[T]) -> [T; LANES] {
     let mut whole = [T::zero(); LANES];
     match row.len() {
         LANES => whole.copy_from_slice(row),
-        // A tile in f64.
+        // A CPU tile in f64 has 8 lanes.
         8 => whole[..8].copy_from_slice(row),
         length => whole[..length].copy_from_slice(row),
     }
     whole
 }
 
-/// It keeps a NaN.
+/// The largest value of `of` in each lane. A NaN is kept.
 pub fn largest<'a, T: Real>(rows: impl Iterator<Item = &'a [T]>, of: impl Fn(T) -> T) -> [f64; LANES] {
     let largest = autovectorised(
         #[inline(always)]
@@ -34,7 +34,7 @@ pub fn largest<'a, T: Real>(rows: impl Iterator<Item = &'a [T]>, of: impl Fn(T) 
     largest.map(T::wide)
 }
 
-/// Adds the samples to the totals, and their sizes to the sizes.
+/// Adds each sample to `totals` and its absolute value to `sizes`.
 pub fn add<'a, T: Real>(
     rows: impl Iterator<Item = &'a [T]>,
     [mut totals, mut sizes]: [[f64; LANES]; 2],

@@ -3,16 +3,16 @@
 use super::interpolant::Step;
 use super::reading::Reading;
 
-/// Stretches that may hide a higher value are kept at this fraction of their segment.
+/// Stretches that may hide a higher value are merged up to this many a segment, which bounds their number.
 const STRETCHES_A_SEGMENT: f64 = 16.0;
-/// Two tops this close, relative to their time, are one.
+/// Two peaks count as one if their times differ by less than this fraction.
 const SAME_MAXIMUM: f64 = 5e-4;
 
 #[derive(Clone, Copy, Debug)]
 struct Top {
     time: f64,
     value: f64,
-    /// The highest that it could be.
+    /// An upper bound on the value.
     bound: f64,
     step_length: f64,
 }
@@ -20,7 +20,7 @@ struct Top {
 #[derive(Clone, Debug)]
 pub struct Maximum {
     best: Top,
-    /// The highest of the other lobes. Only the time of the maximum needs it.
+    /// The second highest peak. Only the time of the maximum needs it.
     rival: Option<Top>,
     wants_rival: bool,
     /// (from, to, bound) of each stretch that could hold more than the best so far.
@@ -41,7 +41,7 @@ impl Maximum {
         self.stretches.iter().fold(self.best.bound, |bound, stretch| bound.max(stretch.2))
     }
 
-    /// A sample that belongs to no step.
+    /// Takes a lone sample that belongs to no step.
     pub fn see_sample(&mut self, time: f64, value: f64) {
         if value > self.best.value {
             self.rank(Top { time, value, bound: value, step_length: 0.0 }, true);
@@ -63,7 +63,7 @@ impl Maximum {
         }
         let curve = step.curve();
         let ((mut fraction, mut value), (_, bound)) = (curve.top(0.0), curve.top(1.0));
-        // A top that only rounding lifts above the start of a run is at that start.
+        // A peak that exceeds the run's first value only by rounding is placed at the start.
         if step.start == 0.0 && value - first <= noise * first.abs() + (bound - value) {
             (fraction, value) = (0.0, first);
         }
@@ -98,12 +98,12 @@ impl Maximum {
         Reading { scale, uncertainty: self.bound() - self.best.value, ..Reading::of(self.best.value) }
     }
 
-    /// `noise` is the rounding of a sample.
+    /// The time of the maximum. `noise` is the absolute rounding error of a sample.
     pub fn time(&self, noise: f64) -> Reading {
         let Top { time, value, bound, step_length } = self.best;
         let lowest = value - (bound - value) - noise;
         let rivals = self.rival.iter().filter(|rival| rival.bound >= lowest).map(|rival| (rival.time - time).abs());
-        // Such a stretch may hold a whole lobe that the samples missed.
+        // Such a stretch may hide a whole peak that the samples missed.
         let stretches = self.stretches.iter().filter(|stretch| stretch.2 >= value + 1e-3 * value.abs());
         let distances = stretches.map(|&(from, to, _)| (from - time).abs().max((to - time).abs()).max(step_length));
         let lead = self.rival.map_or(f64::INFINITY, |rival| value - rival.value);

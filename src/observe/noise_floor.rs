@@ -9,20 +9,21 @@ use crate::basis::Basis;
 use crate::formula::{Formula, Interval, Variable};
 use crate::model::{Column, Link, Measure, Model, OverSpace, OverTime, Run};
 
-/// What rounding may leave of a motion, in f32 and in f64.
+/// The relative rounding error of a motion is taken to be at most this, in f32 and in f64.
 const ROUNDING: [f64; 2] = [5e-6, 2e-13];
-/// The same of what a stuck link holds back, which is found by iteration.
+/// The same bound for the motion that a stuck link prevents. It is larger because the link's force comes from an
+/// iteration.
 const HELD_BACK: [f64; 2] = [3e-5, 1e-8];
 
 #[derive(Clone, Debug, Default)]
 pub struct NoiseFloor {
     columns: Vec<Column>,
-    /// The user's, with the spacing in them. Those of the links follow.
+    /// The user's measures, with the grid spacing filled in. The links' measures follow them among the columns.
     measures: Vec<Measure>,
     links: Vec<Link>,
-    /// Along each axis.
+    /// The range of the position along each axis.
     ranges: Vec<[f64; 2]>,
-    /// The factor of the modal energy, and the integral of 1.
+    /// The factor on the modal energy. `size` is the length, area or volume of the domain.
     extent: f64,
     size: f64,
     norm_of_a_mode: f64,
@@ -54,7 +55,8 @@ impl NoiseFloor {
         [first, first + 1, first + 2]
     }
 
-    /// `mobility` gives the modal speed that a unit impulse in a link makes.
+    /// Raises the scale of each reading that is only rounding noise. `mobility` gives the modal speed from a unit
+    /// impulse in a link.
     pub fn raise_scales(&self, readings: &mut Readings, run: &Run, double: bool, mobility: impl Fn(usize) -> f64) {
         self.of_held_motion(readings, run, HELD_BACK[usize::from(double)], mobility);
         let (rounding, [u, v]) = (ROUNDING[usize::from(double)], readings.largest_norms);
@@ -91,7 +93,8 @@ impl NoiseFloor {
         }
     }
 
-    /// A slider that never slips holds back its force times a step, and the rounding of that is all that moves.
+    /// Raises the scales where friction holds the structure still. Only the rounding of the prevented motion, force
+    /// times step, remains.
     fn of_held_motion(&self, readings: &mut Readings, run: &Run, rounding: f64, mobility: impl Fn(usize) -> f64) {
         let is_stuck = |&link: &usize| {
             self.links[link].friction.is_some() && readings.columns[self.columns_of(link)[2]].scale == 0.0
@@ -120,7 +123,7 @@ impl NoiseFloor {
         }
     }
 
-    /// What the rounding of fields with these norms leaves in a measure, and the size that this is the rounding of.
+    /// The rounding noise in a measure for fields with these norms, and the magnitude whose rounding it is.
     fn of_measure(&self, measure: &Measure, run: &Run, [u, v]: [f64; 2], rounding: f64) -> (f64, f64) {
         let width = |of: &Formula, fraction: f64| {
             let within = |size: f64| Interval { low: -fraction * size, high: fraction * size };
@@ -141,7 +144,7 @@ impl NoiseFloor {
         let Measure { of, space, time, .. } = measure;
         let [none, some, all] = [0.0, rounding, 1.0].map(|fraction| width(of, fraction));
         let (noise, size, is_a_sum) = (some - none, all - none, of.has_integral() || *space == OverSpace::Integral);
-        // A step in the formula turns the least rounding into its whole height.
+        // A step in the formula turns the smallest rounding error into its whole height.
         if time.is_a_time() || noise > 1e-2 * size {
             return (0.0, 0.0);
         }

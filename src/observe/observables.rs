@@ -8,9 +8,9 @@ use crate::formula::{Formula, Variable};
 
 use crate::model::{Column, Measure, Model, OverSpace, OverTime, Slot};
 
-/// Each costs two more formulas at every step.
+/// At most this many thresholds are watched, since each costs two more formulas at every step.
 const MAX_THRESHOLDS: usize = 8;
-/// From this many rows on, and ten for each mode, the norms that set the scales are not worth a transform.
+/// With this many rows, and at least ten for each mode, the norms are estimated from the modes to save a transform.
 const MANY_ROWS: usize = 1000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum Sampling {
     /// Columns are taken at the steps.
     #[default]
     AtSteps,
-    /// They are those of continuous time, each with a bound on what the steps may have hidden.
+    /// Columns are taken in continuous time, each with a bound on what the steps may have hidden.
     BetweenSteps,
 }
 
@@ -41,7 +41,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// The scalar that it is, if it is lowered and has one value.
+    /// The number of the scalar that holds the series, if it is lowered and is the same at all nodes.
     #[inline]
     pub fn scalar(&self) -> Option<usize> {
         if let Some(Variable::Scalar(scalar)) = self.of.as_ref()?.as_variable() { Some(scalar) } else { None }
@@ -55,7 +55,7 @@ pub enum Role {
     Energy,
     /// The largest squared norm of u (0) or v (1).
     Norm(usize),
-    /// The largest sum of the sizes of what the measure before it adds up, which sets its rounding.
+    /// The largest integral of the previous measure's absolute value, which sets that measure's rounding error.
     Summands,
     /// The margin of a threshold, such as the gap to a stop. It may be passed between two steps and unseen at both.
     Threshold,
@@ -65,7 +65,7 @@ pub enum Role {
 pub enum Reduction {
     Over(OverTime),
     Settling,
-    /// The largest sample. It may also look for a transient that is over within the first step of a segment.
+    /// The largest sample. `finds_transients` also looks for a transient that ends within a segment's first step.
     Largest {
         finds_transients: bool,
     },
@@ -77,11 +77,11 @@ pub struct Observable {
     pub role: Role,
     pub channel: Channel,
     pub reduction: Reduction,
-    /// Where its window starts, in the parameters.
+    /// The start of the time window, as a formula in the parameters.
     pub after: Formula,
     /// Turns a sample into the user's units. It is negative for a minimum over space, which is sampled as a maximum.
     pub factor: f64,
-    /// Whether it reduces the size of its channel.
+    /// Whether the channel's absolute value is reduced.
     pub takes_size: bool,
     /// Whether the samples may jump between two steps.
     pub may_jump: bool,
@@ -170,7 +170,7 @@ impl Observables {
             OverSpace::Integral if of.reaches_the_ends() => (of.integral(), Join::Max, 1.0),
             OverSpace::Integral => (of.clone().times(Variable::Weight), Join::Sum, extent),
         };
-        // The observer takes a size for nothing, which saves an operation in every step.
+        // The observer takes an absolute value at no cost, which saves an operation in every step.
         let signed =
             series.inside_abs().filter(|it| it.is_uniform() && *space == OverSpace::Max && *time == OverTime::Max);
         let (takes_size, series) = (signed.is_some(), signed.unwrap_or(series));

@@ -12,15 +12,16 @@ use crate::simd::Real;
 
 /// The rounding of a sample, in units of the last place.
 const NOISE: f64 = 4.0;
-/// A sum is not held to less than this many times its rounding.
+/// A sum's scale is at least this multiple of its rounding error, so a sum that cancels to 0 can still meet a
+/// tolerance.
 const SMALLEST_SUM: f64 = 1e5;
-/// Of the run: where a window starts that cannot have the start itself.
+/// A measure that is unknown at t = 0 opens its window at this fraction of the run.
 pub const JUST_AFTER_THE_START: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct Observer {
     segment: Segment,
-    /// For each observable, the first step of the segment that is in its window, and its reduction so far.
+    /// For each observable, the segment's first step inside the window, and the reduction so far.
     trackers: Vec<(u32, Tracker)>,
     swings: Swings,
 }
@@ -32,7 +33,7 @@ enum Tracker {
 }
 
 impl Tracker {
-    /// Takes the largest of some samples, or of their sizes, in place of them all.
+    /// Takes the largest of several samples, or of their absolute values, in place of them all.
     fn raise((tracker, largest): (&mut Self, f64)) {
         match tracker {
             Self::AtSteps(own) => own.raise(largest),
@@ -65,11 +66,11 @@ impl Observer {
             let after = observable.after.of_parameters(&run.parameters).max(least);
             *first = match tracker {
                 Tracker::AtSteps(_) if observable.reduction == Reduction::Over(OverTime::Last) => segment.steps,
-                // A step that is a hair early still counts.
+                // A step that ends up to 0.1% of its length before the window still counts.
                 Tracker::AtSteps(_) => (((after - segment.start) / segment.step_length() - 1e-3).ceil() as u32)
                     .max(observable.skips_start.into())
                     .min(segment.steps),
-                // Here a window starts where a segment does.
+                // With a tolerance the mesh is cut at each window's start, so a segment is wholly inside or outside.
                 Tracker::BetweenSteps(tracker) if after < segment.start.midpoint(segment.end) => {
                     tracker.begin(&segment);
                     0
@@ -110,7 +111,8 @@ impl Observer {
         }
     }
 
-    /// The commonest reductions, for many lanes at once. It gives false if it is none, or their windows differ.
+    /// Does the commonest reductions for many lanes at once. Returns false for other reductions, or if the lanes'
+    /// windows differ.
     fn see_together<T: Real>(
         observers: &mut [Self],
         first_lane: usize,
@@ -185,7 +187,7 @@ impl Observer {
         }
     }
 
-    /// The columns that come from the ends of the run are left unknown. `unit` scaled the amplitudes of the modal
+    /// The run's readings, with the energy and decay columns left unknown. `unit` scaled the amplitudes of the modal
     /// channels, and `extent` is the size of the domain.
     pub fn readings<T: Real>(&self, observables: &Observables, unit: f64, extent: f64) -> Readings {
         let (end, noise) = (self.segment.end, NOISE * T::EPSILON.wide());

@@ -1,4 +1,4 @@
-//! What the samples of a run come to.
+//! The results of reducing a run's samples over time.
 
 use crate::model::Column;
 
@@ -9,11 +9,11 @@ pub struct Reading {
     /// NaN if nothing is known.
     pub estimate: f64,
     pub is_empty: bool,
-    /// What its error is relative to.
+    /// The magnitude that the error is relative to.
     pub scale: f64,
-    /// How far it may be off because of what happens between the steps.
+    /// The possible error from events between the steps.
     pub uncertainty: f64,
-    /// For a time, by how much a lobe of the channel would have to rise or fall to make it jump to another lobe.
+    /// For a time, how far a peak of the channel would have to rise or fall for the time to jump to another peak.
     pub lead: f64,
 }
 
@@ -39,18 +39,18 @@ impl Reading {
         }
     }
 
-    /// An error in it, on its scale.
+    /// An absolute error as a fraction of the reading's scale, at most 1.
     pub fn relative(&self, error: f64) -> f64 {
         if error == 0.0 { 0.0 } else { error / self.scale.max(error) }
     }
 }
 
-/// A stretch of time in which shorter steps would make a column surer.
+/// A stretch of time in which shorter steps would reduce a column's uncertainty.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
     pub from: f64,
     pub to: f64,
-    /// How far the column may be off because of it, on the column's scale.
+    /// The error that this stretch may cause, relative to the column's scale.
     pub excess: f64,
     /// `None` where something may have been missed that could change any column.
     pub column: Option<Column>,
@@ -60,13 +60,14 @@ pub struct Span {
 pub struct Readings {
     /// In the order of the summary.
     pub columns: Vec<Reading>,
-    /// Those that are empty because their value would mean nothing, each with the reason.
+    /// The columns that are empty because their value would mean nothing, each with the reason.
     pub meaningless: Vec<(Column, &'static str)>,
-    /// The rest is known only where the run is observed between its steps.
+    /// This field and those below are complete only if the run is observed between its steps.
     pub largest_energy: f64,
-    /// The root mean square of u and of v.
+    /// The largest root mean square of u and of v.
     pub largest_norms: [f64; 2],
-    /// Of the motion that has most of the kinetic energy, if frames are recorded and it could be counted. Otherwise 0.
+    /// The frequency of the motion with most of the kinetic energy. It is 0 if no frames are recorded or too few swings
+    /// were seen.
     pub frequency: f64,
     pub unsure: Vec<Span>,
 }

@@ -24,20 +24,20 @@ pub struct Samples<'a, T> {
     pub lanes: usize,
     /// How many modal and nodal channels there are.
     pub channels: [usize; 2],
-    /// The steps of the segment that lead to the first slot.
+    /// The number of the segment's steps that precede the first slot.
     pub first_step: u32,
     /// The steps after which the modal channels, and the nodal ones, were sampled.
     pub filled: [Range<u32>; 2],
 }
 
 impl<T: Real> Samples<'_, T> {
-    /// Those of some `steps` after which a channel was sampled.
+    /// The part of `steps` after which the channel was sampled.
     pub fn within(&self, channel: Channel, steps: Range<u32>) -> Range<u32> {
         let filled = &self.filled[usize::from(matches!(channel, Channel::Nodal(_)))];
         steps.start.max(filled.start)..steps.end.min(filled.end)
     }
 
-    /// Those of some lanes, after each of some `steps` that they were sampled at.
+    /// The channel's samples in `lanes`, one row for each of `steps`. All those steps must have been sampled.
     pub fn rows(&self, channel: Channel, lanes: Range<usize>, steps: Range<u32>) -> impl Iterator<Item = &[T]> {
         let row = match channel {
             Channel::Modal(index) => index,
@@ -51,7 +51,7 @@ impl<T: Real> Samples<'_, T> {
             .map(move |slot| &slot[own + lanes.start..own + lanes.end])
     }
 
-    /// Those of one lane that lie within some `steps`, each with its step.
+    /// The channel's samples in one lane within `steps`, each with its step.
     pub fn of(&self, channel: Channel, lane: usize, steps: Range<u32>) -> impl Iterator<Item = (u32, f64)> {
         let steps = self.within(channel, steps);
         steps.clone().zip(self.rows(channel, lane..lane + 1, steps)).map(|(step, row)| (step, row[0].wide()))

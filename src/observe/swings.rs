@@ -1,6 +1,6 @@
 //! Counts how often a motion comes to rest and speeds up again, which gives its frequency whatever its offset.
 
-/// Fewer are no oscillation.
+/// With fewer swings than this, the motion does not count as an oscillation.
 const MIN_SWINGS: u32 = 4;
 
 #[derive(Clone, Debug, Default)]
@@ -8,7 +8,7 @@ pub struct Swings {
     largest: f64,
     is_slow: bool,
     count: u32,
-    /// Of the first swing and of the latest.
+    /// The times of the first swing and of the latest.
     times: [f64; 2],
 }
 
@@ -25,7 +25,7 @@ impl Swings {
         }
     }
 
-    /// In periods a unit of time, or 0.
+    /// The frequency in cycles per unit time, or 0 if there are too few swings.
     pub fn frequency(&self) -> f64 {
         if self.count < MIN_SWINGS { 0.0 } else { 0.5 * f64::from(self.count - 1) / (self.times[1] - self.times[0]) }
     }

@@ -15,7 +15,7 @@ pub const NEVER: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub run: &'a Run,
-    /// Where the segment before left the run. It is only read, so a task can be tried again.
+    /// The state after the previous segment. It is only read, so a task can be retried.
     pub from: Option<&'a Checkpoint>,
 }
 
@@ -54,7 +54,7 @@ pub struct Checkpoint {
     pub segments_done: usize,
     pub steps_done: u32,
     pub start: Start,
-    /// u of every mode, and v.
+    /// Modal u and modal v.
     pub state: [Vec<f64>; 2],
     /// The scalars of the links.
     pub links: Vec<f64>,
@@ -74,10 +74,10 @@ pub trait FieldSink: Send + Sync {
     fn write(&self, run: u64, frame: u32, field: usize, values: &[f64]) -> Result<()>;
 }
 
-/// Who hears of a batch while it is solved.
+/// The callbacks for progress and fields while a batch is solved.
 #[derive(Clone, Copy)]
 pub struct Listener<'a> {
-    /// Hears how many more runs' worth of steps are done. An error from it stops the batch.
+    /// Receives the work done since the last call, in runs. An error from it stops the batch.
     pub progress: &'a (dyn Fn(f64) -> Result<()> + Sync),
     pub fields: Option<&'a dyn FieldSink>,
 }

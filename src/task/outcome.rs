@@ -8,24 +8,25 @@ use crate::observe::Readings;
 #[derive(Clone, Debug, Default)]
 pub struct History {
     pub energy: Vec<f64>,
-    /// Frame by frame.
+    /// The probes' values, frame by frame.
     pub probes: Vec<f64>,
     /// For each frame, the stroke and the force of each link.
     pub links: Vec<f64>,
-    /// For each frame, the sketch of u and then that of v, if [`Problem::sketch_length`](super::Problem::sketch_length) asks for them.
+    /// For each frame, the sketch of u and then of v, if
+    /// [`Problem::sketch_length`](crate::lowering::Problem::sketch_length) asks for them.
     pub sketches: Vec<f64>,
-    /// Only of a problem that is a part of another. The first is the start, and the last the end.
+    /// Modal states from the start to the end of the run. Only a problem reduced to its lowest modes takes them.
     pub snapshots: Vec<Snapshot>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Snapshot {
     pub time: f64,
-    /// u of every mode, and v.
+    /// Modal u and modal v.
     pub state: [Vec<f64>; 2],
 }
 
-/// The sums in a sketch.
+/// The number of sums in a sketch.
 pub const SKETCH: usize = 16;
 
 /// A few sums over the nodes with scattered signs. The norm of the difference of two sketches is near that of their
@@ -48,11 +49,11 @@ pub struct NotANumber {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Origin {
-    /// One of [`Problem::grid`](super::Problem::grid), with u and v there.
+    /// A node of [`Problem::grid`](crate::lowering::Problem::grid), with u and v there.
     Node(usize, [f64; 2]),
     /// A term that acts on the modes.
     Modes,
-    /// The force of this link is no number, or was not found.
+    /// This link's force is not a number, or its iteration did not converge.
     Link(usize),
 }
 
@@ -75,7 +76,7 @@ impl Outcome {
         }
     }
 
-    /// The frames before it ended or diverged.
+    /// The frames recorded before the run ended or diverged.
     pub fn history(&self) -> &History {
         match self {
             Self::Finished(Finished { history, .. }) | Self::Diverged { history, .. } => history,
@@ -107,7 +108,7 @@ pub struct Finished {
 pub struct Solved {
     pub run: Run,
     pub outcome: Outcome,
-    /// Only with a tolerance.
+    /// `None` unless the study has a tolerance.
     pub accuracy: Option<Accuracy>,
 }
 
@@ -136,7 +137,7 @@ impl Finished {
     }
 }
 
-/// Over the nodes, of one field or of two together.
+/// The root mean square over the nodes of one field, or of two fields laid end to end.
 pub fn root_mean_square(basis: &Basis, values: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = values.clone().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
     let unit = largest.recip();

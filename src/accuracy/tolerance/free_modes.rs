@@ -1,4 +1,4 @@
-//! The modes of a problem that a part of it leaves out. They move freely, which is exact in one step.
+//! The modes that a reduced problem leaves out. They move freely, so one step gives their motion exactly.
 
 use crate::accuracy::probing::Probing;
 use crate::backend::Precision;
@@ -9,19 +9,20 @@ use crate::lowering::PartOf;
 use crate::model::Run;
 use crate::task::Finished;
 
-/// Of the initial data. Projecting it leaves this much in any mode.
+/// A mode counts as at rest below this fraction of the largest initial amplitude, which the projection's rounding can
+/// leave.
 const ROUNDING: f64 = 1e-15;
 
-/// An exponent of decay past which f64 holds nothing.
+/// A mode whose decay rate times the time exceeds this is skipped, because its amplitude underflows in f64.
 const GONE: f64 = 700.0;
 
-/// For one run, whose blocks are `[[0, 1], [-k, -c]]`.
+/// The free modes of one run. Each mode's block is `[[0, 1], [-k, -c]]`.
 pub struct FreeModes<'a> {
-    /// Of the whole problem.
+    /// Evaluates the problem with all modes.
     pub probing: Probing<'a>,
-    /// The modes of the part.
+    /// The modes that the reduced problem steps.
     pub coupled: &'a [usize],
-    /// The others that start with more than rounding in them.
+    /// The other modes whose initial amplitude is above rounding.
     pub moving: Vec<usize>,
     run: &'a Run,
 }
@@ -44,7 +45,6 @@ impl<'a> FreeModes<'a> {
         Self { moving: (0..moves.len()).filter(|&mode| moves[mode]).collect(), probing, coupled: modes, run }
     }
 
-    /// Its k and its c.
     #[inline(always)]
     pub fn stiffness_and_damping(&self, mode: usize) -> (f64, f64) {
         let inputs = &self.probing.inputs;
@@ -74,7 +74,7 @@ impl<'a> FreeModes<'a> {
         whole
     }
 
-    /// The state of the whole, from that of the `free` modes and that of the `part`.
+    /// Combines the `free` modes' state and the reduced problem's state `part` into the state of all modes.
     pub fn whole_state(&self, mut free: [Vec<f64>; 2], part: &[Vec<f64>; 2]) -> [Vec<f64>; 2] {
         for (whole, part) in free.iter_mut().zip(part) {
             self.coupled.iter().zip(part).for_each(|(&mode, &amplitude)| whole[mode] = amplitude);
@@ -82,7 +82,7 @@ impl<'a> FreeModes<'a> {
         free
     }
 
-    /// Makes the end of the part that of the whole.
+    /// Adds the free modes to the reduced problem's final fields, energies and columns.
     pub fn join(&mut self, end: &mut Finished, precision: Precision) {
         let Some(state) = end.history.snapshots.last().map(|last| self.whole_state(self.at(last.time), &last.state))
         else {

@@ -6,25 +6,25 @@ use crate::model::{Column, Run};
 use crate::observe::{Reading, Span};
 use crate::task::Finished;
 
-/// Of the rounding: a final state that would have to be nearer than this is not held to the tolerance at all.
+/// The final state is not tested when its allowed error is under this fraction of the rounding error.
 const WAIVED_BELOW: f64 = 0.1;
 
-/// What one attempt is held to.
+/// The error that one attempt may have, and the scales on which it is measured.
 pub struct Goal<'a> {
     controller: &'a ErrorController<'a>,
     /// The tolerance, or the rounding if that is larger.
     whole: f64,
-    /// The share of that for the error at hand.
+    /// The share of `tolerance` that is allowed for the error being estimated.
     pub error: f64,
     scales: Scales,
-    /// What the run may have lost of its largest state.
+    /// The run's rounding error, relative to its largest state.
     rounding: f64,
 }
 
 pub struct Gaps {
-    /// In the fields and the probes, at the end and at the frames.
+    /// The difference in the fields and the probes, at the end and at the frames.
     pub state: f64,
-    /// In all columns but the decay rate.
+    /// The largest weighted difference in any column but the decay rate.
     pub columns: f64,
     pub decay: Option<f64>,
 }
@@ -41,7 +41,8 @@ impl<'a> Goal<'a> {
         Self {
             controller,
             error: share * whole,
-            // Each time at which a record is read is rounded, and its corners turn that into a load.
+            // The times at which a record is read are rounded, and its steep slopes turn that into an error in the
+            // load.
             rounding: controller.rounding.max(if controller.loads.has_records() {
                 (8.0 * f64::EPSILON * f64::from(run.steps())).min(whole)
             } else {
@@ -58,7 +59,7 @@ impl<'a> Goal<'a> {
         (self.scales.ends >= WAIVED_BELOW * smallest).then_some(self.scales.ends.max(smallest))
     }
 
-    /// What the drift of fast modes is relative to.
+    /// The scale against which the error in unresolved fast modes is measured.
     pub fn scale_of_missed(&self) -> f64 {
         self.final_scale().unwrap_or(f64::INFINITY).min(self.scales.fields[1]).max(f64::MIN_POSITIVE)
     }
@@ -67,7 +68,8 @@ impl<'a> Goal<'a> {
         &self.scales
     }
 
-    /// Turns a relative error of a column into one that is held against the goal.
+    /// The factor that makes a column's relative error comparable with the goal. It is under 1 for columns with a
+    /// looser promise.
     pub fn weight(&self, column: Column) -> f64 {
         column.promised(self.whole, &self.controller.model.measures).map_or(0.0, |promised| self.whole / promised)
     }
@@ -84,7 +86,7 @@ impl<'a> Goal<'a> {
         let mut gaps = Gaps { state, columns: 0.0, decay: None };
         for ((column, reading), before) in self.columns(fine).zip(&coarse.readings.columns) {
             let gap = distance::in_column(before, reading, 0.0).map(|gap| self.weight(column) * gap);
-            // A time is not settled while the lobe that sets it could still change places with another.
+            // A time has not converged while another peak could still overtake the one that sets it.
             let may_jump = reading.lead.is_finite()
                 && before.lead.is_finite()
                 && (reading.lead - before.lead).abs() > 0.5 * reading.lead;
@@ -99,7 +101,8 @@ impl<'a> Goal<'a> {
         gaps
     }
 
-    /// What the columns may have missed between the steps. It is infinite if that could be anything.
+    /// The largest weighted error that a column may have from events between steps. Infinite if an event may have been
+    /// missed altogether.
     pub fn uncertainty(&self, end: &Finished) -> f64 {
         let hidden = if end.readings.unsure.iter().any(|span| span.column.is_none()) { f64::INFINITY } else { 0.0 };
         self.columns(end)
@@ -123,6 +126,6 @@ impl<'a> Goal<'a> {
     }
 }
 
-/// The part of the goal that is left to what happens between the steps.
+/// The fraction of the allowed error that is set aside for events between steps.
 pub const AIM: f64 = 0.3;
 const MAX_ZOOM: f64 = 4.0;

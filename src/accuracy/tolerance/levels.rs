@@ -9,29 +9,31 @@ use crate::integrator::HIGH_ORDER;
 use crate::lowering::Problem;
 use crate::model::{Method, Model};
 
-/// A level that costs more of a step of the whole is not worth trying.
+/// A level is dropped if its step costs more than this fraction of a step with all modes, since it would save too
+/// little.
 const MAX_COST: f64 = 0.62;
-/// With fewer modes, estimating the error costs more than it can save.
+/// A problem with fewer modes than this gets no levels, since estimating their error would cost more than they save.
 const MIN_MODES: usize = 24;
 
 pub struct Level {
-    /// Along each axis.
+    /// The number of modes along each axis.
     counts: Vec<usize>,
-    /// Those that are kept.
+    /// The number of kept modes in all.
     pub modes: usize,
-    /// Of a step, as a fraction of one with all modes.
+    /// The cost of a step, as a fraction of the cost with all modes.
     pub cost: f64,
 }
 
 pub struct Levels {
     whole: Arc<Problem>,
-    /// In ascending order. The number after the last stands for all modes.
+    /// The levels in ascending order. The index `all.len()` stands for all modes.
     pub all: Vec<Level>,
-    /// For each mode of the whole, the first level that has it.
+    /// For each mode of the full problem, the first level that includes it.
     pub first_with: Vec<usize>,
-    /// Of each mode of the whole, if there is a level.
+    /// The norm of each mode of the full problem. Empty if levels are ruled out.
     pub norms: Vec<f64>,
-    /// Whether they have coarser grids. Nothing may then depend on the position, or be read at the nodes on the way.
+    /// Whether the levels use coarser grids. They can only if no formula uses the position and no nodes are read before
+    /// the end.
     resamples: bool,
     problems: Mutex<BTreeMap<Method, Arc<Problem>>>,
 }
@@ -44,7 +46,8 @@ impl Levels {
             .flat_map(|force| force.variables())
             .any(|it| matches!(it, Variable::Position(_) | Variable::Weight));
         let resamples = !has_position && model.output.frames.is_none() && !whole.observables.has_columns_at_nodes();
-        // The bound on the error knows only forces in u and v at each node, and would not see the peaks of a record.
+        // The truncation bound covers only pointwise forces in u and v, and its few sample times would miss a record's
+        // peaks.
         let is_bounded = whole.is_pointwise()
             && basis.condensed_modes == 0
             && force.as_ref().is_some_and(|force| !force.plays_a_record());
@@ -74,7 +77,7 @@ impl Levels {
         levels
     }
 
-    /// It gives false if the level would cost too much.
+    /// Adds a level. Returns false if it would cost too much or add no mode.
     fn add(&mut self, counts: Vec<usize>) -> bool {
         let Problem { basis, transforms, .. } = &*self.whole;
         let points = Vec::from_iter(
@@ -107,7 +110,7 @@ impl Levels {
         self.all.get(level).map(|level| level.modes)
     }
 
-    /// It is made on first use.
+    /// The problem for a method, built on first use.
     pub fn problem(&self, model: &Model, method: Method) -> Arc<Problem> {
         if method == Method::default() {
             return self.whole.clone();

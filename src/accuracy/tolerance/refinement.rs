@@ -1,4 +1,4 @@
-//! One run's way through more and more steps, to its tolerance or to a verdict.
+//! Refines one run's steps until it meets its tolerance, diverges, or stops improving.
 
 use super::ErrorController;
 use super::gaps::{AIM, Goal};
@@ -15,19 +15,20 @@ use crate::model::{Column, Run};
 use crate::observe::Reading;
 
 pub const MIN_STEPS: f64 = 127.0;
-/// The first attempt at a slow run.
+/// The first attempt has at least this many steps, even for a slow motion.
 const FEWEST_STEPS: f64 = 47.0;
-/// From this tolerance down, the high order takes less work.
+/// At this tolerance or below, the high-order scheme takes less work.
 const TIGHT: f64 = 1e-6;
-/// The high order is given up if it blows up with this many steps.
+/// The high-order scheme is abandoned if it still blows up with this many steps.
 const MAX_UNSTABLE_STEPS: f64 = 700.0;
-/// A run that still gains nothing here is taken to be chaotic.
+/// A run whose error has stopped falling at this many steps is taken to be chaotic, and refinement ends.
 const PATIENT_STEPS: f64 = 50_000.0;
-/// A blow-up is the equation's own if it comes at the same time with this many steps and with fewer.
+/// A blow-up is put down to the equation if three attempts blow up at about the same time, the last with this many
+/// steps.
 const STEPS_TO_DIVERGE: f64 = 15_000.0;
 const MAX_STEPS_TO_DIVERGE: f64 = 240_000.0;
 const MIN_RATIO: f64 = 1.3;
-/// The decay rate alone may multiply the steps by this much before it is left empty.
+/// If only the decay rate is still inaccurate, the steps may grow by this factor before the rate is left empty.
 const MAX_RATIO_FOR_DECAY: f64 = 4.0;
 const LOST_IN_STEP_ERROR: &str = "the motion has decayed below the error of the steps, which an earlier `end` avoids";
 
@@ -38,29 +39,29 @@ pub struct Refinement {
     /// The part of the tolerance that the steps may use.
     share: f64,
     mesh: Mesh,
-    /// The fewest steps that follow the loads, or `None` if even the most cannot.
+    /// The fewest steps that resolve the loads, or `None` if the limit on steps does not allow that.
     schedule: Option<Schedule>,
     history: History,
-    /// Whether it crosses a narrow band of the state, where the error is as good as random.
+    /// Whether the run crosses a narrow band of u or v, where the error varies erratically with the steps.
     has_bands: bool,
     /// The times of the latest blow-ups in a row.
     blow_ups: Vec<f64>,
-    /// The multistep scheme's steps, while the other is being tried in its place.
+    /// The step count at which the multistep scheme blew up, while the fallback scheme is tried in its place.
     unstable_at: Option<f64>,
 }
 
 /// The attempts since the last that diverged.
 struct History {
-    /// What all steps have been multiplied by.
+    /// The factor by which all steps have been multiplied since the first attempt.
     growth: f64,
     state: Richardson,
     columns: Richardson,
     decay: Richardson,
-    /// With its uncertainty.
+    /// The previous attempt and its uncertainty between steps.
     previous: Option<(Finished, f64)>,
-    /// With its error.
+    /// The most accurate attempt so far, with its error.
     best: Option<(f64, Run, Finished)>,
-    /// The growth at which all but the decay rate was first met.
+    /// The value of `growth` when everything but the decay rate first met the tolerance.
     met_at: Option<f64>,
 }
 
@@ -106,7 +107,7 @@ impl Refinement {
         )
     }
 
-    /// Takes in what became of [`Refinement::run`], and sets the next one or the verdict.
+    /// Takes the outcome of [`Refinement::run`], and sets either the next attempt or the result.
     pub fn refine(&mut self, controller: &ErrorController, outcome: Outcome) {
         match outcome {
             Outcome::Finished(end) => self.after_finishing(controller, end),
@@ -171,14 +172,14 @@ impl Refinement {
             };
             if error <= goal.error || is_lost || is_over {
                 let missed_with = |fraction: f64| controller.missed(&self.run, fraction, &end) / goal.scale_of_missed();
-                // The gaps also stand still while a fast mode is first being resolved, and that is no reason to stop.
+                // The differences also stall while a fast mode is first being resolved, which is no reason to stop.
                 is_over |= is_lost && missed_with(1.0 / 8.0) <= worst.last();
                 let missed = missed_with(1.0);
                 (error, ratio) = (error + missed, if missed > goal.error { 2.0 } else { ratio });
-                // An earlier estimate that was not checked for this may be too low.
+                // The best earlier estimate did not include this error, so it may be too low.
                 self.history.best.take_if(|_| missed > 0.1 * error);
             }
-            // The gaps in the columns are left out, since they fall abruptly once a fast motion is resolved.
+            // The columns' differences are left out, since they fall abruptly once a fast motion is resolved.
             let step_error = self.history.state.error().map_or(error, |of_state| of_state.min(error));
             is_over |= steps >= PATIENT_STEPS
                 && self.history.state.at_best(step_error, controller.max_steps() / steps) > goal.error;
@@ -223,7 +224,7 @@ impl Refinement {
                 .filter(|zoom| zoom.2 > 1.0)
                 .collect(),
         );
-        // Where there is no room for the zoom, the rest still gains.
+        // Skip the local refinement if it leaves too little room under the limit to refine the rest of the run.
         let room = |mesh: &Mesh| (controller.max_steps() - 100.0) / mesh.steps();
         if room(&mesh) >= MIN_RATIO {
             self.mesh = mesh;
@@ -235,7 +236,8 @@ impl Refinement {
         (self.history.growth, self.history.previous) = (self.history.growth * ratio, Some((end, uncertainty)));
     }
 
-    /// Starts again with steps that fall into any band that these could have crossed. It gives false if there is none.
+    /// Restarts with enough steps to land in every band that this attempt could have skipped. Returns false if there is
+    /// no such band.
     fn steps_into_bands(&mut self, controller: &ErrorController, end: &Finished) -> bool {
         let is_first = self.history.previous.is_none() && !self.has_bands;
         let ratio = if is_first { bands::ratio_to_resolve(controller, &self.run, end) } else { 1.0 };
@@ -251,7 +253,8 @@ impl Refinement {
         true
     }
 
-    /// The error of all but the decay rate, once there are attempts enough to tell, and what to multiply the steps by.
+    /// Returns the error in everything but the decay rate (`None` until there are enough attempts), and the next factor
+    /// on the steps.
     fn estimate(
         &mut self,
         controller: &ErrorController,
@@ -283,16 +286,18 @@ impl Refinement {
         (error, state.next_ratio(goal.error).max(for_columns))
     }
 
-    /// `None` if there is no rate to be wrong.
+    /// The estimated error of the decay rate, or `None` if there is no rate or no estimate.
     fn decay_error(&self, controller: &ErrorController, end: &Finished) -> Option<f64> {
         let at = controller.problem.observables.columns.iter().position(|&column| column == Column::DecayRate)?;
         end.readings.columns[at].value().filter(|_| controller.problem.has_force)?;
-        // An error that outlasts the motion shifts the rate only by its logarithm, so one small gap proves little.
+        // An error that outlasts the motion shifts the rate only by its logarithm, so one small difference proves
+        // little.
         Some(self.history.decay.error()?.max(3.0 * self.history.decay.last()))
     }
 }
 
-/// For a smooth force, fewer than [`MIN_STEPS`] where those would be more than two a radian of the initial data.
+/// The steps of the first attempt: [`MIN_STEPS`], or for a smooth force and slow initial data, two a radian of its mean
+/// frequency.
 fn first_steps(controller: &ErrorController, run: &Run) -> f64 {
     let inputs = Probing::new(&controller.levels.problem(controller.model, run.method), run).inputs;
     let energies = inputs
@@ -305,7 +310,7 @@ fn first_steps(controller: &ErrorController, run: &Run) -> f64 {
     if steps > 0.0 && controller.loads.can_be_smooth() { steps.clamp(FEWEST_STEPS, MIN_STEPS) } else { MIN_STEPS }
 }
 
-/// Empties the decay rate of a solution with the same steps as one whose rate is lost in their error.
+/// Empties the decay rate of `end` if `known`, which took the same steps, lost its rate in the step error.
 pub fn empty_like(controller: &ErrorController, known: &Finished, end: &mut Finished) {
     if known.readings.meaningless.contains(&(Column::DecayRate, LOST_IN_STEP_ERROR)) {
         empty_decay_rate(controller, end);

@@ -1,4 +1,4 @@
-//! The force that a run on the lowest modes leaves out, at a few times.
+//! The truncated force: the part that a run on the lowest modes leaves out, sampled at a few times.
 
 use super::free_modes::FreeModes;
 use crate::formula::{Formula, Registers, Values, Variable};
@@ -8,19 +8,20 @@ use crate::simd::math;
 use crate::task::Snapshot;
 use crate::transform::Scratch;
 
-/// Times are looked at this many at once, as the lanes of a table.
+/// This many sample times are evaluated together, as the lanes of a table.
 const LANES: usize = 8;
-/// Of a segment. They are uneven, so that no period of a load can hide it from all.
+/// A time-dependent force is sampled at these fractions of each segment. They are uneven, so no periodic load vanishes
+/// at all of them.
 const FRACTIONS: [f64; 7] = [0.056, 0.236, 0.382, 0.472, 0.618, 0.764, 0.944];
 const MAX_TIMES: usize = 320;
 
 pub struct Residual {
     pub times: Vec<f64>,
-    /// By time and then by mode, the size of the force at the whole state.
+    /// The absolute force at the state of all modes, by time and then by mode.
     pub forces: Vec<Vec<f64>>,
-    /// By time and then by coupled mode, how far the force that the run took is from that.
+    /// The absolute error in the force that the run applied, by time and then by coupled mode.
     pub of_coupled: Vec<Vec<f64>>,
-    /// The largest size of the force's derivative by u and by v, and the largest derivative by v, which feeds the motion.
+    /// The largest absolute derivatives of the force by u and by v.
     pub slopes: [f64; 2],
     pub feeding: f64,
 }
@@ -32,7 +33,8 @@ struct Work {
 }
 
 impl Residual {
-    /// `sizes` are the largest root mean squares of u and v. It gives `None` if the run has too many segments to look into each.
+    /// `sizes` are the largest root mean squares of u and v. Returns `None` if the run has too many segments to sample
+    /// each.
     pub fn new(
         part: &Problem,
         free: &FreeModes,
@@ -52,7 +54,8 @@ impl Residual {
                 times.map(|time| (time, snapshots.partition_point(|it| it.time < time).min(snapshots.len() - 1))),
             );
         }
-        // So few snapshots seldom catch a swing at its height, where a nonlinear force is far larger.
+        // The few snapshots seldom catch an oscillation at its peak, where a nonlinear force is far larger, so peak
+        // states are added.
         let count = snapshots.len();
         points.extend(points.clone().into_iter().map(|(time, at)| (time, count + at)));
         let heights = snapshots.iter().map(|snapshot| at_its_height(free, snapshot, sizes[1] / sizes[0]));
@@ -108,12 +111,12 @@ impl Residual {
     }
 }
 
-/// A NaN stays.
+/// Raises each size to the absolute value that matches it. A NaN is kept.
 fn raise(sizes: &mut [f64], values: impl Iterator<Item = f64>) {
     sizes.iter_mut().zip(values).for_each(|(size, value)| *size = math::max(*size, value.abs()));
 }
 
-/// The largest u and the largest v of the swing that a snapshot is in, if all its modes keep in step.
+/// The peak u and the peak v of the oscillation that a snapshot is in, assuming that its modes move in phase.
 fn at_its_height(free: &FreeModes, Snapshot { time, state: [u, v] }: &Snapshot, frequency: f64) -> Snapshot {
     let frequency = if frequency.is_normal() { frequency } else { f64::MAX };
     let frequencies =
@@ -131,7 +134,7 @@ fn at_its_height(free: &FreeModes, Snapshot { time, state: [u, v] }: &Snapshot, 
 }
 
 impl Work {
-    /// The fields that the force reads.
+    /// The fields at the nodes. A field that the force does not read is left empty.
     fn at_nodes(&mut self, problem: &Problem, force: &Formula, states: [&[Vec<f64>; 2]; LANES]) -> [Vec<f64>; 2] {
         [0, 1].map(|field| {
             if !force.uses(Variable::Field(field)) {

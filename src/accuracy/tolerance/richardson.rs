@@ -1,31 +1,33 @@
-//! What the differences between ever finer solutions say of the error of the last.
+//! Estimates the error of the finest solution from the differences between successively finer ones.
 
 use crate::formula::Roughness;
 
-/// The order is believed only this far, since the next solution may show a slower part of the error.
+/// Only this fraction of the observed order is trusted, since a finer solution may reveal an error that falls more
+/// slowly.
 const TRUSTED_FRACTION_OF_ORDER: f64 = 0.7;
-/// However fast the gaps fall, a plateau may come next.
+/// The error is at least this fraction of the last difference, since convergence may stall however fast it has been.
 const MIN_FRACTION_OF_GAP: f64 = 1.0 / 3.0;
-/// Corners make the error wander from one number of steps to the next.
+/// The safety factor for a force with corners, whose error varies erratically with the number of steps.
 const SAFETY_OVER_KINKS: f64 = 2.5;
-/// Gaps that are only rounding show no order, and still bound the error.
+/// The error is at most this multiple of the recent differences. Differences at rounding level show no order, yet bound
+/// the error.
 const MAX_MULTIPLE_OF_GAPS: f64 = 8.0;
-/// In tolerances.
+/// When the tolerance is more than one attempt away, the next attempt aims at this multiple of it.
 const NEAR_MISS: f64 = 1.5;
 const LOWEST_ORDER: f64 = 0.25;
-/// The error that a jump leaves is as good as random, so a few small differences prove little.
+/// With jumps in the force the error is erratic, so it is estimated from this many differences.
 const GAPS_OVER_JUMPS: usize = 4;
 const SAFETY_OVER_JUMPS: f64 = 3.0;
 
 pub struct Richardson {
     scheme_order: f64,
-    /// What the roughness of the force leaves of it.
+    /// The highest order that the force's roughness allows.
     highest_order: f64,
     roughness: Roughness,
     steps: Vec<f64>,
-    /// From each solution to the next.
+    /// The difference between each solution and the next.
     sizes: Vec<f64>,
-    /// For each of those, whether it is mostly what the coarser solution missed between its steps.
+    /// For each difference, whether it is mostly due to events between the coarser solution's steps.
     is_blurred: Vec<bool>,
 }
 
@@ -56,8 +58,8 @@ impl Richardson {
         self.sizes.last().copied().unwrap_or(f64::INFINITY)
     }
 
-    /// The last gap and the order that the last two show. A gap that falls faster than the scheme
-    /// can converge is an accident, and counts as what it would have been.
+    /// The last difference, and the order that the last two show. A difference that falls faster than the scheme can
+    /// converge is an accident, so it is raised to what the scheme's order predicts.
     fn trend(&self) -> Option<(f64, f64)> {
         let (&[.., coarse, middle, fine], &[.., before, last]) = (&self.steps[..], &self.sizes[..]) else {
             return None;
@@ -79,7 +81,7 @@ impl Richardson {
         if let [.., middle, fine] = self.steps[..] { fine / middle } else { 2.0 }
     }
 
-    /// `None` until there are solutions enough to tell.
+    /// The estimated error of the finest solution, or `None` until there are enough solutions.
     pub fn error(&self) -> Option<f64> {
         if self.roughness != Roughness::Jumps {
             let recent = self.sizes.iter().rev().take(2).fold(0.0, |most: f64, &gap| most.max(gap));
@@ -96,7 +98,8 @@ impl Richardson {
         safety * gap * (ratio.powf(TRUSTED_FRACTION_OF_ORDER * order) - 1.0).recip().max(MIN_FRACTION_OF_GAP)
     }
 
-    /// What to multiply the steps by next: just enough if the end is in sight, and otherwise a stride.
+    /// The next factor on the steps: just enough to meet the tolerance if 2 or less will do, and otherwise a larger
+    /// one.
     pub fn next_ratio(&self, tolerance: f64) -> f64 {
         if self.roughness == Roughness::Jumps {
             return 2.0;
@@ -105,16 +108,17 @@ impl Richardson {
         let order = order.max(TRUSTED_FRACTION_OF_ORDER * self.highest_order);
         let error = gap / (self.last_ratio().powf(order) - 1.0);
         let is_enough = |&ratio: &f64| self.error_after(error * (1.0 - ratio.powf(-order)), ratio, order) < tolerance;
-        // Over corners the error wanders, and two near solutions say less.
+        // With corners the error is erratic, so two similar step counts say little.
         let least = if self.roughness == Roughness::Smooth { 1.3 } else { 2.5 };
-        // With a gap to go by, a long stride saves a whole solution on the way.
+        // Once a difference is known, a large factor can save a whole intermediate solution.
         let most = if self.roughness == Roughness::Smooth && !self.sizes.is_empty() { 3.5 } else { 2.5 };
         // A solution that just misses the tolerance, and one with a few more steps, cost less than one far within it.
         let to_the_one_before = || (error / (NEAR_MISS * tolerance)).powf(order.recip()).clamp(least, most);
         (13..=20).map(|tenths| f64::from(tenths) / 10.0).find(is_enough).unwrap_or_else(to_the_one_before)
     }
 
-    /// The largest of the last three gaps if they wander within `noise`, since a small one is then luck. Otherwise 0.
+    /// The largest of the last three differences if they fluctuate below `noise`, since a small one is then luck.
+    /// Otherwise 0.
     pub fn wandering(&self, noise: f64) -> f64 {
         match self.sizes[..] {
             [.., a, b, c] if a.max(b).max(c) < noise && (b > 0.7 * a || c > b) => a.max(b).max(c),
@@ -122,7 +126,7 @@ impl Richardson {
         }
     }
 
-    /// Whether eight times the steps have failed to halve the gap.
+    /// Whether eight times the steps have failed to halve the difference.
     pub fn have_stalled(&self) -> bool {
         let far_behind = self.steps[1..].partition_point(|steps| 8.0 * steps <= self.steps[self.steps.len() - 1]);
         far_behind > 0 && self.sizes[far_behind..].iter().all(|&gap| gap > 0.5 * self.sizes[far_behind - 1])

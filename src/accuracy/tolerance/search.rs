@@ -1,4 +1,4 @@
-//! One run's way to the fewest modes that meet its tolerance. At each level, [`Refinement`] finds the steps.
+//! Searches for the fewest modes that meet a run's tolerance. At each level, [`Refinement`] finds the steps.
 
 use super::ErrorController;
 use super::free_modes::FreeModes;
@@ -11,16 +11,18 @@ use crate::task::{Accuracy, Finished, Outcome, Solved};
 
 /// The part of the tolerance that is left to the steps, unless all modes are coupled.
 const FOR_STEPS: f64 = 0.7;
-/// A bound this many times the tolerance is still worth a comparison, since it is seldom nearly reached.
+/// A level is still tried if its truncation bound is within this multiple of the tolerance, since the bound is usually
+/// far too high.
 const OPTIMISM: f64 = 30.0;
-/// Only at a level this cheap, so that little is lost if the comparison fails.
+/// `OPTIMISM` applies only to levels that cost at most this fraction of all modes, so a failed comparison wastes
+/// little.
 const MAX_COST_OF_OPTIMISM: f64 = 0.4;
-/// A first attempt is coarse in time, so it may be as coarse in its modes.
+/// The first attempt is kept if its truncation bound is below this, since its step error is large anyway.
 const MAX_BOUND_OF_FIRST: f64 = 0.02;
 const SAFETY: f64 = 3.0;
-/// However fast the tails fall, a plateau may come next.
+/// The truncation error is at least this fraction of the difference between two levels, since convergence may stall.
 const MIN_FRACTION_OF_GAP: f64 = 0.05;
-/// Modes that change the result by more than this many tolerances may need other steps.
+/// If more modes change the result by over this many tolerances, the steps are refined again for those modes.
 const MAX_GAP: f64 = 6.0;
 
 pub struct Search {
@@ -30,9 +32,9 @@ pub struct Search {
 }
 
 enum Stage {
-    /// With whether its modes have been looked at since the first attempt.
+    /// Finding the steps. The flag says whether the truncation has been checked since the first attempt.
     Refining(Box<Refinement>, bool),
-    /// The run has the steps of the candidate, at the level `Search::level`.
+    /// Repeating the candidate's steps at the level `Search::level`.
     Comparing(Run, Box<Candidate>),
 }
 
@@ -42,13 +44,13 @@ struct Candidate {
     run: Run,
     end: Finished,
     step_error: f64,
-    /// `None` with all modes.
+    /// `None` if all modes are coupled.
     truncation: Option<Truncation>,
 }
 
 impl Search {
     pub fn new(controller: &ErrorController, run: Run) -> Self {
-        // Near the rounding, no part of the tolerance can be spared.
+        // A tolerance near the rounding error leaves no share for truncation, so all modes are coupled.
         let has_room = run.tolerance.is_some_and(|tolerance| FOR_STEPS * tolerance > 2.0 * controller.rounding);
         let first = controller.levels.all.iter().rposition(|level| level.cost < 0.1 && level.modes <= 15).unwrap_or(0);
         Self::at(controller, run, if has_room { first } else { controller.levels.all.len() })
@@ -69,7 +71,7 @@ impl Search {
         }
     }
 
-    /// Takes in what became of [`Search::run`], and sets the next one or the verdict.
+    /// Takes the outcome of [`Search::run`], and sets either the next attempt or the result.
     pub fn advance(self, controller: &ErrorController, outcome: Outcome) -> Self {
         let Self { mut level, stage, .. } = self;
         let (mut refinement, mut is_examined) = match stage {
@@ -97,11 +99,12 @@ impl Search {
         }
     }
 
-    /// `stage` is kept if there is a verdict.
+    /// Accepts a solution if its truncation bound meets the tolerance, and keeps `stage`. Otherwise tries another
+    /// level.
     fn verify(controller: &ErrorController, level: usize, solved: Solved, stage: Stage) -> Self {
         let step_error = solved.accuracy.and_then(|accuracy| accuracy.error).filter(|_| !solved.is_inexact());
         let (Solved { run, outcome: Outcome::Finished(end), .. }, Some(step_error)) = (&solved, step_error) else {
-            // Too few modes can blow up or be chaotic where all are not.
+            // A truncated model can blow up or be chaotic where the full one is not.
             return Self::at(controller, solved.run, controller.levels.all.len());
         };
         let Some(truncation) = truncation(controller, run, end) else {
@@ -188,18 +191,19 @@ impl Search {
     }
 }
 
-/// `None` with all modes, or if nothing can be said.
+/// The run's truncation bound. `None` if all modes are coupled or no bound can be found.
 fn truncation(controller: &ErrorController, run: &Run, end: &Finished) -> Option<Truncation> {
     let part = controller.levels.problem(controller.model, run.method);
     Truncation::new(controller, &part, &FreeModes::new(part.part_of.as_ref()?, run), run, end)
 }
 
-/// A load may be in resonance with any mode, so under one the bound itself has to be met.
+/// Whether the force depends on time. A load may resonate with any mode, so the truncation bound itself must then be
+/// met.
 fn is_driven(controller: &ErrorController) -> bool {
     controller.force.as_ref().is_some_and(|force| force.uses(Variable::Time))
 }
 
-/// The lowest from `own` on that is likely to do.
+/// The lowest level, from `own` upwards, that is likely to meet the tolerance.
 fn promising_level(controller: &ErrorController, run: &Run, own: usize, truncation: Option<&Truncation>) -> usize {
     let (levels, room) = (&controller.levels.all, (1.0 - FOR_STEPS) * run.tolerance.unwrap_or_default());
     let Some(truncation) = truncation else { return levels.len() };
@@ -207,7 +211,7 @@ fn promising_level(controller: &ErrorController, run: &Run, own: usize, truncati
         truncation.unseen[level] + truncation.predicted(truncation.bound, own, level) / factor <= room
     };
     let is_sure = |level: usize| level < levels.len() && is_within(level, truncation.magnification.recip());
-    // The next level costs less than a comparison would, if the bound alone clears it.
+    // If the bound alone accepts the next level, that level costs less than a comparison would.
     let is_likely = |level: usize| match is_driven(controller) || levels[level].cost > MAX_COST_OF_OPTIMISM {
         true => is_within(level, 1.0),
         false => is_within(level, OPTIMISM / (1.0 - FOR_STEPS)) && !is_sure(level + 1),
@@ -215,10 +219,10 @@ fn promising_level(controller: &ErrorController, run: &Run, own: usize, truncati
     (own..levels.len()).find(|&level| is_sure(level) || is_likely(level)).unwrap_or(levels.len())
 }
 
-/// The error of the `upper` level, from its gap to the `lower` at the same steps.
+/// The error of the `upper` level, estimated from its difference from the `lower` level at the same steps.
 fn measured(controller: &ErrorController, truncation: &Truncation, lower: usize, upper: usize, gap: f64) -> f64 {
     let fall = if truncation.tails[upper] > 0.0 { truncation.tails[upper] / truncation.tails[lower] } else { 0.0 };
-    // Where the tails hardly fall, the gap says nothing of the modes above.
+    // Where the tails hardly fall, the difference says nothing about the higher modes.
     let by_gap = if fall < 0.8 {
         gap * (SAFETY * fall / (1.0 - fall)).max(MIN_FRACTION_OF_GAP)
     } else {

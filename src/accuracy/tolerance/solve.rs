@@ -1,4 +1,4 @@
-//! Solves the attempts of many runs together, round after round, until each has its verdict.
+//! Solves the attempts of many runs together, round after round, until each has its result.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;

@@ -1,7 +1,7 @@
 //! Bounds the error of coupling only the lowest modes.
 //!
-//! Each mode is taken to be in resonance with the force that it was denied, and to grow as fast as parametric resonance
-//! allows. Most modes are not, so a run that this bound does not clear is compared with one on other modes.
+//! Each mode is assumed to resonate with its truncated force, and to grow as fast as parametric resonance allows. Few
+//! modes do, so a run that fails this bound is compared with a run on another set of modes.
 
 use super::ErrorController;
 use super::free_modes::FreeModes;
@@ -13,22 +13,24 @@ use crate::model::{Column, Run};
 use crate::simd::{autovectorised, math, select};
 use crate::task::Finished;
 
-/// What rounding leaves in any mode, as a fraction of the motion.
+/// Every mode starts with this fraction of the motion, as rounding would give it, so that unstable modes show in the
+/// bound.
 const SEED: f64 = 1e-16;
-/// How much more than the fields a column may change, by the bound alone.
+/// The bound assumes that a column's relative error is at most this multiple of the fields'.
 const SENSITIVITY: f64 = 10.0;
-/// An error of this fraction in the final amplitude leaves the decay rate well within its promise.
+/// A relative error this small in the final amplitude keeps the decay rate well within its promised 1%.
 const OF_DECAYED: f64 = 2e-3;
 
-/// All errors are on the scale of the tolerance.
+/// Bounds on the truncation error, relative to the same scales as the tolerance.
 pub struct Truncation {
-    /// If the coupled modes do not magnify it.
+    /// The error if the coupled modes do not magnify it.
     pub bound: f64,
-    /// The most by which they could.
+    /// The largest factor by which unstable coupled modes could magnify the error.
     pub magnification: f64,
-    /// For each level, what the modes above it are denied, in no unit. Only its ratios count.
+    /// For each level, the response of the higher modes to their truncated force. Only the ratios between levels are
+    /// used.
     pub tails: Vec<f64>,
-    /// For each level, the error that no comparison is trusted to show: free modes drift, and are not observed on the way.
+    /// For each level, the error that a comparison may not show: free modes drift, and are not observed before the end.
     pub unseen: Vec<f64>,
 }
 
@@ -40,7 +42,7 @@ struct Sizes {
 }
 
 impl Sizes {
-    /// The sizes are of v in a mode of this `norm`.
+    /// Adds a mode with this `norm`, given its amplitude in v at the end and at its largest.
     fn add(&mut self, at_the_end: f64, largest: f64, u_by_v: f64, norm: f64) {
         for (sums, size) in [(&mut self.at_the_end, norm * at_the_end), (&mut self.largest, norm * largest)] {
             *sums = [sums[0] + (u_by_v * size).powi(2), sums[1] + size * size];
@@ -61,18 +63,18 @@ fn slowest_rate(k: f64, c: f64, by_u: f64, feeding: f64) -> f64 {
     creeping.min(half - 0.5 * by_u / k.max(by_u).max(f64::MIN_POSITIVE).sqrt())
 }
 
-/// How one mode answers a force.
+/// How one mode responds to a force.
 #[derive(Clone, Copy)]
 struct Response {
     rate: f64,
-    /// The most u that goes with a unit of v.
+    /// The largest amplitude in u for a unit amplitude in v.
     u_by_v: f64,
-    /// The most v that a steady unit force gives.
+    /// The largest v that a steady unit force causes.
     most_gain: f64,
 }
 
 impl Response {
-    /// Under a force with these slopes.
+    /// `by_u` and `negative_damping` are the force's slopes by u and by v.
     fn new((k, c): (f64, f64), by_u: f64, feeding: f64, end: f64) -> Self {
         let rate = slowest_rate(k, c, by_u, feeding);
         let creeps = c * c > 4.0 * k && k > 0.0 && rate >= 0.0;
@@ -84,7 +86,7 @@ impl Response {
     }
 }
 
-/// The most that forces of these sizes, by time and then by mode, can leave in v of each mode: at the end, and at any time.
+/// Bounds each mode's v, at the end and at any time, under absolute `forces` given by time and then by mode.
 fn responses(times: &[f64], forces: &[Vec<f64>], modes: &[Response], seed: f64) -> [Vec<f64>; 2] {
     let (rates, most_gains): (Vec<f64>, Vec<f64>) = modes.iter().map(|mode| (mode.rate, mode.most_gain)).unzip();
     let (mut sizes, mut largest) = (vec![seed; modes.len()], vec![seed; modes.len()]);
@@ -109,7 +111,7 @@ fn responses(times: &[f64], forces: &[Vec<f64>], modes: &[Response], seed: f64) 
 }
 
 impl Truncation {
-    /// `end` has the free modes joined to it.
+    /// `end` must already include the free modes.
     pub fn new(
         controller: &ErrorController,
         part: &Problem,
@@ -124,7 +126,7 @@ impl Truncation {
         let residual = Residual::new(part, free, controller.force.as_ref()?, run, &end.history.snapshots, typical)?;
         let Residual { ref times, slopes: [by_u, by_v], feeding, .. } = residual;
         let level = levels.all.iter().position(|level| Some(level.modes) == run.method.coupled_modes)?;
-        // By the first level that has the mode.
+        // Both are indexed by the first level that includes the mode.
         let [mut denied, mut adrift] = [(); 2].map(|()| vec![Sizes::default(); levels.all.len() + 1]);
         let (mut amplitudes, mut own, mut slowest) =
             (vec![[0.0; 2]; levels.all.len() + 1], Sizes::default(), f64::INFINITY);
@@ -161,7 +163,7 @@ impl Truncation {
         };
         let scale = Scale::new(controller, &goal, end);
 
-        // The motion that the free modes were denied would have acted on the coupled ones.
+        // The motion that the truncated force would have caused would in turn have acted on the coupled modes.
         let [u, v] = above(&denied, level).largest.map(f64::sqrt);
         let feedback =
             relative((by_u * u + by_v * v) * run.end.min(slowest.max(0.0).recip()) * scale.of_feedback(), fields[1]);
@@ -182,7 +184,7 @@ impl Truncation {
         (truncation.bound + truncation.tails[level] + truncation.unseen[level]).is_finite().then_some(truncation)
     }
 
-    /// What an `error` of the level `own` would be at another.
+    /// Scales an `error` at the level `own` to the level `other`.
     pub fn predicted(&self, error: f64, own: usize, other: usize) -> f64 {
         if self.tails[own] > 0.0 {
             error * self.tails[other] / self.tails[own]
@@ -198,9 +200,9 @@ impl Truncation {
 struct Scale {
     ends: f64,
     fields: [f64; 2],
-    /// What an error in the final v may be relative to, for the sake of the decay rate.
+    /// The scale for an error in the final v that keeps the decay rate accurate.
     decayed: f64,
-    /// The weight of an error on the way, or 0 if nothing is observed there.
+    /// The weight of an error before the end, or 0 if only the end is observed.
     on_the_way: f64,
     /// Whether v is read at single nodes.
     has_measures: bool,
@@ -245,7 +247,8 @@ impl Scale {
         (self.fields[1] / self.ends).clamp(1.0, SENSITIVITY)
     }
 
-    /// At one node the modes can all add up. `sums` are those of their sizes.
+    /// The error from not observing the free modes. They can all add up at one node, so `sums` has the sums of their
+    /// amplitudes.
     fn unobserved(&self, sizes: Sizes, sums: [f64; 2]) -> f64 {
         self.on_the_way
             * self.in_fields([1.5 * sums[0], if self.has_measures { 1.5 * sums[1] } else { sizes.largest[1].sqrt() }])

@@ -13,8 +13,8 @@ use crate::task::Finished;
 /// Up to this many radians a step, the differences between solutions do show the error.
 const MAX_RESOLVED_ANGLE: f64 = 3.0;
 
-/// A root mean square of (u, v), like [`Finished::size_at_start`]. `run` is in equal steps.
-/// `is_coupled` says which modes the force acts on.
+/// The error in unresolved fast modes, as a root mean square of (u, v) like [`Finished::size_at_start`]. `run` must
+/// have equal steps. `is_coupled` says which modes the force acts on.
 pub fn missed(
     problem: &Problem,
     force: Option<&Formula>,
@@ -54,14 +54,14 @@ pub fn missed(
                 .map(|((more, less), _)| more - less);
             changes.filter(|change| change.is_finite()).map(|change| change * change).sum::<f64>().sqrt()
         };
-        // A force in step with a mode changes its v by half the force times the time. Steps that are
-        // near whole periods of it take that force as steady, and can be wrong by twice as much again.
+        // A resonant force changes a mode's v by half the force times the time. Steps of nearly a whole number of
+        // periods see that force as steady, and can be wrong by twice as much again.
         missed += 1.5 * run.end * response(&first, 0.0).max(response(&last, run.end));
     }
     missed * problem.basis.norm_of_one()
 }
 
-/// A link hardly feels a fast mode, which it would otherwise damp or detune.
+/// The error from the links, which would damp or detune a fast mode but hardly feel it over a long step.
 fn by_links(problem: &Problem, run: &Run, amplitudes: &[Option<[f64; 2]>]) -> f64 {
     let value = |key: &Option<Located>| key.as_ref().map_or(0.0, |it| it.formula.of_parameters(&run.parameters).abs());
     let mut fractions = vec![0.0; amplitudes.len()];

@@ -18,28 +18,29 @@ const PULL: usize = 2;
 
 /// What the operations refer to by number.
 ///
-/// Constants, profiles and drives are the parts of formulas that vary only by run, in space and in time. They are computed
-/// in f64 in any precision, so that `cos(w*t)` keeps its phase and `x <= 0.5` picks the same nodes on every path.
+/// Constants, spatial shapes and time factors are the parts of formulas that vary only by run, in space and in time.
+/// They are computed in f64 in any precision, so that `cos(w*t)` keeps its phase and `x <= 0.5` picks the same nodes on
+/// every path.
 #[derive(Default)]
 pub struct Parts {
     pub constants: Vec<Formula>,
     pub spatial_shapes: Vec<Formula>,
     pub time_factors: Vec<Formula>,
-    /// What is left of the terms that need the nodes.
+    /// The sum of the terms that need the nodes, with its fixed parts hoisted.
     pub force: Option<Formula>,
-    /// Those of [`Op::Integrate`] and [`Op::Compute`].
+    /// The formulas of [`Op::Integrate`] and [`Op::Compute`].
     pub formulas: Vec<Formula>,
     pub modal_tables: Vec<ModalTable>,
     /// The tables at the nodes. The first two are u and v.
     pub fields: Vec<Variable>,
-    /// What the shapes of each transform are of the modes' own. The first is those themselves.
+    /// The derivative of the mode shapes that each transform uses. The first is the shapes themselves.
     pub derivatives: Vec<Orders>,
-    /// What each scalar after those of the links stands for.
+    /// The formula behind each scalar that follows the links' scalars.
     pub scalars: Vec<Formula>,
     /// For each link that has a formula: its mean over a step, and its value. The fields are the stroke, the speed, and
     /// the change of the stroke.
     pub laws: Vec<Option<[Formula; 2]>>,
-    /// Each load that is projected once: its size in the time and the parameters, and its table.
+    /// For each load that is projected once: its factor, in time and the parameters, and the index of its table.
     pub loads: Vec<(Formula, usize)>,
 }
 
@@ -58,7 +59,7 @@ impl Parts {
         index_of(&mut self.modal_tables, table)
     }
 
-    /// Those that are evaluated as a run is stepped, but for the series.
+    /// The formulas that are evaluated while a run is stepped, except the series.
     pub fn stepped_formulas(&self) -> impl Iterator<Item = &Formula> {
         self.force.iter().chain(&self.formulas).chain(self.laws.iter().flatten().flatten())
     }
@@ -73,7 +74,7 @@ pub struct Lowering<'a> {
     has_ends: bool,
     wants_ends: bool,
     pub parts: Parts,
-    /// Those of the observables, lowered.
+    /// The observables' series, lowered.
     pub series: Vec<Option<Formula>>,
     /// The evaluation that is being written, its operations so far, and what those have computed.
     at: Evaluation,
@@ -110,13 +111,13 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Whether it has to be done again with the ends that cannot move among the nodes.
+    /// Whether lowering must be repeated with the fixed ends among the nodes.
     pub fn lacks_ends(&self) -> bool {
         let Structure::Grid(grid) = &*self.equation.structure else { return false };
         self.wants_ends && !self.has_ends && grid.lines.iter().any(|line| !line.is_periodic() && line.moving_ends() < 2)
     }
 
-    /// `elsewhere` at the ends that cannot move, where the formula need not even be a number.
+    /// The formula at the unknowns, and `elsewhere` at the fixed ends, where it need not even be a number.
     fn at_unknowns(&self, formula: &Formula, elsewhere: f64) -> Formula {
         match self.has_ends {
             true => Formula::from(Variable::IsUnknown).choose(formula, &Formula::number(elsewhere)),
@@ -147,7 +148,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Each load that is projected once, for [`Parts::loads`].
+    /// Fills [`Parts::loads`].
     pub fn note_loads(&mut self) {
         for (size, shape) in self.split.modal.clone().into_iter().filter(|(size, _)| !size.uses_state()) {
             if let Shape::Load { spatial_shape, is_inertial } = shape {
@@ -229,7 +230,7 @@ impl Terms for Lowering<'_> {
     }
 
     fn pull_of_links(&mut self, spare: usize) -> (Op, usize) {
-        let terms = self.of_links(Slot::Pull, None);
+        let terms = self.of_links(Slot::ModalForce, None);
         (Op::Scale { target: Modal::Operand(spare + PULL), adds: false, terms, time: 0 }, spare + PULL)
     }
 

@@ -9,7 +9,7 @@ use crate::lowering::modal_tables::ModalTable;
 use crate::model::Slot;
 
 impl Lowering<'_> {
-    /// The formula as it is run, once the operations that it needs are written.
+    /// Emits the operations that compute a formula's inputs, and returns the formula in terms of them.
     pub(super) fn lowered(&mut self, formula: &Formula) -> Formula {
         let with_inputs = formula.with_inputs(|input| match input {
             Input::Variable(field) if field.is_a_field() => Variable::Field(self.field(field)).into(),
@@ -33,7 +33,7 @@ impl Lowering<'_> {
         self.parts.hoisted(&with_inputs)
     }
 
-    /// Notes that this evaluation has a value from here on, and says whether it lacked it.
+    /// Marks a value as computed in this evaluation. Returns true if it was not yet.
     fn is_new(&mut self, value: &Formula) -> bool {
         let before = self.computed.len();
         index_of(&mut self.computed, value.clone()) == before
@@ -82,7 +82,7 @@ impl Lowering<'_> {
         Formula::sum(&parts)
     }
 
-    /// In the scalars, and with nothing hoisted out of it that is not a state.
+    /// Lowers a formula that is the same at all nodes: to a scalar if it reads the state, and otherwise unchanged.
     fn lowered_uniform(&mut self, formula: &Formula) -> Formula {
         if formula.uses_state() { Variable::Scalar(self.scalar(formula)).into() } else { formula.clone() }
     }

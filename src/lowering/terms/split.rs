@@ -13,10 +13,10 @@ pub fn as_derivative(field: Variable) -> Option<(usize, Orders)> {
     }
 }
 
-/// A number for the whole structure, times one of these.
+/// The part of a modal term that varies by mode. A factor for the whole structure multiplies it.
 #[derive(Clone)]
 pub enum Shape {
-    /// A profile, which with `is_inertial` is for each unit of mass.
+    /// A spatial shape, which is per unit mass if `is_inertial`.
     Load { spatial_shape: Formula, is_inertial: bool },
     /// u (0) or v (1), with a factor for each mode.
     Scaling(usize, Vec<f64>),
@@ -50,7 +50,7 @@ impl Split {
         };
         let terms = Vec::from_iter(equation.terms.iter().map(|term| (term, on_modes(term))));
         let needs_nodes = Vec::from_iter(terms.iter().filter(|it| it.1.is_none()).map(|it| &it.0.density().formula));
-        // Where the force goes to the nodes anyway, a term that needs no further field there is cheapest among the rest.
+        // If the force goes to the nodes anyway, a term that needs no further field is cheapest there too.
         let is_free_at_nodes = |term: &Term| {
             let mut fields = term.density().formula.variables().filter(|variable| variable.is_a_field());
             let is_at_hand = fields.all(|field| needs_nodes.iter().any(|formula| formula.uses(field)));

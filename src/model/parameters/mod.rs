@@ -19,15 +19,15 @@ pub struct Parameters {
     pub places: Vec<Location>,
     /// The value of each parameter that is the same in all runs, and NaN for the others.
     pub shared: Vec<f64>,
-    /// From the slowest to the fastest.
+    /// The sweep's axes, from the slowest to the fastest.
     pub axes: Vec<Axis>,
-    /// Parameters that follow from swept ones, each after those that it needs.
+    /// Parameters that are computed from swept ones, each listed after those that it needs.
     pub derived: Vec<(usize, Located)>,
-    /// All that are one number or formula, shared or derived, in the same order.
+    /// All parameters that are defined by one number or formula, shared or derived, each after those that it needs.
     pub definitions: Vec<(usize, Located)>,
-    /// Those whose one value has gone into the structure or into an axis, each with the key that took it.
+    /// Parameters whose value is built into the structure or an axis, each with the key that used it.
     pub fixed: Vec<(usize, String)>,
-    /// Coefficients whose term `damping` or `block` replaces.
+    /// Coefficients that have no effect, because `damping` or `block` replaces their term.
     pub idle: Vec<usize>,
     pub signals: Vec<NamedSignal>,
 }
@@ -36,7 +36,7 @@ pub struct Parameters {
 pub struct NamedSignal {
     pub name: String,
     pub signal: Signal,
-    /// If its records are an axis: the parameter that numbers them, and their files.
+    /// If the records are swept: the parameter that numbers them, and their files.
     pub axis: Option<(usize, Vec<String>)>,
 }
 
@@ -55,7 +55,7 @@ pub struct Slice {
 /// How many runs a check looks at.
 #[derive(Clone, Copy)]
 pub enum Coverage {
-    /// All of them, or of more than this many only so many.
+    /// Every run, or a sample of this many if there are more.
     Sample(u64),
     Every,
 }
@@ -64,7 +64,7 @@ impl Coverage {
     /// Takes well under a second, however large the sweep.
     pub const QUICK: Self = Self::Sample(100_000);
 
-    /// The same work in all, where each run takes this many times as much.
+    /// A smaller sample that takes the same time in all, when each run takes `work` times as long to check.
     pub fn shared_by(self, work: usize) -> Self {
         match self {
             Self::Sample(most) => Self::Sample((most / work.max(1) as u64).max(16)),
@@ -87,7 +87,7 @@ impl Slice {
         self.axes.iter().map(offset).sum()
     }
 
-    /// Of very many, a sample from all over comes first, so that a check seldom takes long to find an error.
+    /// The runs to check. In a large slice, a scattered sample comes first, so that an error is usually found early.
     pub fn runs(&self, coverage: Coverage) -> impl Iterator<Item = u64> + use<> {
         let (count, slice) = (self.len(), Self { axes: self.axes.clone() });
         let (sampled, rest) = match coverage {
@@ -186,7 +186,7 @@ impl Parameters {
         }
     }
 
-    /// With their indices, but for those that only number the fields or records of files.
+    /// The parameters' indices and names, except those that only number initial fields or records.
     fn own_names(&self) -> impl Iterator<Item = (usize, &str)> {
         let is_own = |name: &str| name != "initial" && self.signals.iter().all(|signal| signal.name != name);
         self.names.iter().map(String::as_str).enumerate().filter(move |(_, name)| is_own(name))

@@ -14,22 +14,22 @@ pub struct Range {
     pub log: bool,
 }
 
-/// An axis has one parameter, but for a table and samples.
+/// The values on an axis. Only `Table` and `Samples` set more than one parameter.
 #[derive(Clone, Debug)]
 pub enum Values {
     /// Row by row, with the number of columns.
     Table(Arc<[f64]>, usize),
     Samples(Sampler, Vec<Range>),
-    /// The numbers of this many initial fields.
+    /// The indices of this many initial fields.
     Initial(u64),
-    /// Those of this many records.
+    /// The indices of this many records.
     Records(u64),
     List(Vec<f64>),
     Spaced(Range, u64),
 }
 
 impl Range {
-    /// As NumPy's `linspace` and `geomspace` space them.
+    /// The value at `index` of `count`, spaced as in NumPy's `linspace` and `geomspace`.
     fn spaced(self, index: u64, count: u64) -> f64 {
         let between = |from: f64, to: f64| index as f64 * ((to - from) / (count - 1) as f64) + from;
         match self {
@@ -40,7 +40,8 @@ impl Range {
         }
     }
 
-    /// With the project's own exp and log, since those of systems differ in the last bit.
+    /// The value at a fraction of the range. It uses this crate's exp and log, since system libraries differ in the
+    /// last bit.
     fn at(self, fraction: f64) -> f64 {
         let (Self { from, to, log }, between) = (self, |from: f64, to: f64| from + fraction * (to - from));
         let value = if log {

@@ -1,4 +1,4 @@
-//! Points in the unit cube, each from its own number and a seed alone, in whole-number arithmetic.
+//! Sample points in the unit cube. Each comes from its index and a seed alone, in integer arithmetic.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -76,7 +76,7 @@ fn shuffled(mut index: u64, count: u64, key: u64) -> u64 {
 }
 
 impl Sampler {
-    /// Strictly between 0 and 1.
+    /// One coordinate of a sample point, strictly between 0 and 1.
     pub fn fraction(&self, index: u64, dimension: usize) -> f64 {
         let key = mix(mix(0, self.seed), dimension as u64);
         let unit_interval = |bits: u32| (f64::from(bits) + 0.5) / 2f64.powi(32);
