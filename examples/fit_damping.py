@@ -23,7 +23,7 @@ RECORDED = {**STRING, "output": {"frames": 500, "probes": [0.125], "final": Fals
 TRUE = {"beta": 2.3e-3, "gamma": 0.31}
 NOISE = 0.002
 GUESS = {"beta": 1e-2, "gamma": 1.0}
-# In the logarithm of a parameter, for central differences.
+# The step of the central differences, in the logarithm of a parameter.
 NUDGE = 1e-4
 
 
@@ -34,7 +34,7 @@ def make_record() -> Array:
 
 def fit(record: Array) -> dict[str, float]:
     """`record` has u at the probe, at each frame. The unknowns are logarithms, which keeps the damping positive."""
-    # Differences need f64. Only the answer is audited, not every trial on the way to it.
+    # Finite differences need f64. Only the answer is audited, not every trial on the way to it.
     solver = wavesweep.Solver(RECORDED, precision="f64", audit=0)
 
     def responses(logs: Array) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 DT = 0.02
-# The seconds that it lasts, its peak in g, and the soil's frequency in hertz and damping ratio.
+# For each record: its duration in seconds, its peak in g, and the soil's frequency in hertz and damping ratio.
 SITES = {
     "rock": (12, 0.35, 4.0, 0.6),
     "gravel": (15, 0.30, 2.5, 0.6),

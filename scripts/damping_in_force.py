@@ -1,6 +1,6 @@
 """The scheme sw21 with an undamped block, and all the damping in the force.
 
-A force is a formula in u and v at one node, so it cannot hold beta*S*v. This stands in for wavesweep there.
+This repeats the paper's comparison in NumPy alone, as a check that does not depend on wavesweep.
 """
 
 import numpy as np
