@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::lowering::{Inputs, Problem};
+use crate::lowering::{Inputs, Problem, column};
 use crate::model::Segment;
 use crate::observe::{Observer, Samples};
 use crate::simd::Real;
@@ -107,10 +107,10 @@ impl<'a> Recording<'a> {
 
     /// The next step count after `done` at which any run takes a snapshot. The counts do not depend on the batch.
     pub fn next_snapshot(&self, done: u32) -> u32 {
-        let (most, fewest) = (self.tasks[0].steps(), self.tasks[self.tasks.len() - 1].steps());
+        let (max_steps, min_steps) = (self.tasks[0].steps(), self.tasks[self.tasks.len() - 1].steps());
         let all = std::iter::successors(Some(1), |&steps: &u32| steps.checked_add(steps / 2 + 1));
-        let mut wanted = all.take_while(|&steps| steps < most && self.problem.part_of.is_some());
-        wanted.find(|&steps| steps > done.max(fewest / FIRST_SNAPSHOT)).unwrap_or(NEVER)
+        let mut wanted = all.take_while(|&steps| steps < max_steps && self.problem.part_of.is_some());
+        wanted.find(|&steps| steps > done.max(min_steps / FIRST_SNAPSHOT)).unwrap_or(NEVER)
     }
 
     /// Takes the modal u and v after `done` steps.
@@ -233,10 +233,6 @@ impl<'a> Recording<'a> {
         };
         observers.into_iter().zip(histories).enumerate().map(reached).collect()
     }
-}
-
-fn column<T: Real>(table: &[T], lanes: usize, lane: usize) -> Vec<f64> {
-    table[lane..].iter().step_by(lanes).map(|value| value.wide()).collect()
 }
 
 fn is_frame(task: &Task, done: u32) -> bool {

@@ -39,21 +39,21 @@ pub fn relative(distance: f64, scale: f64) -> f64 {
     if distance == 0.0 { 0.0 } else { distance / scale.max(distance) }
 }
 
-fn largest_gap(one: &[f64], other: &[f64]) -> f64 {
+fn largest_difference(one: &[f64], other: &[f64]) -> f64 {
     one.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
 }
 
 /// The root mean square of the difference at the end, in u and in v.
 pub fn at_the_end(basis: &Basis, one: &Finished, other: &Finished) -> [f64; 2] {
     [0, 1].map(|field| {
-        let gaps = one.fields.iter().zip(&other.fields).skip(field * basis.nodes()).take(basis.nodes());
-        root_mean_square(basis, gaps.map(|(a, b)| a - b))
+        let differences = one.fields.iter().zip(&other.fields).skip(field * basis.nodes()).take(basis.nodes());
+        root_mean_square(basis, differences.map(|(a, b)| a - b))
     })
 }
 
 /// The largest relative difference between the probes, over all frames.
 pub fn in_probes(one: &Finished, other: &Finished, scales: &Scales) -> f64 {
-    relative(largest_gap(&one.history.probes, &other.history.probes), scales.fields[0])
+    relative(largest_difference(&one.history.probes, &other.history.probes), scales.fields[0])
 }
 
 /// The largest relative difference in the probes, the fields and the energy, over all frames.
@@ -67,12 +67,12 @@ pub fn in_frames(one: &Finished, other: &Finished, scales: &Scales) -> f64 {
     let fields = sketches.map(|((one, other), &scale)| {
         relative(SKETCH_SAFETY * one.iter().zip(other).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt(), scale)
     });
-    let energy = relative(largest_gap(&one.history.energy, &other.history.energy), 2.0 * scales.energy);
+    let energy = relative(largest_difference(&one.history.energy, &other.history.energy), 2.0 * scales.energy);
     fields.fold(energy.max(in_probes(one, other, scales)), f64::max)
 }
 
 /// The relative difference between two readings, or `None` if either is unknown. `scale` comes from the best solution.
 pub fn in_column(one: &Reading, other: &Reading, scale: f64) -> Option<f64> {
-    let gap = if one.estimate == other.estimate { 0.0 } else { (one.estimate - other.estimate).abs() };
-    (!gap.is_nan()).then(|| relative(gap, scale.max(other.scale)))
+    let difference = if one.estimate == other.estimate { 0.0 } else { (one.estimate - other.estimate).abs() };
+    (!difference.is_nan()).then(|| relative(difference, scale.max(other.scale)))
 }

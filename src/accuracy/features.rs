@@ -7,15 +7,15 @@ use crate::formula::{Formula, Interval, Variable};
 use crate::model::{Run, SAME_TIME, Segment};
 
 /// The search gives up on a formula after this many intervals, which bounds its time.
-const MAX_LOOKS: usize = 1_000_000;
+const MAX_INTERVALS: usize = 1_000_000;
 /// A feature is ignored if its height is below this fraction of the formula's largest value.
 const NEGLIGIBLE: f64 = 1e-9;
 
 /// The formula with its parameters and position filled in: one copy, or one for each of up to `max_nodes` nodes if it
 /// depends on the position.
-pub fn at_nodes(formula: &Formula, basis: &Basis, run: &Run, most: usize) -> Vec<Formula> {
+pub fn at_nodes(formula: &Formula, basis: &Basis, run: &Run, max_nodes: usize) -> Vec<Formula> {
     let varies = formula.variables().any(|variable| matches!(variable, Variable::Position(_)));
-    let count = if varies { most.min(basis.nodes()) } else { 1 };
+    let count = if varies { max_nodes.min(basis.nodes()) } else { 1 };
     let at_node = |node: usize| {
         formula.bound(|variable| match variable {
             Variable::Parameter(index) => Some(run.parameters[index]),
@@ -35,7 +35,7 @@ pub fn corners_of(margin: &Formula, at_whole_numbers: bool, origin: f64, end: f6
     };
     let (mut open, mut corners, mut latest, mut bounds) =
         (vec![Interval { low: 0.0, high: end }], Vec::new(), None, Vec::new());
-    for _ in 0..MAX_LOOKS {
+    for _ in 0..MAX_INTERVALS {
         let Some(Interval { low, high }) = open.pop() else { return Some(corners) };
         match branch(margin.enclose(|_| Interval { low: origin + low, high: origin + high }, &mut bounds)) {
             Some(branch) => corners.extend(latest.replace(branch).filter(|&before| before != branch).map(|_| low)),
@@ -57,11 +57,11 @@ pub fn featureless(
     end: f64,
 ) -> Option<Vec<(f64, f64)>> {
     let (mut open, mut found, mut size, mut bounds) = (between_corners.to_vec(), Vec::new(), 0.0, Vec::new());
-    let mut looks = 0;
+    let mut intervals = 0;
     while !open.is_empty() {
-        let is_halved = looks > 0;
-        looks = found.len() + open.len();
-        if looks > MAX_LOOKS {
+        let is_halved = intervals > 0;
+        intervals = found.len() + open.len();
+        if intervals > MAX_INTERVALS {
             return None;
         }
         let sizes = open.iter().map(|&(from, to)| time_factor.evaluate(|_| origin + from.midpoint(to)).abs());

@@ -19,7 +19,7 @@ const MAX_CORNERS: usize = 8192;
 const NODES: [usize; 2] = [5, 16];
 /// An interval in which a time factor has no hidden feature gets this many steps, which is about one a radian.
 const STEPS_AN_INTERVAL: f64 = 4.0;
-const MAX_REMEMBERED: usize = 256;
+const MAX_CACHED: usize = 256;
 
 pub struct Loads {
     /// The force, the links' force laws, and the measures.
@@ -35,7 +35,7 @@ pub struct Loads {
     parameters: Vec<usize>,
     frames: Option<u32>,
     /// Schedules, keyed by the values of `parameters` and the end time. In a sweep of the damping, all runs share one.
-    remembered: Mutex<HashMap<Vec<u64>, Option<Schedule>>>,
+    cache: Mutex<HashMap<Vec<u64>, Option<Schedule>>>,
 }
 
 #[derive(Clone)]
@@ -72,7 +72,7 @@ impl Loads {
             windows,
             parameters,
             frames: model.output.frames,
-            remembered: Mutex::default(),
+            cache: Mutex::default(),
         }
     }
 
@@ -80,8 +80,8 @@ impl Loads {
     pub fn roughness(&self, schedule: Option<&Schedule>) -> Roughness {
         let (on_corners, on_samples) =
             schedule.map_or((false, self.records.is_empty()), |it| (it.on_corners, it.on_samples));
-        let least = if on_samples { self.of_links } else { Roughness::Kinks };
-        self.formulas.iter().map(|formula| formula.roughness(on_corners)).fold(least, Roughness::max)
+        let baseline = if on_samples { self.of_links } else { Roughness::Kinks };
+        self.formulas.iter().map(|formula| formula.roughness(on_corners)).fold(baseline, Roughness::max)
     }
 
     /// Whether the formulas would be smooth within steps that end on their corners.
@@ -99,14 +99,14 @@ impl Loads {
         let key = Vec::from_iter(
             self.parameters.iter().map(|&index| run.parameters[index]).chain([run.end]).map(f64::to_bits),
         );
-        let remembered = || self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = remembered().get(&key).cloned();
+        let cache = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = cache().get(&key).cloned();
         let mut schedule = known.unwrap_or_else(|| {
-            let (schedule, mut remembered) = (self.examine(basis, run), remembered());
-            if remembered.len() == MAX_REMEMBERED {
-                remembered.clear();
+            let (schedule, mut cache) = (self.examine(basis, run), cache());
+            if cache.len() == MAX_CACHED {
+                cache.clear();
             }
-            remembered.entry(key).or_insert(schedule).clone()
+            cache.entry(key).or_insert(schedule).clone()
         })?;
         schedule.mesh.require(0.0, run.end, steps / run.end);
         Some(schedule)

@@ -9,7 +9,7 @@ const MIN_STEPS: f64 = 8.0;
 const NEAR_STEPS: f64 = 16.0;
 /// A time counts as a lattice point if it is within this fraction of the spacing from one.
 const ON_LATTICE: f64 = 1e-6;
-/// With more frames than this, a lattice that misses the frames is refused, since each such frame costs three segments.
+/// A lattice that misses the frames is used only up to this many frames, since each then costs three segments.
 const MAX_FRAMES_OFF_LATTICE: u32 = 128;
 
 #[derive(Clone, Copy, Debug)]
@@ -50,9 +50,9 @@ fn is_whole(count: f64) -> bool {
 }
 
 /// The first prime from `min` on. Two prime step counts share no inner step time, so no period aliases both alike.
-pub fn prime_from(least: f64) -> u32 {
+pub fn prime_from(min: f64) -> u32 {
     let is_prime = |number: &u32| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
-    (((least * (1.0 - 1e-9)).ceil() as u32).clamp(1, 2_000_000_000)..).find(is_prime).unwrap_or(1)
+    (((min * (1.0 - 1e-9)).ceil() as u32).clamp(1, 2_000_000_000)..).find(is_prime).unwrap_or(1)
 }
 
 impl Mesh {
@@ -78,7 +78,7 @@ impl Mesh {
 
     /// Makes steps end at `origin` plus every multiple of `spacing` within `range`, at whose ends the mesh is already
     /// cut. Returns false if they cannot.
-    pub fn keep_to(&mut self, origin: f64, spacing: f64, range: [f64; 2]) -> bool {
+    pub fn align_to(&mut self, origin: f64, spacing: f64, range: [f64; 2]) -> bool {
         let lattice = match self.lattice {
             Some(known) if known.has(origin) && (spacing / known.spacing - 1.0).abs() < 1e-10 => {
                 Lattice { range: [known.range[0].min(range[0]), known.range[1].max(range[1])], ..known }
@@ -111,13 +111,13 @@ impl Mesh {
     }
 
     /// Cuts at `time`, unless a cut lies within `margin` of it. Returns the index of the stretch that starts there.
-    fn cut_unless_near(&mut self, time: f64, reach: impl Fn(&Stretch) -> f64) -> usize {
+    fn cut_unless_near(&mut self, time: f64, margin: impl Fn(&Stretch) -> f64) -> usize {
         let frame = self.frame_time(self.frame_before((time * (1.0 + SAME_TIME)).clamp(0.0, self.end())));
         let time = if (time - frame).abs() <= SAME_TIME * time { frame } else { time };
         let index = self.stretches.partition_point(|stretch| stretch.end <= time);
         let Some(&stretch) = self.stretches.get(index) else { return index };
         let (before, after) = (time - stretch.start, stretch.end - time);
-        if before.min(after) <= reach(&stretch).max(SAME_TIME * time) {
+        if before.min(after) <= margin(&stretch).max(SAME_TIME * time) {
             return index + usize::from(after < before);
         }
         self.stretches[index].end = time;
@@ -142,7 +142,7 @@ impl Mesh {
     }
 
     /// Multiplies the density of steps by `factor` in each (from, to, factor). Nearby spans are merged.
-    pub fn zoom(&mut self, mut spans: Vec<(f64, f64, f64)>) {
+    pub fn refine_locally(&mut self, mut spans: Vec<(f64, f64, f64)>) {
         spans.sort_by(|a, b| a.0.total_cmp(&b.0));
         let density_at = |time: f64| {
             self.stretches[self.stretches.partition_point(|it| it.end <= time).min(self.stretches.len() - 1)].density
@@ -252,11 +252,11 @@ mod tests {
             let frames = random.bool().then(|| random.u32(1..40));
             let mut mesh = Mesh::uniform(0.7, 127.0, frames);
             let origin = if random.bool() { 0.0 } else { -random.f64() };
-            let spacing = random.bool().then_some(0.005).filter(|&spacing| mesh.keep_to(origin, spacing, [0.0, 0.7]));
+            let spacing = random.bool().then_some(0.005).filter(|&spacing| mesh.align_to(origin, spacing, [0.0, 0.7]));
             for _ in 0..random.usize(..6) {
                 let time = if random.bool() { 0.7 * random.f64() } else { 0.07 * f64::from(random.u8(..=10)) };
                 mesh.cut(time);
-                mesh.zoom(vec![(time, (time + random.f64().powi(6)).min(0.7), 3.0)]);
+                mesh.refine_locally(vec![(time, (time + random.f64().powi(6)).min(0.7), 3.0)]);
             }
             let run = Run { end: 0.7, segments: mesh.segments(), ..Run::default() };
             assert!(run.segments.iter().all(|segment| segment.steps >= 8 && segment.start < segment.end));

@@ -51,18 +51,18 @@ pub fn diagnose(controller: &ErrorController, run: &Run, listener: Listener) -> 
         }
         Origin::Link(link) => {
             let text = format!(
-                "the force of the link `{}` was not found at t = {time:.6e}{in_run}, and the run is marked `diverged`. If it has a \
-                 formula, see that this is a number at any u and v, and does not fall steeply as they rise. Otherwise take \
-                 shorter steps.",
+                "the force of the link `{}` was not found at t = {time:.6e}{in_run}, and the run is marked \
+                 `diverged`. If the link has a formula, check that it gives a number at every u and v, and that it \
+                 does not fall steeply as they rise, as `-1e6*u` does. Otherwise take shorter steps.",
                 equation.links[link].name
             );
             return Ok(Some(Warning::new(Topic::NotANumber, 0.0, run.number, text)));
         }
     };
     let text = format!(
-        "the force {} is not a number at t = {time:.6e}{place}{in_run}. The run is marked `diverged`, but it did not blow up. Look for \
-         a root, a power or a log of a negative number, or a division by 0. Times 0 that is still no number, so write \
-         `max(a, 0)^1.5` or `if(a > 0, a^1.5, 0)`.",
+        "the force {} is not a number at t = {time:.6e}{place}{in_run}. The run is marked `diverged`, but it did not \
+         blow up. Look for a root, a power or a log of a negative number, or a division by 0. Multiplying by 0 does \
+         not remove such a value, so in place of `(a > 0)*a^1.5` write `max(a, 0)^1.5` or `if(a > 0, a^1.5, 0)`.",
         quoted_whole(written.map_or("", |written| written.location.text())),
     );
     Ok(Some(Warning::new(Topic::NotANumber, 0.0, run.number, text)))
@@ -73,8 +73,9 @@ pub fn diagnose(controller: &ErrorController, run: &Run, listener: Listener) -> 
 fn fed_back_without_mass(controller: &ErrorController, run: &Run) -> Option<Warning> {
     controller.force.as_ref().filter(|force| force.uses_state() && controller.problem.basis.condensed_modes > 0)?;
     let text = format!(
-        "the solution diverges{}, and the cause may be the method: a force in v, or a strong one in u, cannot be stepped at rows \
-         that have no mass. Write that part under [links] or as `damping`, keep it off those rows, or give them some mass.",
+        "the solution diverges{}, and the cause may be the method: at rows that have no mass, a force that depends on \
+         v, or strongly on u, is unstable at any step length. Write that part under [links] or as `damping`, keep it \
+         off those rows, or give them some mass.",
         controller.model.parameters.in_run(run.number)
     );
     Some(Warning::new(Topic::NotANumber, 0.0, run.number, text))

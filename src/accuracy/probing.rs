@@ -36,9 +36,7 @@ impl<'a> Probing<'a> {
 
     /// The modal amplitudes of a field at the nodes.
     pub fn in_modes(&mut self, field: &[f64]) -> Vec<f64> {
-        let mut load = field.to_vec();
-        self.problem.basis.mass.iter().for_each(|mass| mass.times(field, 1, &mut load));
-        self.projected(&load)
+        self.projected(&self.problem.basis.mass_times(field))
     }
 
     /// The force of the terms on each mode, at a modal u and v. The links are left out.

@@ -11,7 +11,7 @@ const MAX_CUTS: usize = 64;
 /// Steps for each sample of a record, where steps cannot end on the samples.
 const STEPS_A_SAMPLE: f64 = 2.0;
 /// A signal's argument that is not linear in time is sampled this many times to find its highest rate.
-const LOOKS: u32 = 4096;
+const RATE_SAMPLES: u32 = 4096;
 
 /// A signal whose argument depends on time and not on the state.
 pub struct Playing {
@@ -52,7 +52,7 @@ impl Playing {
             return Samples::OnSteps;
         }
         ends.iter().for_each(|&time| mesh.cut(time));
-        if record.spacing.is_some_and(|spacing| mesh.keep_to(times[0], spacing / rate.abs(), ends)) {
+        if record.spacing.is_some_and(|spacing| mesh.align_to(times[0], spacing / rate.abs(), ends)) {
             return Samples::OnSteps;
         }
         let around = &times[inside.start.saturating_sub(1)..times.len().min(inside.end + 1)];
@@ -74,8 +74,8 @@ fn as_a_line(argument: &Formula, end: f64) -> Option<(f64, f64)> {
 /// The argument's largest rate of change. Taking the smaller of two adjacent differences skips jumps, such as those of
 /// `mod`.
 fn highest_rate(argument: &Formula, end: f64) -> f64 {
-    let step = end / f64::from(LOOKS);
-    let values = Vec::from_iter((0..=LOOKS).map(|look| argument.evaluate(|_| f64::from(look) * step)));
+    let step = end / f64::from(RATE_SAMPLES);
+    let values = Vec::from_iter((0..=RATE_SAMPLES).map(|sample| argument.evaluate(|_| f64::from(sample) * step)));
     values.windows(3).map(|near| (near[1] - near[0]).abs().min((near[2] - near[1]).abs()) / step).fold(0.0, f64::max)
 }
 

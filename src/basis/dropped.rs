@@ -19,7 +19,7 @@ pub enum ResidualFlexibility {
 
 impl std::fmt::Debug for ResidualFlexibility {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Dropped").finish_non_exhaustive()
+        f.debug_struct("ResidualFlexibility").finish_non_exhaustive()
     }
 }
 
@@ -97,11 +97,6 @@ impl ResidualFlexibility {
 /// The displacement under a unit load on a row, with the kept modes projected out of both load and displacement.
 fn residual(basis: &Basis, pencil: &Pencil, factor: &Factor, loaded: usize) -> Vec<f64> {
     let (axis, rows) = (&basis.axes[0], basis.nodes());
-    let weighed = |field: &[f64]| {
-        let mut load = field.to_vec();
-        basis.mass.iter().for_each(|mass| mass.times(field, 1, &mut load));
-        load
-    };
     let in_kept_modes = |load: &[f64]| {
         let amplitude =
             |mode: usize| (0..rows).map(|row| axis.value(row, mode) * load[row]).sum::<f64>() / basis.extent;
@@ -111,9 +106,9 @@ fn residual(basis: &Basis, pencil: &Pencil, factor: &Factor, loaded: usize) -> V
         )
     };
     let unit = Vec::from_iter((0..rows).map(|row| f64::from(row == loaded)));
-    let taken = weighed(&in_kept_modes(&unit));
+    let taken = basis.mass_times(&in_kept_modes(&unit));
     let mut column = Mat::from_fn(rows, 1, |row, _| unit[row] - taken[row]);
     pencil.solve(factor, &mut column);
     let whole = column.col_as_slice(0);
-    whole.iter().zip(in_kept_modes(&weighed(whole))).map(|(whole, kept)| whole - kept).collect()
+    whole.iter().zip(in_kept_modes(&basis.mass_times(whole))).map(|(whole, kept)| whole - kept).collect()
 }

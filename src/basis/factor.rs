@@ -94,8 +94,8 @@ impl Pencil {
     }
 
     /// Factorises K + shift M with the first shift from `min_shift` upwards that makes it positive definite.
-    pub fn positive_factor(&self, matrices: &Matrices, least: f64) -> Result<Factor> {
-        let [first, last] = SHIFTS.map(|fraction| (fraction * matrices.typical_lambda()).max(least));
+    pub fn positive_factor(&self, matrices: &Matrices, min_shift: f64) -> Result<Factor> {
+        let [first, last] = SHIFTS.map(|fraction| (fraction * matrices.typical_lambda()).max(min_shift));
         let shifts = std::iter::successors(Some(first), |shift| Some(shift * 1e3).filter(|_| *shift < last));
         let found = shifts.filter_map(|shift| self.factor(shift)).find(|(_, negative)| *negative == 0);
         found.map(|(factor, _)| factor).ok_or_else(|| {

@@ -42,7 +42,7 @@ struct Krylov<'a> {
     /// The Lanczos vectors, orthonormal in M, one after another.
     vectors: Vec<f64>,
     /// The operator times each vector processed so far, as coefficients of all the vectors.
-    images: Vec<Vec<f64>>,
+    products: Vec<Vec<f64>>,
     seed: u64,
 }
 
@@ -53,7 +53,7 @@ struct Ritz {
     converged: usize,
 }
 
-enum Verdict {
+enum SearchResult {
     Found(Eigen),
     /// Start again with at least this shift.
     Shift(f64),
@@ -62,14 +62,14 @@ enum Verdict {
 /// The lowest `wanted` modes and a few more, or `None` if the method does not converge.
 pub fn lowest(matrices: &Matrices, wanted: usize) -> Result<Option<Eigen>> {
     matrices.mass.iter().try_for_each(|mass| mass.check_for_negative_mass())?;
-    let (pencil, rows, mut least) = (&Pencil::new(matrices)?, matrices.stiffness.entries.size(), 0.0);
+    let (pencil, rows, mut min_shift) = (&Pencil::new(matrices)?, matrices.stiffness.entries.size(), 0.0);
     for attempt in 1..=MAX_SHIFTS {
-        let factor = pencil.positive_factor(matrices, least)?;
-        let krylov = Krylov { matrices, pencil, factor, rows, vectors: Vec::new(), images: Vec::new(), seed: 1 };
+        let factor = pencil.positive_factor(matrices, min_shift)?;
+        let krylov = Krylov { matrices, pencil, factor, rows, vectors: Vec::new(), products: Vec::new(), seed: 1 };
         match krylov.search(wanted, attempt < MAX_SHIFTS) {
             None => break,
-            Some(Verdict::Shift(shift)) => least = shift,
-            Some(Verdict::Found(mut eigen)) => {
+            Some(SearchResult::Shift(shift)) => min_shift = shift,
+            Some(SearchResult::Found(mut eigen)) => {
                 let count = eigen.lambda.len();
                 solve_among_lowest(&matrices.stiffness, &mut eigen, count);
                 let noise = refine(&matrices.stiffness, &mut eigen) + 1e-14 * eigen.lambda[count - 1];
@@ -91,18 +91,18 @@ impl Krylov<'_> {
         MatRef::from_column_major_slice(&self.vectors[from * self.rows..to * self.rows], self.rows, to - from)
     }
 
-    fn weighed(&self, columns: MatRef<f64>) -> Mat<f64> {
+    fn mass_times(&self, columns: MatRef<f64>) -> Mat<f64> {
         self.matrices.mass.as_ref().map_or_else(|| columns.to_owned(), |mass| mass.entries.times_columns(columns))
     }
 
-    fn image(&self, columns: MatRef<f64>) -> Mat<f64> {
-        let mut image = self.weighed(columns);
-        self.pencil.solve(&self.factor, &mut image);
-        image
+    fn apply(&self, columns: MatRef<f64>) -> Mat<f64> {
+        let mut result = self.mass_times(columns);
+        self.pencil.solve(&self.factor, &mut result);
+        result
     }
 
     fn norm(&self, column: MatRef<f64>) -> f64 {
-        (column.transpose() * self.weighed(column))[(0, 0)].max(0.0).sqrt()
+        (column.transpose() * self.mass_times(column))[(0, 0)].max(0.0).sqrt()
     }
 
     /// Projects the vectors from `from` onwards out of `block`, twice because of rounding. Returns the coefficients
@@ -111,7 +111,7 @@ impl Krylov<'_> {
         let basis = self.basis(from, self.count());
         let mut total = Mat::zeros(basis.ncols(), block.ncols());
         for _ in 0..if basis.ncols() > 0 { 2 } else { 0 } {
-            let parts = product(basis.transpose(), self.weighed(block.as_ref()).as_ref());
+            let parts = product(basis.transpose(), self.mass_times(block.as_ref()).as_ref());
             matmul(&mut *block, Accum::Add, basis, &parts, -1.0, in_parts());
             total += parts;
         }
@@ -148,14 +148,14 @@ impl Krylov<'_> {
         let (before, whole) = (self.count(), self.norm(random.subcols(0, 1)));
         self.orthogonalise(0, &mut random);
         if self.norm(random.subcols(0, 1)) > 1e-7 * whole {
-            self.extend(self.image(random.as_ref()));
+            self.extend(self.apply(random.as_ref()));
         }
         self.count() > before
     }
 
     fn ritz(&self) -> Option<Ritz> {
-        let size = self.images.len();
-        let entry = |row: usize, column: usize| self.images[column].get(row).copied().unwrap_or(0.0);
+        let size = self.products.len();
+        let entry = |row: usize, column: usize| self.products[column].get(row).copied().unwrap_or(0.0);
         let Eigen { lambda, modes, .. } = Eigen::of(Mat::from_fn(size, size, |row, column| -entry(row, column)))?;
         let residuals = Mat::from_fn(self.count() - size, size, |row, column| entry(size + row, column)) * &modes;
         let is_converged = |&at: &usize| lambda[at] < 0.0 && residuals.col(at).norm_l2() <= -RESIDUAL * lambda[at];
@@ -164,22 +164,22 @@ impl Krylov<'_> {
     }
 
     /// Runs the iteration. Returns `None` if it does not converge.
-    fn search(mut self, wanted: usize, may_shift: bool) -> Option<Verdict> {
+    fn search(mut self, wanted: usize, may_shift: bool) -> Option<SearchResult> {
         let (shift, noise) = (self.factor.shift, 1e-14 * self.matrices.typical_lambda());
-        let (mut next_look, mut counted) = (3 * BLOCK, None::<(f64, usize)>);
+        let (mut next_check, mut counted) = (3 * BLOCK, None::<(f64, usize)>);
         while self.count() < max_vectors(wanted) {
-            let is_exhausted = self.images.len() == self.count() && !self.widen();
-            let images = self.image(self.basis(self.images.len(), self.count().min(self.images.len() + BLOCK)));
-            let images = self.extend(images);
-            self.images.extend(images);
-            if self.images.len() < next_look && !is_exhausted {
+            let is_exhausted = self.products.len() == self.count() && !self.widen();
+            let products = self.apply(self.basis(self.products.len(), self.count().min(self.products.len() + BLOCK)));
+            let products = self.extend(products);
+            self.products.extend(products);
+            if self.products.len() < next_check && !is_exhausted {
                 continue;
             }
-            next_look = self.images.len() * 11 / 10;
-            let ritz = Some(&self).filter(|it| !it.images.is_empty())?.ritz()?;
+            next_check = self.products.len() * 11 / 10;
+            let ritz = Some(&self).filter(|it| !it.products.is_empty())?.ritz()?;
             let last = ritz.values[wanted.min(ritz.values.len() / 2)];
             if may_shift && (ritz.values[0] > MAX_SPREAD * last || is_exhausted && ritz.values[0] * noise > 1e-6) {
-                return Some(Verdict::Shift(if last > 1e-13 * ritz.values[0] && !is_exhausted {
+                return Some(SearchResult::Shift(if last > 1e-13 * ritz.values[0] && !is_exhausted {
                     1e-3 / last
                 } else {
                     1e6 * shift.max(noise)
@@ -189,7 +189,7 @@ impl Krylov<'_> {
             let is_a_gap = |&at: &usize| lambda[at] - lambda[at - 1] > GAP * lambda[at] + noise;
             let Some(below) = (wanted..lambda.len()).find(is_a_gap) else {
                 if is_exhausted {
-                    return self.modes(&ritz, ritz.converged).map(Verdict::Found);
+                    return self.modes(&ritz, ritz.converged).map(SearchResult::Found);
                 }
                 continue;
             };
@@ -201,21 +201,21 @@ impl Krylov<'_> {
                 _ => self.pencil.factor(-bound)?.1,
             };
             if count <= below {
-                return self.modes(&ritz, below + 1).map(Verdict::Found);
+                return self.modes(&ritz, below + 1).map(SearchResult::Found);
             }
             counted = Some((bound, count));
             self.widen().then_some(())?;
-            next_look = self.images.len() + 6 * BLOCK;
+            next_check = self.products.len() + 6 * BLOCK;
         }
         None
     }
 
     fn modes(&self, ritz: &Ritz, count: usize) -> Option<Eigen> {
-        let mut modes = product(self.basis(0, self.images.len()), ritz.combinations.subcols(0, count));
+        let mut modes = product(self.basis(0, self.products.len()), ritz.combinations.subcols(0, count));
         if self.matrices.mass.is_some() {
             // The vectors are arbitrary at massless rows. One more product with the operator makes them right there.
-            modes = self.image(modes.as_ref());
-            let mut gram = product(modes.transpose(), self.weighed(modes.as_ref()).as_ref());
+            modes = self.apply(modes.as_ref());
+            let mut gram = product(modes.transpose(), self.mass_times(modes.as_ref()).as_ref());
             cholesky(&mut gram).ok()?;
             solve_lower_triangular_in_place(gram.as_ref(), modes.as_mut().transpose_mut(), in_parts());
         }

@@ -49,13 +49,13 @@ impl Eigen {
 pub fn refine(stiffness: &Matrix, eigen: &mut Eigen) -> f64 {
     let (mut count, mut noise) = (eigen.lambda.len(), 0.0);
     loop {
-        let top = eigen.lambda[count - 1];
-        let low = eigen.lambda[..count].partition_point(|&lambda| lambda < LOW * top);
-        if low == 0 || low == count || top <= noise {
+        let highest = eigen.lambda[count - 1];
+        let low = eigen.lambda[..count].partition_point(|&lambda| lambda < LOW * highest);
+        if low == 0 || low == count || highest <= noise {
             break;
         }
         // The error that the higher modes still leave in the lower ones after separation, with a margin.
-        noise += 1e-44 * top * (top / eigen.lambda[low]);
+        noise += 1e-44 * highest * (highest / eigen.lambda[low]);
         count = low;
         separate_lowest(stiffness, eigen, count);
         solve_among_lowest(stiffness, eigen, count);
@@ -87,8 +87,8 @@ pub fn solve_among_lowest(stiffness: &Matrix, eigen: &mut Eigen, count: usize) {
     let lowest = eigen.modes.subcols(0, count);
     let reduced = product(lowest.transpose(), elastic_forces(stiffness, eigen, count).as_ref());
     if let Some(among) = Eigen::of(reduced) {
-        let turned = product(lowest, among.modes.as_ref());
-        eigen.modes.subcols_mut(0, count).copy_from(turned);
+        let rotated = product(lowest, among.modes.as_ref());
+        eigen.modes.subcols_mut(0, count).copy_from(rotated);
         eigen.lambda[..count].copy_from_slice(&among.lambda);
     }
 }

@@ -9,7 +9,7 @@ use super::sparse::Matrix;
 use crate::error::Result;
 
 /// A massless motion becomes a mode this many times stiffer than the stiffest, so that it follows any load at once.
-const STATIC_STIFFNESS: f64 = 1e16;
+const CONDENSED_STIFFNESS: f64 = 1e16;
 /// A motion counts as massless below this fraction of its rows' own mass. `NO_STIFFNESS` does the same for stiffness.
 const NO_MASS: f64 = 1e-12;
 const NO_STIFFNESS: f64 = 1e-15;
@@ -39,9 +39,9 @@ fn spectrum(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
 }
 
 /// The vectors whose values are above `threshold`, scaled to a value of 1, and the other vectors.
-fn split((values, vectors): &(Vec<f64>, Mat<f64>), least: f64) -> [Mat<f64>; 2] {
+fn split((values, vectors): &(Vec<f64>, Mat<f64>), threshold: f64) -> [Mat<f64>; 2] {
     [true, false].map(|is_above| {
-        let own = Vec::from_iter((0..values.len()).filter(|&at| (values[at] > least) == is_above));
+        let own = Vec::from_iter((0..values.len()).filter(|&at| (values[at] > threshold) == is_above));
         let size = |at: usize| if is_above { values[at].sqrt() } else { 1.0 };
         Mat::from_fn(values.len(), own.len(), |row, column| vectors[(row, own[column])] / size(own[column]))
     })
@@ -51,11 +51,11 @@ impl Matrices {
     pub(super) fn condensed(&self, mass: &Matrix) -> Result<Condensed> {
         let stiffness = &self.stiffness.entries;
         let of_mass = spectrum(&mass.scaled(&vec![1.0; stiffness.size()])).ok_or_else(|| self.too_hard())?;
-        let least = of_mass.0.iter().copied().fold(0.0, f64::min);
-        if least < -10.0 * mass.rounding.max(mass.cut_off) {
+        let min_mass = of_mass.0.iter().copied().fold(0.0, f64::min);
+        if min_mass < -10.0 * mass.rounding.max(mass.cut_off) {
             return Err(mass.has_negative_mass("some motion of its rows has a negative mass"));
         }
-        let [mut motions, massless] = split(&of_mass, NO_MASS.max(-3.0 * least));
+        let [mut motions, massless] = split(&of_mass, NO_MASS.max(-3.0 * min_mass));
         if motions.ncols() == 0 {
             return Err(mass.location.error("the mass matrix is 0", "give the model some mass"));
         }
@@ -81,7 +81,7 @@ impl Condensed {
     /// Appends the condensed modes. The `typical` eigenvalue sets their stiffness if all other modes are rigid.
     pub fn complete(&self, eigen: &mut Eigen, typical: f64) {
         let (count, condensed_modes) = (eigen.lambda.len(), self.condensed_modes.ncols());
-        let lambda = STATIC_STIFFNESS * eigen.lambda[count - 1].max(typical);
+        let lambda = CONDENSED_STIFFNESS * eigen.lambda[count - 1].max(typical);
         eigen.lambda.resize(count + condensed_modes, lambda);
         eigen.modes.resize_with(self.condensed_modes.nrows(), count + condensed_modes, |row, mode| {
             lambda.sqrt() * self.condensed_modes[(row, mode - count)]

@@ -10,7 +10,7 @@ use crate::formula::Label;
 /// The scaled mass matrix counts as singular if a Cholesky pivot is below this.
 const MIN_PIVOT: f64 = 1e-13;
 /// The search for a negative mass takes at most this many conjugate gradient iterations, which bounds its cost.
-const MASS_DIRECTIONS: usize = 60;
+const MAX_ITERATIONS: usize = 60;
 
 #[derive(Debug)]
 pub struct Matrices {
@@ -72,7 +72,7 @@ impl Matrix {
         let (mut direction, mut product) = (residual.clone(), vec![0.0; scale.len()]);
         let (first, slack) = (dot(&residual, &residual), 100.0 * self.rounding.max(self.cut_off).max(1e-8));
         let mut size = first;
-        for _ in 0..MASS_DIRECTIONS {
+        for _ in 0..MAX_ITERATIONS {
             self.entries.times(&Vec::from_iter(direction.iter().zip(&scale).map(|(a, b)| a * b)), 1, &mut product);
             product
                 .iter_mut()

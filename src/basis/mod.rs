@@ -115,6 +115,13 @@ impl Basis {
         passes
     }
 
+    /// The mass matrix times a field at the nodes.
+    pub fn mass_times(&self, field: &[f64]) -> Vec<f64> {
+        let mut load = field.to_vec();
+        self.mass.iter().for_each(|mass| mass.times(field, 1, &mut load));
+        load
+    }
+
     pub fn describe_node(&self, node: usize) -> String {
         let coordinates = self.coordinates.iter().zip(&self.positions);
         coordinates.map(|(name, values)| format!("{name} = {}", values[node])).collect::<Vec<_>>().join(", ")

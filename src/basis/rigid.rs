@@ -10,7 +10,7 @@ const RIGID: f64 = 1e-13;
 const ASSEMBLY: f64 = 4e-15;
 /// The same bound for the terms of penalty springs. It is smaller because such a spring is added to the matrix only
 /// once.
-const TIE: f64 = 2e-16;
+const PENALTY: f64 = 2e-16;
 /// Rigid modes lie at least this factor below the next eigenvalue. The lowest modes of a fine mesh do not.
 const GAP: f64 = 1e3;
 /// A file's rounding is ignored if it is coarser than this, since allowing for it would make soft mounts count as
@@ -18,7 +18,7 @@ const GAP: f64 = 1e3;
 const MAX_CUT_OFF: f64 = 1e-6;
 
 /// Whether an entry is a penalty spring: nearly all of a row's stiffness, or a huge round number such as 1e15.
-fn is_a_tie(value: f64, diagonals: [f64; 2]) -> bool {
+fn is_penalty_spring(value: f64, diagonals: [f64; 2]) -> bool {
     let (size, leading) = (value.abs(), value.abs() / 10f64.powf((1.001 * value.abs()).log10().floor()));
     let is_round = size >= 1e12 && (leading - leading.round()).abs() < 1e-6;
     size >= diagonals[0].min(diagonals[1]) * if is_round { 0.01 } else { 1.0 - 1e-6 }
@@ -28,16 +28,16 @@ fn is_a_tie(value: f64, diagonals: [f64; 2]) -> bool {
 fn terms(stiffness: &Sparse, diagonal: &[f64], shape: &[f64]) -> [f64; 2] {
     let mut sums = [0.0; 2];
     for (row, own) in shape.iter().enumerate() {
-        let mut tied = 0.0;
+        let mut of_penalties = 0.0;
         for (column, value) in stiffness.row(row).filter(|entry| entry.0 != row) {
-            let is_tie = value.abs() >= 0.01 * diagonal[row].min(diagonal[column])
+            let is_penalty = value.abs() >= 0.01 * diagonal[row].min(diagonal[column])
                 && (value.abs() >= 1e12 || value.abs() > 0.99 * diagonal[row].min(diagonal[column]))
-                && is_a_tie(value, [diagonal[row], diagonal[column]]);
-            sums[usize::from(is_tie)] += (value * own * shape[column]).abs();
-            tied += if is_tie { value.abs() } else { 0.0 };
+                && is_penalty_spring(value, [diagonal[row], diagonal[column]]);
+            sums[usize::from(is_penalty)] += (value * own * shape[column]).abs();
+            of_penalties += if is_penalty { value.abs() } else { 0.0 };
         }
-        sums[0] += (diagonal[row] - tied).max(0.0) * own * own;
-        sums[1] += diagonal[row].min(tied) * own * own;
+        sums[0] += (diagonal[row] - of_penalties).max(0.0) * own * own;
+        sums[1] += diagonal[row].min(of_penalties) * own * own;
     }
     sums
 }
@@ -54,14 +54,14 @@ pub fn settle(stiffness: &Matrix, eigen: &mut Eigen, noise: f64) -> Result<()> {
         if lambda > 1e3 * RIGID.max(cut_off) * of_diagonal + noise {
             continue;
         }
-        let [ordinary, ties] = terms(&stiffness.entries, &diagonal, shape);
-        if lambda < -(stiffness.rounding.max(stiffness.cut_off) * (ordinary + ties) + noise) {
+        let [ordinary, penalties] = terms(&stiffness.entries, &diagonal, shape);
+        if lambda < -(stiffness.rounding.max(stiffness.cut_off) * (ordinary + penalties) + noise) {
             let cause =
                 format!("the stiffness matrix is not positive semi-definite: it has the eigenvalue {lambda:.3e}");
             let remedy = "check its signs, and export it with all 16 digits; a load that buckles it goes into `delta`";
             return Err(stiffness.location.error(cause, remedy));
         }
-        let (of_f64, of_file) = (TIE * ties + noise, cut_off * (ordinary + ties));
+        let (of_f64, of_file) = (PENALTY * penalties + noise, cut_off * (ordinary + penalties));
         if lambda > RIGID * ordinary + of_f64 + of_file {
             continue;
         }

@@ -58,7 +58,7 @@ pub fn call(builder: &mut Builder, name: &str, arguments: &[usize]) -> Result<us
             let shape = OTHERS.iter().find(|function| function.0 == name).map_or("a", |function| function.1);
             let given =
                 if arguments.len() == 1 { "one argument".into() } else { format!("{} arguments", arguments.len()) };
-            return Err((format!("`{name}` cannot take {given}"), format!("write `{name}({})`", shape)));
+            return Err((format!("`{name}` cannot take {given}"), format!("write `{name}({shape})`")));
         }
     })
 }

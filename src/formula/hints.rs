@@ -56,7 +56,7 @@ pub fn for_derivative(name: &str, known: &[&str]) -> Option<Misuse> {
             "use `u_tt` in a measure; for added mass, give a link a `mass` or change the mass matrix".into(),
         ),
         _ if !along.contains('t') && !known.contains(&"u_x") => (
-            format!("`{name}` needs a grid: the rows of a matrix, and a link, have no positions to take it along"),
+            format!("`{name}` needs a grid: the rows of a matrix, and a link, have no position to differentiate by"),
             "write it with values at rows, as in `(u(3) - u(2))/height`".into(),
         ),
         _ => (format!("there is no derivative `{name}` here"), format!("those here are {}", derivatives.join(", "))),

@@ -61,10 +61,10 @@ impl Interval {
         match operation {
             Unary::Not => Self::of_truth(self.truth().map(|truth| !truth)),
             Unary::Sin | Unary::Cos => {
-                let (top, ends) = (if operation == Unary::Sin { FRAC_PI_2 } else { 0.0 }, ends(self));
+                let (peak, ends) = (if operation == Unary::Sin { FRAC_PI_2 } else { 0.0 }, ends(self));
                 Self {
-                    low: if self.meets(top + PI, TAU) { -1.0 } else { ends.low },
-                    high: if self.meets(top, TAU) { 1.0 } else { ends.high },
+                    low: if self.meets(peak + PI, TAU) { -1.0 } else { ends.low },
+                    high: if self.meets(peak, TAU) { 1.0 } else { ends.high },
                 }
             }
             Unary::Tan if self.meets(FRAC_PI_2, PI) => Self::ALL,

@@ -77,7 +77,7 @@ fn stray(character: char, start: usize) -> SyntaxError {
     let remedy = match character {
         '=' => "compare with `==`",
         '&' => "write `and`",
-        '|' => "write `or` for a choice, or `abs(...)` for a size",
+        '|' => "write `or` between conditions, or `abs(...)` for an absolute value",
         '!' | '~' => "write `not`",
         '[' | ']' | '{' | '}' => "use round brackets",
         '%' => "write the remainder of a by b as `mod(a, b)`",

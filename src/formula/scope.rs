@@ -47,7 +47,7 @@ impl<'a> Scope<'a> {
         if place.len() != self.axes.len()
             || place.iter().any(|along| !along.is_uniform() || along.uses_state() || along.uses(Variable::Time))
         {
-            let cause = "the argument of `ground` is a place, as that of `u` is".into();
+            let cause = "the argument of `ground` is a place, as in `u(0.5)`".into();
             return Err((cause, "`ground` alone is already the value at the time t".into()));
         }
         Ok(builder.include(
@@ -57,9 +57,10 @@ impl<'a> Scope<'a> {
 
     pub(super) fn integral(&self, builder: &mut Builder, arguments: &[usize]) -> Result<usize, Misuse> {
         match arguments {
-            _ if self.field("u").is_none() => {
-                Err(("`integral` needs the fields".into(), "use it in the force or in a measure".into()))
-            }
+            _ if self.field("u").is_none() => Err((
+                "`integral` cannot be used where u and v are not available".into(),
+                "use it in the force or in a measure".into(),
+            )),
             &[integrand] => Ok(builder.add(Instruction::Integral(integrand))),
             _ => Err((
                 "`integral` takes one formula, and covers the whole structure".into(),
@@ -98,7 +99,7 @@ impl<'a> Scope<'a> {
         let (cause, remedy) = match numbers[..] {
             _ if self.labels.is_empty() => (
                 "`row` needs a matrix file that labels its rows".into(),
-                "give the number of the row itself, and not under [parameters]",
+                "write the row's number instead; `row` also cannot be used under [parameters]",
             ),
             [Some(node), Some(dof)] => match self.labels.iter().position(|it| it.map(|n| n as f64) == [node, dof]) {
                 Some(row) => return Ok(builder.number((row + 1) as f64)),

@@ -154,8 +154,8 @@ impl Formula {
         let has_corners = self
             .signals()
             .any(|(_, [argument, _])| changes(argument.varies()) && (argument.uses_state() || !argument.is_uniform()));
-        let least = if has_root || has_corners { Roughness::Kinks } else { Roughness::Smooth };
-        self.switches().iter().map(of_switch).fold(least, Roughness::max)
+        let baseline = if has_root || has_corners { Roughness::Kinks } else { Roughness::Smooth };
+        self.switches().iter().map(of_switch).fold(baseline, Roughness::max)
     }
 
     /// The largest parts that vary in time alone, and the largest that mix time and position inside a function.

@@ -1,6 +1,6 @@
 //! Writes a formula as the body of a WGSL function over `real`, on top of `shaders/math.wgsl`.
 //!
-//! It is written from the instructions alone, so nothing that the user typed reaches a shader as text.
+//! The body comes from the instructions alone, so nothing that the user typed reaches a shader as text.
 
 use super::{Binary, Formula, Instruction, Signal, Unary, Variable};
 

@@ -23,16 +23,16 @@ pub fn corrector(order: usize) -> Vec<Vec<PhiTerm>> {
 /// iteration's forces, ending with Lobatto's four nodes. Its error is small beside that of the later steps.
 fn collocation() -> Vec<Row> {
     let inner = 0.5 / 5f64.sqrt();
-    let sweeps = [&[0.5][..], &[0.5, 1.0], &[0.5 - inner, 0.5 + inner, 1.0], &[1.0]];
+    let iterations = [&[0.5][..], &[0.5, 1.0], &[0.5 - inner, 0.5 + inner, 1.0], &[1.0]];
     let (mut rows, mut earlier): (Vec<Row>, &[f64]) = (Vec::new(), &[]);
-    for sweep in sweeps {
+    for iteration in iterations {
         let (nodes, unused) = ([&[0.0], earlier].concat(), vec![Vec::new(); rows.len() - earlier.len()]);
         rows.extend(
-            sweep
+            iteration
                 .iter()
                 .map(|&abscissa| Row { abscissa, columns: [&unused[..], &weights(&nodes, abscissa)[1..]].concat() }),
         );
-        earlier = sweep;
+        earlier = iteration;
     }
     rows
 }

@@ -130,10 +130,10 @@ fn random_blocks_obey_the_doubling_formulas() {
         assert!(weighed(exp * exp - doubled_exp) <= limit * weighed(exp).powi(2).max(1e-300), "{z}");
         for order in 0..phis.len() {
             let lower = (0..=order).map(|lower| phis[lower] * phi::AT_ZERO[order - lower]).sum::<Vector2<f64>>();
-            let gap = exp * phis[order] + lower - doubled_phis[order] * 2f64.powi(order as i32 + 1);
+            let difference = exp * phis[order] + lower - doubled_phis[order] * 2f64.powi(order as i32 + 1);
             // phi_2 is in the scale too, because phi_1 vanishes at whole periods.
             let size = (weights * phis[0]).amax().max((weights * phis[1]).amax());
-            assert!((weights * gap).amax() <= limit * size * weighed(exp).max(1.0), "{z}");
+            assert!((weights * difference).amax() <= limit * size * weighed(exp).max(1.0), "{z}");
         }
     }
 }

@@ -9,3 +9,4 @@ pub mod terms;
 
 pub use inputs::Inputs;
 pub use problem::{PartOf, Problem};
+pub use term_inputs::column;

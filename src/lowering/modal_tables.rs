@@ -8,7 +8,7 @@ use crate::formula::{Formula, Orders, Registers, Values, Variable};
 use crate::transform::Scratch;
 
 /// The cache of projections is cleared when it holds more numbers than this, which bounds its memory.
-const MAX_REMEMBERED: usize = 1 << 20;
+const MAX_CACHED: usize = 1 << 20;
 
 /// What a table over the modes holds. The formulas are as the study wrote them, with nothing hoisted.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,15 +45,15 @@ impl Projections {
         };
         let key =
             Vec::from_iter(spatial_shape.parameters().map(|index| parameters[index].to_bits()).chain([table as u64]));
-        let remembered = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = remembered().get(&key) {
+        let cache = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = cache().get(&key) {
             return known.clone();
         }
-        let (modal, mut remembered) = (projected(problem, spatial_shape, *is_inertial, parameters), remembered());
-        if remembered.len() * (16 + problem.basis.modes()) > MAX_REMEMBERED {
-            remembered.clear();
+        let (modal, mut cache) = (projected(problem, spatial_shape, *is_inertial, parameters), cache());
+        if cache.len() * (16 + problem.basis.modes()) > MAX_CACHED {
+            cache.clear();
         }
-        remembered.entry(key).or_insert(modal.into()).clone()
+        cache.entry(key).or_insert(modal.into()).clone()
     }
 }
 
@@ -69,8 +69,8 @@ fn projected(problem: &Problem, spatial_shape: &Formula, is_inertial: bool, para
     };
     let (mut load, mut modal) = (vec![0.0; basis.nodes()], vec![0.0; basis.modes()]);
     spatial_shape.tabulate(&values, 1, &mut Registers::default(), &mut load);
-    if let Some(mass) = basis.mass.as_ref().filter(|_| is_inertial) {
-        mass.times(&load.clone(), 1, &mut load);
+    if is_inertial {
+        load = basis.mass_times(&load);
     }
     problem.transforms.of::<f64>().to_modes.apply(&load, &mut modal, 1, &mut Scratch::default());
     // Condensed modes have no inertia, so the product leaves only rounding error there.

@@ -81,7 +81,9 @@ impl Problem {
         let (equation, basis) = (&model.equation, model.equation.basis()?);
         if basis.condensed_modes > 0 && !equation.is_second_order() {
             let remedy = "give `block` the first row [0, 1], or give every motion some mass";
-            return Err(equation.block[0].location.error("with a singular mass, v must be the rate of u", remedy));
+            return Err(equation.block[0]
+                .location
+                .error("with a singular mass matrix, v must be the time derivative of u", remedy));
         }
         Ok(Self {
             residual_flexibility: equation.dropped()?,
@@ -192,10 +194,7 @@ impl Problem {
     pub fn run_links<'a>(&'a self, parameters: &'a [f64]) -> RunLinks<'a> {
         let Self { links, basis, structure, written_stiffness, .. } = self;
         let residual_flexibility = self.residual_flexibility.as_deref();
-        RunLinks::new(
-            LinkedStructure { links, basis, structure, residual_flexibility, written_stiffness },
-            parameters,
-        )
+        RunLinks::new(LinkedStructure { links, basis, structure, residual_flexibility, written_stiffness }, parameters)
     }
 
     /// The number of scalars, including the links'.

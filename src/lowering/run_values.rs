@@ -34,7 +34,7 @@ pub struct TimeFactorWork {
 }
 
 /// At most this many values of each time factor are cached for the next tile, which usually needs the same.
-const MAX_REMEMBERED: usize = 1 << 18;
+const MAX_CACHED: usize = 1 << 18;
 
 impl RunValues {
     /// Lanes past the last run repeat it.
@@ -129,7 +129,7 @@ impl RunValues {
                 .zip(self.segments[..lanes].iter().cycle())
                 .for_each(|(time, segment)| *time = segment.inside(*time));
         }
-        let is_next = rows.is_some_and(|rows| rows.start == work.shared[0].len() && rows.end <= MAX_REMEMBERED);
+        let is_next = rows.is_some_and(|rows| rows.start == work.shared[0].len() && rows.end <= MAX_CACHED);
         self.time_factors_at_times(problem, lanes, is_next, work, out);
     }
 
@@ -160,7 +160,7 @@ impl RunValues {
         &self,
         problem: &Problem,
         lanes: usize,
-        remembers: bool,
+        caches: bool,
         work: &mut TimeFactorWork,
         out: &mut Vec<T>,
     ) {
@@ -174,7 +174,7 @@ impl RunValues {
         for (index, time_factor) in problem.parts.time_factors.iter().enumerate() {
             time_factor.tabulate(&values, lanes, registers, table);
             spread(table, self.lanes() / lanes, out);
-            if remembers {
+            if caches {
                 shared[index].extend_from_slice(table);
             }
         }

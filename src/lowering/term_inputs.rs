@@ -6,14 +6,16 @@ use crate::formula::Variable;
 use crate::integrator::phi::ORDERS;
 use crate::integrator::phi_chunk::{CHUNK, PhiChunk, first_chunk};
 use crate::model::{SAME_TIME, Slot};
+use crate::simd::Real;
 use crate::task::Task;
 
 fn set_column(table: &mut [f64], lanes: usize, lane: usize, values: impl IntoIterator<Item = f64>) {
     table.iter_mut().skip(lane).step_by(lanes).zip(values).for_each(|(slot, value)| *slot = value);
 }
 
-fn column(table: &[f64], lanes: usize, lane: usize) -> Vec<f64> {
-    table.iter().skip(lane).step_by(lanes).copied().collect()
+/// One lane of a table, in f64.
+pub fn column<T: Real>(table: &[T], lanes: usize, lane: usize) -> Vec<f64> {
+    table.iter().skip(lane).step_by(lanes).map(|value| value.wide()).collect()
 }
 
 impl Inputs {
@@ -145,9 +147,9 @@ impl Inputs {
         let (lanes, basis, start) = (self.values.lanes(), &problem.basis, task.segment().start);
         // A link tracks its stroke step by step, so if it acts on a condensed mode the first step takes the jump
         // instead.
-        let is_static =
+        let has_condensed_modes =
             |strokes: &Vec<f64>| strokes[basis.modes() - basis.condensed_modes..].iter().any(|&stroke| stroke != 0.0);
-        if !problem.links.is_empty() && problem.strokes(&task.run.parameters).iter().any(is_static) {
+        if !problem.links.is_empty() && problem.strokes(&task.run.parameters).iter().any(has_condensed_modes) {
             return;
         }
         for (size, table) in &problem.parts.loads {

@@ -15,7 +15,7 @@ use crate::transform::Transforms;
 pub struct Equation {
     pub structure: Arc<Structure>,
     pub max_modes: usize,
-    /// These three are made on first use, and shared by all clones.
+    /// This field and the next two are computed on first use, and shared by all clones.
     basis: Arc<OnceLock<Result<Arc<Basis>>>>,
     transforms: Arc<OnceLock<Arc<Transforms>>>,
     dropped: Arc<OnceLock<Result<Option<Arc<ResidualFlexibility>>>>>,

@@ -74,7 +74,7 @@ fn imitated_dashpot(Model { equation, .. }: &Model) -> Option<String> {
 
 fn idle_link(model: &Model, basis: &Basis) -> Option<String> {
     let is_idle = |link: &&Link| {
-        let is_still = |run: u64| {
+        let cannot_move = |run: u64| {
             let places = link.to.iter().chain([&link.at]).map(|site| site.in_run(&model.parameters.of_run(run)));
             places.flat_map(|at| basis.at_place(&model.equation.structure, [0; 3], at)).all(|value| value == 0.0)
         };
@@ -83,7 +83,7 @@ fn idle_link(model: &Model, basis: &Basis) -> Option<String> {
                 .parameters
                 .slice(link.to.iter().chain([&link.at]).flat_map(|site| &site.position))
                 .runs(Coverage::Sample(4))
-                .all(is_still)
+                .all(cannot_move)
     };
     let link = model.equation.links.iter().find(is_idle)?;
     Some(format!(
@@ -105,11 +105,11 @@ fn unplayed_record(model: &Model) -> Option<String> {
                 fractions(&argument).map(|at| value(model, &argument, &values, &[f64::NAN; 3], at)),
                 signal.record(number).ends(),
             );
-            let (least, most) =
+            let (min, max) =
                 times.fold((f64::INFINITY, f64::NEG_INFINITY), |range, time| (range.0.min(time), range.1.max(time)));
             let is_known = argument.is_uniform() && !argument.uses_state() && argument.uses(Variable::Time);
             is_played.entry((&named.name, number as usize)).or_insert((false, run, first, last)).0 |=
-                !is_known || most > first && least < last;
+                !is_known || max > first && min < last;
         }
     }
     let ((name, _), (_, run, first, last)) = is_played.into_iter().find(|(_, found)| !found.0)?;
@@ -123,9 +123,9 @@ fn unplayed_record(model: &Model) -> Option<String> {
 fn guessed_participation(Model { equation, .. }: &Model) -> Option<String> {
     let is_guessed = matches!(&*equation.structure, Structure::Given(given) if given.participation.is_none());
     (is_guessed && equation.terms.iter().any(|term| matches!(term, Term::Inertia(_)))).then(|| {
-        "with no `participation`, `ground` takes the rows of `shapes` to be the whole structure, and its modes to be all. If they \
-         are a few of a larger model, the results are wrong. Add `participation`, with each mode's shape times M times a unit \
-         displacement of all rows."
+        "with no `participation`, `ground` assumes that `shapes` has every row and every mode of the structure. If it \
+         has only some of a larger model, the results are wrong. Add `participation`: for each mode, its shape times \
+         the mass matrix times a unit displacement of all rows."
             .into()
     })
 }
@@ -159,8 +159,8 @@ fn acceleration_without_mass(model: &Model, basis: &Basis) -> Option<String> {
         ends.any(|site| is_at(&site.position)) || (0..basis.nodes()).any(|row| is_loaded(row) && is_massless(row));
     (is_read && is_moved).then(|| {
         format!(
-            "`{}` reads `u_tt` at rows that have no mass, where it leaves out the motion that follows a load or a link at once. \
-             Read it at rows that have mass.",
+            "`{}` reads `u_tt` at rows that have no mass. Such a row follows a load or a link instantly, and `u_tt` \
+             leaves out that part of its motion. Read it at rows that have mass.",
             measure.name
         )
     })
@@ -184,8 +184,8 @@ fn not_a_unit_load(model: &Model, argument: &Formula, axis: usize) -> Option<Str
     let (extents, spacing) = (model.equation.structure.extents(), model.equation.structure.coordinates()[axis].1);
     if !argument.uses(Variable::Position(axis)) {
         return Some(format!(
-            "`dirac` takes its width from the grid, so without the position in it, it is a pulse {:.3} wide. For a blow, write \
-            a pulse of the length that you mean, as in `if(1 < t < 1.001, 1000, 0)`.",
+            "`dirac` takes its width from the grid even when its argument has no position, so here it is a pulse \
+             {:.3} wide. For a blow, write a pulse of the length that you mean, as in `if(1 < t < 1.001, 1000, 0)`.",
             2.0 * spacing
         ));
     }
@@ -209,10 +209,14 @@ fn not_a_unit_load(model: &Model, argument: &Formula, axis: usize) -> Option<Str
         };
         let cause = match slope {
             _ if (slope - 1.0).abs() > 1e-3 => {
-                format!("its argument is a position scaled by {slope:.3}, which changes its width and its sum")
+                format!(
+                    "its argument is a position scaled by {slope:.3}, which changes both its width and its total load"
+                )
             }
             _ if loses_load(0) || loses_load(1) => {
-                "in the last cell at a free end or of a ring, it loses up to half of its load or more".into()
+                "within one cell of a free end, or of the point where a ring closes, half of the load or more can be \
+                 lost"
+                    .into()
             }
             _ => return None,
         };

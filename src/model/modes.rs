@@ -52,8 +52,7 @@ impl Model {
                 .map_or(1.0, |spatial_shape| spatial_shape.evaluate(value))
         };
         let direction = Vec::from_iter((0..basis.nodes()).map(at_node));
-        let (mut load, mut modal) = (direction.clone(), vec![0.0; basis.modes()]);
-        basis.mass.iter().for_each(|mass| mass.times(&direction, 1, &mut load));
+        let (load, mut modal) = (basis.mass_times(&direction), vec![0.0; basis.modes()]);
         self.equation.transforms()?.of::<f64>().to_modes.apply(&load, &mut modal, 1, &mut Default::default());
         let mut total =
             direction.iter().zip(&load).zip(&basis.weights).map(|((a, b), weight)| a * b * weight).sum::<f64>();
@@ -99,7 +98,7 @@ impl Model {
             "a mode's stiffness or damping is not finite at lambda = {lambda:?}{}",
             self.parameters.in_run(run)
         );
-        let remedy = "check the size of `length` and of the coefficients, and look for a division by a rigid mode's 0";
+        let remedy = "check the size of `length` and of the coefficients, and look for a division by `lambda`, which is 0 in a rigid mode";
         self.equation.block[entry].location.error(cause, remedy)
     }
 }

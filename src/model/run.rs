@@ -65,10 +65,13 @@ pub struct Run {
 }
 
 impl Run {
-    /// The same run in `steps` equal steps. `steps` must be a multiple of `frames`.
-    pub fn in_equal_steps(&self, steps: u32, frames: Option<u32>) -> Self {
-        let frame_stride = frames.map_or(0, |frames| steps / frames);
-        Self { segments: vec![Segment { start: 0.0, end: self.end, steps, frame_stride }], ..self.clone() }
+    /// The same run in `steps` equal steps. None of them ends on a frame.
+    pub fn in_equal_steps(&self, steps: u32) -> Self {
+        Self { segments: vec![Segment { start: 0.0, end: self.end, steps, frame_stride: 0 }], ..self.clone() }
+    }
+
+    pub fn longest_step(&self) -> f64 {
+        self.segments.iter().map(Segment::step_length).fold(0.0, f64::max)
     }
 
     pub fn steps(&self) -> u32 {

@@ -6,7 +6,7 @@ use super::run::{Run, Segment};
 use crate::error::Result;
 use crate::integrator::Scheme;
 
-/// Twice this, as the audit takes, still fits the shaders' 32-bit step counter.
+/// The audit doubles a run's steps, and twice this limit still fits the shaders' 32-bit step counter.
 pub const MAX_STEPS: u64 = 1_000_000_000;
 
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub struct Time {
     pub end: Located,
     pub stepping: Stepping,
     pub scheme: &'static Scheme,
-    /// Whether the scheme is the product's own choice, and a run may take the one that starts it instead.
+    /// Whether the user left the scheme open, so that a run may switch from Adams to its Runge-Kutta starter.
     pub may_fall_back: bool,
     pub c2: f64,
     /// Whether the force couples all modes even where fewer would meet the tolerance.
@@ -25,7 +25,7 @@ pub struct Time {
 pub enum Stepping {
     Steps(u32),
     Dt(Located),
-    /// With the steps that are expected.
+    /// The tolerance, and an estimate of the steps that it needs.
     Tolerance(Located, u32),
 }
 
@@ -34,7 +34,7 @@ impl Time {
         matches!(self.stepping, Stepping::Tolerance(..))
     }
 
-    /// Its steps are rounded up to a multiple of the `frames`.
+    /// Builds a run, with its steps rounded up to a multiple of `frames`.
     pub fn run(&self, number: u64, parameters: Vec<f64>, frames: Option<u32>) -> Run {
         let end = self.end.formula.of_parameters(&parameters);
         let (steps, tolerance) = match &self.stepping {
@@ -98,7 +98,7 @@ impl Time {
     }
 }
 
-/// The slack keeps a quotient that rounding left a hair over a whole number from costing a step.
+/// The steps of length `dt` that reach `end`. A quotient just over a whole number by rounding does not add a step.
 fn steps_of(end: f64, dt: f64) -> f64 {
     (end / dt * (1.0 - 1e-12)).ceil().max(1.0)
 }

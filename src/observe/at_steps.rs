@@ -43,8 +43,8 @@ impl AtSteps {
         };
         let trapezoid = |step: u32| 1.0 - 0.5 * window.iter().filter(|&&end| end == step).count() as f64;
         self.total = match time {
-            OverTime::Max => samples.fold(self.total, |most, (_, value)| math::max(most, value)),
-            OverTime::Min => samples.fold(self.total, |least, (_, value)| math::min(least, value)),
+            OverTime::Max => samples.fold(self.total, |max, (_, value)| math::max(max, value)),
+            OverTime::Min => samples.fold(self.total, |min, (_, value)| math::min(min, value)),
             OverTime::Mean | OverTime::Last => samples.fold(self.total, |sum, (_, value)| sum + value),
             OverTime::Total => {
                 samples.inspect(|(_, value)| self.sizes += value.abs()).fold(self.total, |sum, (_, value)| sum + value)
@@ -52,13 +52,13 @@ impl AtSteps {
             OverTime::Rms => samples.fold(self.total, |sum, (_, value)| sum + value * value),
             OverTime::Integral => samples.fold(self.total, |sum, (step, value)| sum + trapezoid(step) * value),
             OverTime::TimeOfMax | OverTime::FirstTime | OverTime::LastTime => {
-                samples.fold(self.total, |most, (step, value)| {
+                samples.fold(self.total, |max, (step, value)| {
                     let is_the_event = match time {
-                        OverTime::TimeOfMax => value > most,
+                        OverTime::TimeOfMax => value > max,
                         _ => value > 0.0 && (time == OverTime::LastTime || self.event.is_none()),
                     };
                     self.event = if is_the_event { Some(step) } else { self.event };
-                    math::max(most, value)
+                    math::max(max, value)
                 })
             }
         };

@@ -85,7 +85,7 @@ impl BetweenSteps {
             Tracker::Maximum(maximum) => each!(|step: &Step| maximum.see(step, whole, noise)),
             Tracker::Crossing(crossing) => each!(|step: &Step| {
                 crossing.see(step, [0.0; 3]);
-                crossing.see_lobe(step);
+                crossing.see_peak(step);
             }),
             Tracker::Settling(maximum, crossing) => each!(|step: &Step| {
                 maximum.see(step, whole, noise);
@@ -126,13 +126,15 @@ impl BetweenSteps {
     }
 
     /// The stretches in which a threshold's margin may have risen above 0 between the samples.
-    pub fn unseen_passes(&self, noise: f64) -> Vec<Span> {
+    pub fn unseen_crossings(&self, noise: f64) -> Vec<Span> {
         let Tracker::Maximum(maximum) = &self.tracker else { return Vec::new() };
-        let least = (1e-6f64).max(30.0 * noise) * self.largest_size;
+        let noise_floor = (1e-6f64).max(30.0 * noise) * self.largest_size;
         // Once a crossing is resolved, its effect shows in the force or the measure.
-        let is_resolved = maximum.bound() - maximum.value() <= (0.01 * maximum.value()).max(least);
-        let stretches =
-            maximum.stretches.iter().filter(|stretch| !is_resolved && stretch.2 > least.max(maximum.value() * 1.01));
+        let is_resolved = maximum.bound() - maximum.value() <= (0.01 * maximum.value()).max(noise_floor);
+        let stretches = maximum
+            .stretches
+            .iter()
+            .filter(|stretch| !is_resolved && stretch.2 > noise_floor.max(maximum.value() * 1.01));
         stretches.map(|&(from, to, _)| Span { from, to, excess: 1.0, column: None }).collect()
     }
 

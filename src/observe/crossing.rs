@@ -13,13 +13,13 @@ pub struct Crossing {
     /// length there.
     times: [Option<(f64, f64)>; 3],
     /// The height of the peak that sets the time, and of the highest peak that would set it if it reached the level.
-    deciding_top: Option<f64>,
+    deciding_peak: Option<f64>,
     nearest_miss: f64,
 }
 
 impl Crossing {
     pub fn new(is_last: bool) -> Self {
-        Self { is_last, times: [None; 3], deciding_top: None, nearest_miss: f64::NEG_INFINITY }
+        Self { is_last, times: [None; 3], deciding_peak: None, nearest_miss: f64::NEG_INFINITY }
     }
 
     /// Takes a lone sample that belongs to no step.
@@ -39,7 +39,7 @@ impl Crossing {
             let known = self.times.iter_mut().filter(|known| self.is_last || known.is_none());
             return known.for_each(|known| *known = Some((step.time(fraction), step.length)));
         }
-        if step.ceiling() > levels[2] && (self.is_last || self.times[0].is_none()) {
+        if step.upper_bound() > levels[2] && (self.is_last || self.times[0].is_none()) {
             self.search(step, levels);
         }
     }
@@ -64,14 +64,14 @@ impl Crossing {
     }
 
     /// Tracks the heights of the peaks that decide the time, for a level of 0.
-    pub fn see_lobe(&mut self, step: &Step) {
-        if !step.is_near_a_top || !self.is_last && self.deciding_top.is_some() {
+    pub fn see_peak(&mut self, step: &Step) {
+        if !step.is_near_a_peak || !self.is_last && self.deciding_peak.is_some() {
             return;
         }
-        match step.curve().top(0.0).1 {
-            top if top <= 0.0 => self.nearest_miss = self.nearest_miss.max(top),
-            top if self.is_last => (self.deciding_top, self.nearest_miss) = (Some(top), f64::NEG_INFINITY),
-            top => self.deciding_top = Some(top),
+        match step.curve().peak(0.0).1 {
+            peak if peak <= 0.0 => self.nearest_miss = self.nearest_miss.max(peak),
+            peak if self.is_last => (self.deciding_peak, self.nearest_miss) = (Some(peak), f64::NEG_INFINITY),
+            peak => self.deciding_peak = Some(peak),
         }
     }
 
@@ -82,7 +82,7 @@ impl Crossing {
         let reading = Reading {
             is_empty: self.times[1].is_none(),
             uncertainty: (sure.0 - likely.0).abs().max((possible.0 - likely.0).abs()),
-            lead: self.deciding_top.unwrap_or(f64::INFINITY).min(-self.nearest_miss),
+            lead: self.deciding_peak.unwrap_or(f64::INFINITY).min(-self.nearest_miss),
             ..Reading::of(likely.0)
         };
         let (early, late) = if self.is_last { (sure, possible) } else { (possible, sure) };
@@ -94,14 +94,14 @@ impl Crossing {
 fn crossing(curve: &Curve, bias: f64, level: f64, is_last: bool) -> Option<f64> {
     let is_above = |fraction: f64| curve.at(fraction, bias) > level;
     // Fractions are counted from the end of the step at which the search starts.
-    let turned = |fraction: f64| if is_last { 1.0 - fraction } else { fraction };
-    let top = Some(turned(curve.top(bias).0)).filter(|&top| is_above(turned(top)));
-    let on_grid = (0..=8).map(|eighth| f64::from(eighth) / 8.0).find(|&fraction| is_above(turned(fraction)));
-    let mut above = on_grid.into_iter().chain(top).reduce(f64::min)?;
+    let mirrored = |fraction: f64| if is_last { 1.0 - fraction } else { fraction };
+    let peak = Some(mirrored(curve.peak(bias).0)).filter(|&peak| is_above(mirrored(peak)));
+    let on_grid = (0..=8).map(|eighth| f64::from(eighth) / 8.0).find(|&fraction| is_above(mirrored(fraction)));
+    let mut above = on_grid.into_iter().chain(peak).reduce(f64::min)?;
     let mut below = (above - 0.125).max(0.0);
     for _ in 0..16 {
         let middle = above.midpoint(below);
-        *(if is_above(turned(middle)) { &mut above } else { &mut below }) = middle;
+        *(if is_above(mirrored(middle)) { &mut above } else { &mut below }) = middle;
     }
-    Some(turned(above))
+    Some(mirrored(above))
 }

@@ -77,7 +77,7 @@ impl Ends<'_> {
         if amplitude < smallest || u < 0.1 * smallest && amplitude < 1e10 * smallest {
             return true;
         }
-        // With a tolerance, comparing solutions reveals the rounding of f32, so it need not be assumed here.
+        // Error control finds the rounding of f32 by comparing solutions, so only fixed steps assume it here.
         let is_single = !T::DOUBLE && self.spreads_rounding && self.observables.sampling == Sampling::AtSteps;
         let left = (self.energies[1] / self.energies[0]).sqrt() / if is_single { 1e-6 } else { 1e-14 };
         left < 1.0 && (self.slowest_decay)().is_some_and(|rate| left.ln() < -rate * self.duration)

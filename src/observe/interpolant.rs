@@ -19,11 +19,11 @@ pub struct Step {
     /// How far the channel may be from the polynomial in the middle of the step.
     pub uncertainty: f64,
     /// How far the polynomial may bulge past its ends.
-    pub bulge: f64,
+    pub overshoot: f64,
     /// The larger of the two sixth differences.
     pub roughness: f64,
     /// Whether the samples turn from rising to falling at one of its ends.
-    pub is_near_a_top: bool,
+    pub is_near_a_peak: bool,
     pub is_straight: bool,
     samples: [f64; STENCIL],
     /// The index in `samples` of the step's start.
@@ -40,8 +40,8 @@ impl Step {
         let mut step = Self {
             ends: [samples[at], samples[at + 1]],
             uncertainty: UNCERTAINTY * roughness,
-            bulge: 0.25 * (own - before).abs().max((after - own).abs()) + 0.1 * roughness,
-            is_near_a_top: before > 0.0 && own <= 0.0 || own > 0.0 && after < 0.0,
+            overshoot: 0.25 * (own - before).abs().max((after - own).abs()) + 0.1 * roughness,
+            is_near_a_peak: before > 0.0 && own <= 0.0 || own > 0.0 && after < 0.0,
             is_straight: false,
             start,
             length,
@@ -52,11 +52,11 @@ impl Step {
         // Use a straight line where a polynomial would ring: beside a flat stretch, as of a contact force, or beside a
         // jump.
         if own == 0.0 && (before == 0.0 && at > 0 || after == 0.0 && at < STENCIL - 2) {
-            (step.is_straight, step.uncertainty, step.bulge) = (true, 0.0, 0.0);
+            (step.is_straight, step.uncertainty, step.overshoot) = (true, 0.0, 0.0);
         } else if may_jump && slopes.iter().all(|slope| roughness > 0.5 * slope.abs()) {
             let mut sizes = slopes.map(f64::abs);
             sizes.sort_by(f64::total_cmp);
-            (step.is_straight, step.uncertainty, step.bulge) = (true, sizes[STENCIL / 2 - 1], 0.0);
+            (step.is_straight, step.uncertainty, step.overshoot) = (true, sizes[STENCIL / 2 - 1], 0.0);
         }
         step
     }
@@ -66,8 +66,8 @@ impl Step {
     }
 
     /// No value within the step is above this.
-    pub fn ceiling(&self) -> f64 {
-        self.ends[0].max(self.ends[1]) + self.bulge + self.uncertainty
+    pub fn upper_bound(&self) -> f64 {
+        self.ends[0].max(self.ends[1]) + self.overshoot + self.uncertainty
     }
 
     pub fn curve(&self) -> Curve {
@@ -127,17 +127,17 @@ impl Curve {
     }
 
     /// The fraction of the step at which the curve is highest, and its value there.
-    pub fn top(&self, bias: f64) -> (f64, f64) {
+    pub fn peak(&self, bias: f64) -> (f64, f64) {
         let higher = |best: (f64, f64), fraction: f64| {
             let value = self.at(fraction, bias);
             if value > best.1 { (fraction, value) } else { best }
         };
         let mut best = [0.25, 0.5, 0.75, 1.0].into_iter().fold((0.0, self.at(0.0, bias)), higher);
-        for reach in [0.125, 0.01] {
-            let [below, above] = [-reach, reach].map(|offset| self.at(best.0 + offset, bias));
-            let bend = 2.0 * best.1 - below - above;
-            if bend > 0.0 {
-                best = higher(best, (best.0 + 0.5 * reach * (above - below) / bend).clamp(0.0, 1.0));
+        for radius in [0.125, 0.01] {
+            let [below, above] = [-radius, radius].map(|offset| self.at(best.0 + offset, bias));
+            let curvature = 2.0 * best.1 - below - above;
+            if curvature > 0.0 {
+                best = higher(best, (best.0 + 0.5 * radius * (above - below) / curvature).clamp(0.0, 1.0));
             }
         }
         best

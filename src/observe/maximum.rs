@@ -9,7 +9,7 @@ const STRETCHES_A_SEGMENT: f64 = 16.0;
 const SAME_MAXIMUM: f64 = 5e-4;
 
 #[derive(Clone, Copy, Debug)]
-struct Top {
+struct Peak {
     time: f64,
     value: f64,
     /// An upper bound on the value.
@@ -19,18 +19,18 @@ struct Top {
 
 #[derive(Clone, Debug)]
 pub struct Maximum {
-    best: Top,
+    best: Peak,
     /// The second highest peak. Only the time of the maximum needs it.
-    rival: Option<Top>,
-    wants_rival: bool,
+    runner_up: Option<Peak>,
+    wants_runner_up: bool,
     /// (from, to, bound) of each stretch that could hold more than the best so far.
     pub stretches: Vec<(f64, f64, f64)>,
 }
 
 impl Maximum {
-    pub fn new(wants_rival: bool) -> Self {
-        let best = Top { time: 0.0, value: f64::NEG_INFINITY, bound: f64::NEG_INFINITY, step_length: 0.0 };
-        Self { best, rival: None, wants_rival, stretches: Vec::new() }
+    pub fn new(wants_runner_up: bool) -> Self {
+        let best = Peak { time: 0.0, value: f64::NEG_INFINITY, bound: f64::NEG_INFINITY, step_length: 0.0 };
+        Self { best, runner_up: None, wants_runner_up, stretches: Vec::new() }
     }
 
     pub fn value(&self) -> f64 {
@@ -44,34 +44,38 @@ impl Maximum {
     /// Takes a lone sample that belongs to no step.
     pub fn see_sample(&mut self, time: f64, value: f64) {
         if value > self.best.value {
-            self.rank(Top { time, value, bound: value, step_length: 0.0 }, true);
+            self.rank(Peak { time, value, bound: value, step_length: 0.0 }, true);
         }
     }
 
     /// `noise` is the relative rounding of a sample.
     #[inline]
     pub fn see(&mut self, step: &Step, segment_length: f64, noise: f64) {
-        let is_a_lobe =
-            self.wants_rival && step.is_near_a_top && self.rival.is_none_or(|rival| step.ceiling() > rival.value);
-        if step.ceiling() <= self.best.value && !is_a_lobe {
+        let is_a_peak = self.wants_runner_up
+            && step.is_near_a_peak
+            && self.runner_up.is_none_or(|runner_up| step.upper_bound() > runner_up.value);
+        if step.upper_bound() <= self.best.value && !is_a_peak {
             return;
         }
         let [first, last] = step.ends;
-        if (last - first).abs() > 4.0 * (step.bulge + step.uncertainty) && !step.is_near_a_top && !step.is_straight {
+        if (last - first).abs() > 4.0 * (step.overshoot + step.uncertainty) && !step.is_near_a_peak && !step.is_straight
+        {
             let (time, value) = if last > first { (step.time(1.0), last) } else { (step.start, first) };
-            return self.rank(Top { time, value, bound: value, step_length: step.length }, false);
+            return self.rank(Peak { time, value, bound: value, step_length: step.length }, false);
         }
         let curve = step.curve();
-        let ((mut fraction, mut value), (_, bound)) = (curve.top(0.0), curve.top(1.0));
+        let ((mut fraction, mut value), (_, bound)) = (curve.peak(0.0), curve.peak(1.0));
         // A peak that exceeds the run's first value only by rounding is placed at the start.
         if step.start == 0.0 && value - first <= noise * first.abs() + (bound - value) {
             (fraction, value) = (0.0, first);
         }
-        self.rank(Top { time: step.time(fraction), value, bound, step_length: step.length }, is_a_lobe);
+        self.rank(Peak { time: step.time(fraction), value, bound, step_length: step.length }, is_a_peak);
         if bound > self.best.value {
-            let (from, to, reach) = (step.start, step.time(1.0), segment_length / STRETCHES_A_SEGMENT);
+            let (from, to, max_length) = (step.start, step.time(1.0), segment_length / STRETCHES_A_SEGMENT);
             match self.stretches.last_mut() {
-                Some(last) if to - last.0 <= reach.max(4.0 * step.length) => *last = (last.0, to, last.2.max(bound)),
+                Some(last) if to - last.0 <= max_length.max(4.0 * step.length) => {
+                    *last = (last.0, to, last.2.max(bound))
+                }
                 _ => {
                     self.stretches.retain(|stretch| stretch.2 > self.best.value);
                     self.stretches.push((from, to, bound));
@@ -80,17 +84,17 @@ impl Maximum {
         }
     }
 
-    fn rank(&mut self, top: Top, is_a_lobe: bool) {
-        let are_apart = (top.time - self.best.time).abs()
-            > (SAME_MAXIMUM * top.time).max(2.5 * top.step_length.max(self.best.step_length));
-        let is_higher = top.value > self.best.value;
-        let loser = if is_higher { std::mem::replace(&mut self.best, top) } else { top };
-        if self.wants_rival
+    fn rank(&mut self, peak: Peak, is_a_peak: bool) {
+        let are_apart = (peak.time - self.best.time).abs()
+            > (SAME_MAXIMUM * peak.time).max(2.5 * peak.step_length.max(self.best.step_length));
+        let is_higher = peak.value > self.best.value;
+        let loser = if is_higher { std::mem::replace(&mut self.best, peak) } else { peak };
+        if self.wants_runner_up
             && are_apart
-            && (is_higher || is_a_lobe)
-            && self.rival.is_none_or(|rival| loser.value > rival.value)
+            && (is_higher || is_a_peak)
+            && self.runner_up.is_none_or(|runner_up| loser.value > runner_up.value)
         {
-            self.rival = Some(loser);
+            self.runner_up = Some(loser);
         }
     }
 
@@ -100,13 +104,17 @@ impl Maximum {
 
     /// The time of the maximum. `noise` is the absolute rounding error of a sample.
     pub fn time(&self, noise: f64) -> Reading {
-        let Top { time, value, bound, step_length } = self.best;
+        let Peak { time, value, bound, step_length } = self.best;
         let lowest = value - (bound - value) - noise;
-        let rivals = self.rival.iter().filter(|rival| rival.bound >= lowest).map(|rival| (rival.time - time).abs());
+        let runners_up = self
+            .runner_up
+            .iter()
+            .filter(|runner_up| runner_up.bound >= lowest)
+            .map(|runner_up| (runner_up.time - time).abs());
         // Such a stretch may hide a whole peak that the samples missed.
         let stretches = self.stretches.iter().filter(|stretch| stretch.2 >= value + 1e-3 * value.abs());
         let distances = stretches.map(|&(from, to, _)| (from - time).abs().max((to - time).abs()).max(step_length));
-        let lead = self.rival.map_or(f64::INFINITY, |rival| value - rival.value);
-        Reading { uncertainty: rivals.chain(distances).fold(0.0, f64::max), lead, ..Reading::of(time) }
+        let lead = self.runner_up.map_or(f64::INFINITY, |runner_up| value - runner_up.value);
+        Reading { uncertainty: runners_up.chain(distances).fold(0.0, f64::max), lead, ..Reading::of(time) }
     }
 }

@@ -13,7 +13,7 @@ use crate::model::{Column, Link, Measure, Model, OverSpace, OverTime, Run};
 const ROUNDING: [f64; 2] = [5e-6, 2e-13];
 /// The same bound for the motion that a stuck link prevents. It is larger because the link's force comes from an
 /// iteration.
-const HELD_BACK: [f64; 2] = [3e-5, 1e-8];
+const STUCK_ROUNDING: [f64; 2] = [3e-5, 1e-8];
 
 #[derive(Clone, Debug, Default)]
 pub struct NoiseFloor {
@@ -58,7 +58,7 @@ impl NoiseFloor {
     /// Raises the scale of each reading that is only rounding noise. `mobility` gives the modal speed from a unit
     /// impulse in a link.
     pub fn raise_scales(&self, readings: &mut Readings, run: &Run, double: bool, mobility: impl Fn(usize) -> f64) {
-        self.of_held_motion(readings, run, HELD_BACK[usize::from(double)], mobility);
+        self.raise_for_stuck_links(readings, run, STUCK_ROUNDING[usize::from(double)], mobility);
         let (rounding, [u, v]) = (ROUNDING[usize::from(double)], readings.largest_norms);
         if u == 0.0 {
             return;
@@ -95,7 +95,13 @@ impl NoiseFloor {
 
     /// Raises the scales where friction holds the structure still. Only the rounding of the prevented motion, force
     /// times step, remains.
-    fn of_held_motion(&self, readings: &mut Readings, run: &Run, rounding: f64, mobility: impl Fn(usize) -> f64) {
+    fn raise_for_stuck_links(
+        &self,
+        readings: &mut Readings,
+        run: &Run,
+        rounding: f64,
+        mobility: impl Fn(usize) -> f64,
+    ) {
         let is_stuck = |&link: &usize| {
             self.links[link].friction.is_some() && readings.columns[self.columns_of(link)[2]].scale == 0.0
         };
@@ -104,13 +110,13 @@ impl NoiseFloor {
         if rate == 0.0 {
             return;
         }
-        let speed = rate * run.segments.iter().map(|segment| segment.step_length()).fold(0.0, f64::max);
+        let speed = rate * run.longest_step();
         let [u, v] = [run.end, 1.0].map(|time| time * speed * self.norm_of_a_mode);
         // Where the run is observed only at its steps, the norms are 0 and stay so.
-        let [is_held_in_u, is_held_in_v] =
+        let [is_stuck_in_u, is_stuck_in_v] =
             [(0, u), (1, v)].map(|(field, size)| readings.largest_norms[field] <= rounding * size);
-        if is_held_in_v && readings.largest_norms != [0.0; 2] {
-            readings.largest_norms = [if is_held_in_u { u } else { readings.largest_norms[0] }, v];
+        if is_stuck_in_v && readings.largest_norms != [0.0; 2] {
+            readings.largest_norms = [if is_stuck_in_u { u } else { readings.largest_norms[0] }, v];
             readings.unsure.retain(|span| span.excess.is_finite());
         }
         let energy = 0.5 * self.extent * speed * speed;

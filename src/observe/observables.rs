@@ -5,12 +5,13 @@ use serde::Serialize;
 use super::{Channel, NoiseFloor};
 use crate::basis::Basis;
 use crate::formula::{Formula, Variable};
+use crate::integrator::index_of;
 
 use crate::model::{Column, Measure, Model, OverSpace, OverTime, Slot};
 
 /// At most this many thresholds are watched, since each costs two more formulas at every step.
 const MAX_THRESHOLDS: usize = 8;
-/// With this many rows, and at least ten for each mode, the norms are estimated from the modes to save a transform.
+/// Norms are estimated from the modes, to save a transform, if there are this many rows and ten for each mode.
 const MANY_ROWS: usize = 1000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -127,7 +128,7 @@ impl Observables {
     }
 
     /// Whether any column depends on what happens between the start and the end.
-    pub fn follows_the_way(&self) -> bool {
+    pub fn has_columns_over_time(&self) -> bool {
         self.all.iter().any(|observable| matches!(observable.role, Role::Column(_)))
     }
 
@@ -136,11 +137,7 @@ impl Observables {
     }
 
     fn add_series(&mut self, of: Option<Formula>, join: Join, is_at_every_step: bool) -> Channel {
-        let series = Series { of, join, is_at_every_step };
-        Channel::Nodal(self.series.iter().position(|known| *known == series).unwrap_or_else(|| {
-            self.series.push(series);
-            self.series.len() - 1
-        }))
+        Channel::Nodal(index_of(&mut self.series, Series { of, join, is_at_every_step }))
     }
 
     fn add(&mut self, role: Role, channel: Channel, reduction: Reduction) -> &mut Observable {
@@ -187,7 +184,7 @@ impl Observables {
     }
 
     fn add_scales(&mut self, basis: &Basis) {
-        let finds_transients = self.follows_the_way();
+        let finds_transients = self.has_columns_over_time();
         self.modal_channels = if basis.mass.is_some() { 1 } else { 3 };
         self.add(Role::Energy, Channel::ENERGY, Reduction::Largest { finds_transients: false });
         for field in 0..2 {

@@ -62,15 +62,15 @@ impl Observer {
     pub fn begin<T: Real>(&mut self, observables: &Observables, run: &Run, segment: Segment, modal: &[T]) {
         self.segment = segment;
         for (observable, (first, tracker)) in observables.all.iter().zip(&mut self.trackers) {
-            let least = if observable.skips_start { JUST_AFTER_THE_START * run.end } else { 0.0 };
-            let after = observable.after.of_parameters(&run.parameters).max(least);
+            let earliest = if observable.skips_start { JUST_AFTER_THE_START * run.end } else { 0.0 };
+            let after = observable.after.of_parameters(&run.parameters).max(earliest);
             *first = match tracker {
                 Tracker::AtSteps(_) if observable.reduction == Reduction::Over(OverTime::Last) => segment.steps,
                 // A step that ends up to 0.1% of its length before the window still counts.
                 Tracker::AtSteps(_) => (((after - segment.start) / segment.step_length() - 1e-3).ceil() as u32)
                     .max(observable.skips_start.into())
                     .min(segment.steps),
-                // With a tolerance the mesh is cut at each window's start, so a segment is wholly inside or outside.
+                // The mesh is cut at each window's start, so a segment is wholly inside or outside.
                 Tracker::BetweenSteps(tracker) if after < segment.start.midpoint(segment.end) => {
                     tracker.begin(&segment);
                     0
@@ -199,7 +199,7 @@ impl Observer {
             let (reading, spans) = match tracker {
                 Tracker::AtSteps(tracker) => (tracker.reading(observable.reduction, &self.segment, *first), Vec::new()),
                 Tracker::BetweenSteps(tracker) if observable.role == Role::Threshold => {
-                    (Reading::UNKNOWN, tracker.unseen_passes(noise))
+                    (Reading::UNKNOWN, tracker.unseen_crossings(noise))
                 }
                 Tracker::BetweenSteps(tracker) => tracker.reading(observable.reduction, end, noise),
             };
@@ -210,7 +210,7 @@ impl Observer {
             let size =
                 if let Channel::Modal(_) = observable.channel { size / unit / unit } else { size * observable.factor };
             match observable.role {
-                // A single step says nothing of what happens on the way.
+                // A single step says nothing of what happens between the start and the end.
                 Role::Column(Column::Peak | Column::SettlingTime) if self.segment.steps == 1 => {}
                 Role::Column(column) => {
                     latest = observables.columns.iter().position(|&known| known == column).unwrap_or_default();

@@ -60,7 +60,8 @@ pub struct Span {
 pub struct Readings {
     /// In the order of the summary.
     pub columns: Vec<Reading>,
-    /// The columns that are empty because their value would mean nothing, each with the reason.
+    /// The columns that are empty because their value would mean nothing, each with the reason. Stored folders merge
+    /// reasons by their text, so rewording one would repeat its note in a resumed sweep.
     pub meaningless: Vec<(Column, &'static str)>,
     /// This field and those below are complete only if the run is observed between its steps.
     pub largest_energy: f64,

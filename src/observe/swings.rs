@@ -1,6 +1,6 @@
 //! Counts how often a motion comes to rest and speeds up again, which gives its frequency whatever its offset.
 
-/// With fewer swings than this, the motion does not count as an oscillation.
+/// A motion needs at least this many swings to count as an oscillation.
 const MIN_SWINGS: u32 = 4;
 
 #[derive(Clone, Debug, Default)]

@@ -56,13 +56,13 @@ fn the_uncertainty_covers_corners_and_ripples() {
 #[test]
 fn a_jump_does_not_ring() {
     let channel = |t: f64| f64::from((3.33..4.0).contains(&t));
-    let (most, first) = (reading(OverTime::Max, 101, true, channel), reading(OverTime::FirstTime, 101, true, channel));
-    assert_eq!((most.estimate, most.uncertainty), (1.0, 0.0));
+    let (max, first) = (reading(OverTime::Max, 101, true, channel), reading(OverTime::FirstTime, 101, true, channel));
+    assert_eq!((max.estimate, max.uncertainty), (1.0, 0.0));
     assert!((first.estimate - 3.33).abs() <= first.uncertainty && first.uncertainty < 0.1, "{first:?}");
 }
 
 #[test]
-fn equal_tops_leave_the_time_of_the_maximum_unsure() {
+fn equal_peaks_leave_the_time_of_the_maximum_unsure() {
     assert!(reading(OverTime::TimeOfMax, 1009, false, |t| (2.0 * t).sin()).uncertainty > 3.0);
     assert!(reading(OverTime::TimeOfMax, 1009, false, |t| (2.0 * t).sin() - 1e-3 * t).uncertainty == 0.0);
 }

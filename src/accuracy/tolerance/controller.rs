@@ -26,7 +26,7 @@ pub struct ErrorController<'a> {
     pub(super) levels: &'a Levels,
     pub(in crate::accuracy) loads: Loads,
     pub(in crate::accuracy) force: Option<Formula>,
-    /// The least error that is claimed. Rounding that all solutions share shows in no difference.
+    /// The smallest error that is ever reported. Rounding that all solutions share does not show in their differences.
     pub(in crate::accuracy) rounding: f64,
 }
 
@@ -50,7 +50,7 @@ impl<'a> ErrorController<'a> {
         }
     }
 
-    /// That of the method which a run takes.
+    /// The order of convergence of the run's method.
     pub(in crate::accuracy) fn order(&self, run: &Run) -> i32 {
         let of_scheme = match run {
             Run { falls_back: true, .. } => FALLBACK.order,
@@ -64,20 +64,19 @@ impl<'a> ErrorController<'a> {
         }
     }
 
-    /// The most that rounding is taken to make two solutions differ by.
+    /// The largest relative difference between two solutions that is put down to rounding.
     pub(super) fn noise(&self, run: &Run) -> f64 {
         self.rounding * f64::from(run.steps()).sqrt().max(30.0)
     }
 
-    /// Frames take a step each, and a few attempts more.
+    /// The limit on a run's steps. It grows with the frames, since each needs a step and refinement needs several more.
     pub(super) fn max_steps(&self) -> f64 {
         MAX_STEPS.max(20.0 * f64::from(self.model.output.frames.unwrap_or(0)))
     }
 
-    /// What a `fraction` of the run's steps could miss in fast modes, as a root mean square of (u, v).
+    /// The error in unresolved fast modes with `fraction` of the run's steps, as a root mean square of (u, v).
     pub(super) fn missed(&self, run: &Run, fraction: f64, end: &Finished) -> f64 {
-        let longest = run.segments.iter().map(|segment| segment.step_length()).fold(0.0, f64::max);
-        let run = run.in_equal_steps((fraction * run.end / longest).round().max(1.0) as u32, None);
+        let run = run.in_equal_steps((fraction * run.end / run.longest_step()).round().max(1.0) as u32);
         let level = self.levels.all.iter().position(|level| Some(level.modes) == run.method.coupled_modes);
         let is_coupled = |mode: usize| level.is_none_or(|level| self.levels.first_with[mode] <= level);
         if self.problem.has_force {
@@ -90,14 +89,15 @@ impl<'a> ErrorController<'a> {
     /// The one warning about all runs that are `inexact`.
     pub fn warning(&self, first: u64) -> Warning {
         let other_causes = format!(
-            "the solution may be chaotic, a column may hang on a tie or on rounding, or {} steps may be too few. `columns` under \
-            [output] leaves out what you do not need",
+            "the solution may be chaotic, or {} steps may be too few. A single column can also be the cause, such as \
+             the time of a maximum when two peaks are equally high, or a value so small that it is mostly rounding \
+             error. `columns` under [output] leaves out what you do not need",
             self.max_steps()
         );
         let remedy = match self.precision {
             Precision::F64 => format!("Loosen `tolerance` or choose an earlier `end`: {other_causes}."),
             precision => format!(
-                "Use `precision = \"f64\"`, since {precision} is sure of no more than {:e}. If that fails too, {other_causes}.",
+                "Set the option `precision` to f64, since {precision} cannot reach a relative error below {:e}. If that fails too, {other_causes}.",
                 self.rounding
             ),
         };

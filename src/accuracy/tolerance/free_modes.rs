@@ -14,7 +14,7 @@ use crate::task::Finished;
 const ROUNDING: f64 = 1e-15;
 
 /// A mode whose decay rate times the time exceeds this is skipped, because its amplitude underflows in f64.
-const GONE: f64 = 700.0;
+const UNDERFLOW_EXPONENT: f64 = 700.0;
 
 /// The free modes of one run. Each mode's block is `[[0, 1], [-k, -c]]`.
 pub struct FreeModes<'a> {
@@ -30,16 +30,16 @@ pub struct FreeModes<'a> {
 impl<'a> FreeModes<'a> {
     pub fn new(PartOf { whole, modes }: &'a PartOf, run: &'a Run) -> Self {
         let probing = Probing::new(whole, run);
-        let least = probing
+        let noise_floor = probing
             .inputs
             .start
             .each_ref()
-            .map(|field| ROUNDING * field.iter().fold(0.0, |most: f64, it| most.max(it.abs())));
+            .map(|field| ROUNDING * field.iter().fold(0.0, |max: f64, it| max.max(it.abs())));
         let mut moves = Vec::from_iter(
             probing.inputs.start[0]
                 .iter()
                 .zip(&probing.inputs.start[1][..])
-                .map(|(u, v)| u.abs() > least[0] || v.abs() > least[1]),
+                .map(|(u, v)| u.abs() > noise_floor[0] || v.abs() > noise_floor[1]),
         );
         modes.iter().for_each(|&mode| moves[mode] = false);
         Self { moving: (0..moves.len()).filter(|&mode| moves[mode]).collect(), probing, coupled: modes, run }
@@ -57,7 +57,8 @@ impl<'a> FreeModes<'a> {
         let mut whole = [vec![0.0; u.len()], vec![0.0; u.len()]];
         let with_block = |&mode: &usize| (mode, self.stiffness_and_damping(mode));
         // A mode decays at least at the smaller of c/2 and k/c.
-        let is_left = |&(_, (k, c)): &(usize, (f64, f64))| !(c > 0.0 && (0.5 * c).min(k / c) * time > GONE);
+        let is_left =
+            |&(_, (k, c)): &(usize, (f64, f64))| !(c > 0.0 && (0.5 * c).min(k / c) * time > UNDERFLOW_EXPONENT);
         let mut phi = PhiChunk::default();
         for modes in Vec::from_iter(self.moving.iter().map(with_block).filter(is_left)).chunks(CHUNK) {
             let mut blocks = [[0.0; CHUNK]; 4];

@@ -1,8 +1,8 @@
 //! Solves runs with the steps that the study gives, or with the steps and modes that each needs for its tolerance.
 
 mod controller;
+mod differences;
 mod free_modes;
-mod gaps;
 mod levels;
 mod refinement;
 mod residual;

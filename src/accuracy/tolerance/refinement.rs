@@ -1,7 +1,7 @@
 //! Refines one run's steps until it meets its tolerance, diverges, or stops improving.
 
 use super::ErrorController;
-use super::gaps::{AIM, Goal};
+use super::differences::{Goal, SHARE_BETWEEN_STEPS};
 use super::richardson::Richardson;
 use crate::accuracy::bands;
 use crate::accuracy::loads::Schedule;
@@ -16,13 +16,13 @@ use crate::observe::Reading;
 
 pub const MIN_STEPS: f64 = 127.0;
 /// The first attempt has at least this many steps, even for a slow motion.
-const FEWEST_STEPS: f64 = 47.0;
+const MIN_STEPS_IF_SLOW: f64 = 47.0;
 /// At this tolerance or below, the high-order scheme takes less work.
-const TIGHT: f64 = 1e-6;
+const HIGH_ORDER_TOLERANCE: f64 = 1e-6;
 /// The high-order scheme is abandoned if it still blows up with this many steps.
 const MAX_UNSTABLE_STEPS: f64 = 700.0;
 /// A run whose error has stopped falling at this many steps is taken to be chaotic, and refinement ends.
-const PATIENT_STEPS: f64 = 50_000.0;
+const STEPS_TO_STALL: f64 = 50_000.0;
 /// A blow-up is put down to the equation if three attempts blow up at about the same time, the last with this many
 /// steps.
 const STEPS_TO_DIVERGE: f64 = 15_000.0;
@@ -81,8 +81,8 @@ impl Refinement {
             None => Mesh::uniform(run.end, controller.max_steps() - 100.0, controller.model.output.frames),
         };
         let roughness = controller.loads.roughness(schedule.as_ref());
-        let is_tight =
-            controller.precision == Precision::F64 && run.tolerance.is_some_and(|tolerance| tolerance <= TIGHT);
+        let is_tight = controller.precision == Precision::F64
+            && run.tolerance.is_some_and(|tolerance| tolerance <= HIGH_ORDER_TOLERANCE);
         run.method.is_high_order = is_tight
             && controller.model.time.may_fall_back
             && roughness == Roughness::Smooth
@@ -157,7 +157,7 @@ impl Refinement {
             return;
         }
         let (goal, steps) = (Goal::new(controller, &self.run, self.share, &end), f64::from(self.run.steps()));
-        let (uncertainty, zooms) = (goal.uncertainty(&end), goal.zooms(&end));
+        let (uncertainty, local_refinements) = (goal.uncertainty(&end), goal.local_refinements(&end));
         let (error, mut ratio) = self.estimate(controller, &goal, &end, uncertainty);
         let mut is_over = MIN_RATIO * steps > controller.max_steps();
 
@@ -166,9 +166,10 @@ impl Refinement {
             let worst = if state.error() >= columns.error() { state } else { columns };
             let is_noise = worst.last() < controller.noise(&self.run);
             let is_lost = if uncertainty > goal.error {
-                steps >= PATIENT_STEPS && (zooms.is_empty() || state.have_stalled() && state.last() > goal.error)
+                steps >= STEPS_TO_STALL
+                    && (local_refinements.is_empty() || state.has_stalled() && state.last() > goal.error)
             } else {
-                worst.have_stalled() && (is_noise || steps >= PATIENT_STEPS)
+                worst.has_stalled() && (is_noise || steps >= STEPS_TO_STALL)
             };
             if error <= goal.error || is_lost || is_over {
                 let missed_with = |fraction: f64| controller.missed(&self.run, fraction, &end) / goal.scale_of_missed();
@@ -181,7 +182,7 @@ impl Refinement {
             }
             // The columns' differences are left out, since they fall abruptly once a fast motion is resolved.
             let step_error = self.history.state.error().map_or(error, |of_state| of_state.min(error));
-            is_over |= steps >= PATIENT_STEPS
+            is_over |= steps >= STEPS_TO_STALL
                 && self.history.state.at_best(step_error, controller.max_steps() / steps) > goal.error;
             let decay_error = self.decay_error(controller, &end).unwrap_or(0.0);
             if error <= goal.error {
@@ -217,11 +218,11 @@ impl Refinement {
             return;
         }
         let mut mesh = self.mesh.clone();
-        mesh.zoom(
-            zooms
+        mesh.refine_locally(
+            local_refinements
                 .into_iter()
                 .map(|(from, to, factor)| (from, to, (factor / ratio).max(1.0)))
-                .filter(|zoom| zoom.2 > 1.0)
+                .filter(|span| span.2 > 1.0)
                 .collect(),
         );
         // Skip the local refinement if it leaves too little room under the limit to refine the rest of the run.
@@ -263,25 +264,32 @@ impl Refinement {
         uncertainty: f64,
     ) -> (Option<f64>, f64) {
         let History { growth, state, columns, decay, previous, .. } = &mut self.history;
-        let (gaps, earlier_uncertainty) =
-            previous.take().map(|(previous, uncertainty)| (goal.gaps(&previous, end), uncertainty)).unzip();
+        let (differences, earlier_uncertainty) =
+            previous.take().map(|(previous, uncertainty)| (goal.differences(&previous, end), uncertainty)).unzip();
         let is_blurred = earlier_uncertainty.is_some_and(|uncertainty| uncertainty > goal.error);
-        state.add(*growth, gaps.as_ref().map(|gaps| gaps.state), false);
-        columns.add(*growth, gaps.as_ref().map(|gaps| gaps.columns), is_blurred);
-        decay.add(*growth, gaps.as_ref().map(|gaps| gaps.decay.unwrap_or(goal.error * 100.0)), false);
+        state.add(*growth, differences.as_ref().map(|differences| differences.state), false);
+        columns.add(*growth, differences.as_ref().map(|differences| differences.columns), is_blurred);
+        decay.add(
+            *growth,
+            differences.as_ref().map(|differences| differences.decay.unwrap_or(goal.error * 100.0)),
+            false,
+        );
         if !controller.problem.has_force {
             // The steps are exact. A second attempt only shows that the first did not alias.
-            let unexplained =
-                gaps.zip(earlier_uncertainty).map(|(gaps, earlier)| gaps.columns - earlier.min(3.0 * goal.error));
+            let unexplained = differences
+                .zip(earlier_uncertainty)
+                .map(|(differences, earlier)| differences.columns - earlier.min(3.0 * goal.error));
             return (unexplained.map(|unexplained| uncertainty.max(unexplained)), MIN_RATIO);
         }
-        let wandering = state.wandering(controller.noise(&self.run));
-        let error =
-            state.error().zip(columns.error()).map(|(state, columns)| state.max(wandering).max(columns + uncertainty));
+        let fluctuation = state.fluctuation(controller.noise(&self.run));
+        let error = state
+            .error()
+            .zip(columns.error())
+            .map(|(state, columns)| state.max(fluctuation).max(columns + uncertainty));
         let for_columns = if is_blurred || uncertainty > goal.error {
             MIN_RATIO
         } else {
-            columns.next_ratio((1.0 - AIM) * goal.error)
+            columns.next_ratio((1.0 - SHARE_BETWEEN_STEPS) * goal.error)
         };
         (error, state.next_ratio(goal.error).max(for_columns))
     }
@@ -307,7 +315,7 @@ fn first_steps(controller: &ErrorController, run: &Run) -> f64 {
         .map(|(k, (u, v))| (k.abs(), k.abs() * u * u + v * v));
     let (weighted, all) = energies.fold((0.0, 0.0), |sums, (k, energy)| (sums.0 + k * energy, sums.1 + energy));
     let steps = 2.0 * (weighted / all).sqrt() * run.end;
-    if steps > 0.0 && controller.loads.can_be_smooth() { steps.clamp(FEWEST_STEPS, MIN_STEPS) } else { MIN_STEPS }
+    if steps > 0.0 && controller.loads.can_be_smooth() { steps.clamp(MIN_STEPS_IF_SLOW, MIN_STEPS) } else { MIN_STEPS }
 }
 
 /// Empties the decay rate of `end` if `known`, which took the same steps, lost its rate in the step error.

@@ -23,7 +23,8 @@ pub struct Residual {
     pub of_coupled: Vec<Vec<f64>>,
     /// The largest absolute derivatives of the force by u and by v.
     pub slopes: [f64; 2],
-    pub feeding: f64,
+    /// The largest positive derivative by v, which feeds energy into the motion.
+    pub negative_damping: f64,
 }
 
 #[derive(Default)]
@@ -58,8 +59,8 @@ impl Residual {
         // states are added.
         let count = snapshots.len();
         points.extend(points.clone().into_iter().map(|(time, at)| (time, count + at)));
-        let heights = snapshots.iter().map(|snapshot| at_its_height(free, snapshot, sizes[1] / sizes[0]));
-        let snapshots = Vec::from_iter(snapshots.iter().cloned().chain(heights));
+        let peaks = snapshots.iter().map(|snapshot| peak_state(free, snapshot, sizes[1] / sizes[0]));
+        let snapshots = Vec::from_iter(snapshots.iter().cloned().chain(peaks));
         if points.len() > MAX_TIMES {
             return None;
         }
@@ -69,8 +70,13 @@ impl Residual {
         let states = Vec::from_iter(
             snapshots.iter().zip(alone.iter().cycle()).map(|(it, alone)| free.whole_state(alone.clone(), &it.state)),
         );
-        let mut residual =
-            Self { times: Vec::new(), forces: Vec::new(), of_coupled: Vec::new(), slopes: [0.0; 2], feeding: 0.0 };
+        let mut residual = Self {
+            times: Vec::new(),
+            forces: Vec::new(),
+            of_coupled: Vec::new(),
+            slopes: [0.0; 2],
+            negative_damping: 0.0,
+        };
         let mut work = Work::default();
         for points in points.chunks(LANES) {
             let padded: [_; LANES] = std::array::from_fn(|lane| points[lane.min(points.len() - 1)]);
@@ -78,18 +84,16 @@ impl Residual {
             let mut fields = work.at_nodes(whole, &force, padded.map(|point| &states[point.1]));
             let nodal = work.force(whole, &force, &fields, &times);
             for field in (0..2).filter(|&field| force.uses(Variable::Field(field)) && sizes[field] > 0.0) {
-                let nudge = 1e-6 * sizes[field];
-                fields[field].iter_mut().for_each(|value| *value += nudge);
+                let perturbation = 1e-6 * sizes[field];
+                fields[field].iter_mut().for_each(|value| *value += perturbation);
                 let moved = work.force(whole, &force, &fields, &times);
-                fields[field].iter_mut().for_each(|value| *value -= nudge);
-                let [least, most] = moved
-                    .iter()
-                    .zip(&nodal)
-                    .fold([0.0f64; 2], |[least, most], (a, b)| [least.min(a - b), most.max(a - b)]);
+                fields[field].iter_mut().for_each(|value| *value -= perturbation);
+                let [min, max] =
+                    moved.iter().zip(&nodal).fold([0.0f64; 2], |[min, max], (a, b)| [min.min(a - b), max.max(a - b)]);
                 // A force on the rows of a matrix is not per unit mass.
-                let factor = whole.basis.weights.iter().sum::<f64>() / nudge;
-                residual.slopes[field] = residual.slopes[field].max(most.max(-least) * factor);
-                residual.feeding = residual.feeding.max(if field == 1 { most * factor } else { 0.0 });
+                let factor = whole.basis.weights.iter().sum::<f64>() / perturbation;
+                residual.slopes[field] = residual.slopes[field].max(max.max(-min) * factor);
+                residual.negative_damping = residual.negative_damping.max(if field == 1 { max * factor } else { 0.0 });
             }
             let exact = work.projected(whole, &nodal);
             let fields = work.at_nodes(part, &force, padded.map(|point| &snapshots[point.1].state));
@@ -102,9 +106,9 @@ impl Residual {
                     residual.of_coupled.push(vec![0.0; free.coupled.len()]);
                 }
                 let at = residual.times.len() - 1;
-                let gap = |(&mode, taken): (&usize, &[f64; LANES])| exact[mode * LANES + lane] - taken[lane];
+                let difference = |(&mode, taken): (&usize, &[f64; LANES])| exact[mode * LANES + lane] - taken[lane];
                 raise(&mut residual.forces[at], exact.as_chunks::<LANES>().0.iter().map(|row| row[lane]));
-                raise(&mut residual.of_coupled[at], free.coupled.iter().zip(taken.as_chunks().0).map(gap));
+                raise(&mut residual.of_coupled[at], free.coupled.iter().zip(taken.as_chunks().0).map(difference));
             }
         }
         Some(residual)
@@ -117,7 +121,7 @@ fn raise(sizes: &mut [f64], values: impl Iterator<Item = f64>) {
 }
 
 /// The peak u and the peak v of the oscillation that a snapshot is in, assuming that its modes move in phase.
-fn at_its_height(free: &FreeModes, Snapshot { time, state: [u, v] }: &Snapshot, frequency: f64) -> Snapshot {
+fn peak_state(free: &FreeModes, Snapshot { time, state: [u, v] }: &Snapshot, frequency: f64) -> Snapshot {
     let frequency = if frequency.is_normal() { frequency } else { f64::MAX };
     let frequencies =
         Vec::from_iter(free.coupled.iter().map(|&mode| free.stiffness_and_damping(mode).0.sqrt().max(frequency)));

@@ -1,8 +1,8 @@
 //! Searches for the fewest modes that meet a run's tolerance. At each level, [`Refinement`] finds the steps.
 
 use super::ErrorController;
+use super::differences::Goal;
 use super::free_modes::FreeModes;
-use super::gaps::Goal;
 use super::refinement::{Refinement, empty_like};
 use super::truncation::Truncation;
 use crate::formula::Variable;
@@ -10,7 +10,7 @@ use crate::model::{Method, Run};
 use crate::task::{Accuracy, Finished, Outcome, Solved};
 
 /// The part of the tolerance that is left to the steps, unless all modes are coupled.
-const FOR_STEPS: f64 = 0.7;
+const SHARE_FOR_STEPS: f64 = 0.7;
 /// A level is still tried if its truncation bound is within this multiple of the tolerance, since the bound is usually
 /// far too high.
 const OPTIMISM: f64 = 30.0;
@@ -21,9 +21,9 @@ const MAX_COST_OF_OPTIMISM: f64 = 0.4;
 const MAX_BOUND_OF_FIRST: f64 = 0.02;
 const SAFETY: f64 = 3.0;
 /// The truncation error is at least this fraction of the difference between two levels, since convergence may stall.
-const MIN_FRACTION_OF_GAP: f64 = 0.05;
+const MIN_FRACTION_OF_DIFFERENCE: f64 = 0.05;
 /// If more modes change the result by over this many tolerances, the steps are refined again for those modes.
-const MAX_GAP: f64 = 6.0;
+const MAX_DIFFERENCE: f64 = 6.0;
 
 pub struct Search {
     pub result: Option<Solved>,
@@ -51,7 +51,7 @@ struct Candidate {
 impl Search {
     pub fn new(controller: &ErrorController, run: Run) -> Self {
         // A tolerance near the rounding error leaves no share for truncation, so all modes are coupled.
-        let has_room = run.tolerance.is_some_and(|tolerance| FOR_STEPS * tolerance > 2.0 * controller.rounding);
+        let has_room = run.tolerance.is_some_and(|tolerance| SHARE_FOR_STEPS * tolerance > 2.0 * controller.rounding);
         let first = controller.levels.all.iter().rposition(|level| level.cost < 0.1 && level.modes <= 15).unwrap_or(0);
         Self::at(controller, run, if has_room { first } else { controller.levels.all.len() })
     }
@@ -59,7 +59,7 @@ impl Search {
     fn at(controller: &ErrorController, mut run: Run, level: usize) -> Self {
         (run.method, run.falls_back) =
             (Method { coupled_modes: controller.levels.coupled_modes(level), is_high_order: false }, false);
-        let share = if run.method.coupled_modes.is_some() { FOR_STEPS } else { 1.0 };
+        let share = if run.method.coupled_modes.is_some() { SHARE_FOR_STEPS } else { 1.0 };
         Self { result: None, stage: Stage::Refining(Box::new(Refinement::new(controller, run, share)), false), level }
     }
 
@@ -148,26 +148,28 @@ impl Search {
             };
         };
         empty_like(controller, &candidate.end, &mut end);
-        let (lower, upper, gap) = if level < candidate.level {
-            let gap = Goal::new(controller, &run, 1.0, &candidate.end).gaps(&end, &candidate.end).largest();
-            (level, candidate, gap)
+        let (lower, upper, difference) = if level < candidate.level {
+            let difference =
+                Goal::new(controller, &run, 1.0, &candidate.end).differences(&end, &candidate.end).largest();
+            (level, candidate, difference)
         } else {
             let goal = Goal::new(controller, &run, 1.0, &end);
-            let gap = goal.gaps(&candidate.end, &end).largest();
+            let difference = goal.differences(&candidate.end, &end).largest();
             // The steps were found without the further modes, which may have a step error of their own.
             let step_error =
-                candidate.step_error + 0.1 * gap + controller.missed(&run, 1.0, &end) / goal.scale_of_missed();
+                candidate.step_error + 0.1 * difference + controller.missed(&run, 1.0, &end) / goal.scale_of_missed();
             let truncation = truncation(controller, &run, &end);
-            if gap > MAX_GAP * tolerance
+            if difference > MAX_DIFFERENCE * tolerance
                 || step_error > tolerance
                 || goal.uncertainty(&end) > tolerance
                 || truncation.is_none() && level < all
             {
                 return Self::at(controller, run, level);
             }
-            (candidate.level, Candidate { level, run, end, step_error, truncation }, gap)
+            (candidate.level, Candidate { level, run, end, step_error, truncation }, difference)
         };
-        let error = upper.truncation.as_ref().map_or(0.0, |it| measured(controller, it, lower, upper.level, gap));
+        let error =
+            upper.truncation.as_ref().map_or(0.0, |it| measured(controller, it, lower, upper.level, difference));
         let unseen = |level: usize| upper.truncation.as_ref().map_or(0.0, |it| it.unseen[level]);
         let whole = upper.step_error + error + unseen(upper.level);
         if whole <= tolerance {
@@ -205,7 +207,7 @@ fn is_driven(controller: &ErrorController) -> bool {
 
 /// The lowest level, from `own` upwards, that is likely to meet the tolerance.
 fn promising_level(controller: &ErrorController, run: &Run, own: usize, truncation: Option<&Truncation>) -> usize {
-    let (levels, room) = (&controller.levels.all, (1.0 - FOR_STEPS) * run.tolerance.unwrap_or_default());
+    let (levels, room) = (&controller.levels.all, (1.0 - SHARE_FOR_STEPS) * run.tolerance.unwrap_or_default());
     let Some(truncation) = truncation else { return levels.len() };
     let is_within = |level: usize, factor: f64| {
         truncation.unseen[level] + truncation.predicted(truncation.bound, own, level) / factor <= room
@@ -214,21 +216,21 @@ fn promising_level(controller: &ErrorController, run: &Run, own: usize, truncati
     // If the bound alone accepts the next level, that level costs less than a comparison would.
     let is_likely = |level: usize| match is_driven(controller) || levels[level].cost > MAX_COST_OF_OPTIMISM {
         true => is_within(level, 1.0),
-        false => is_within(level, OPTIMISM / (1.0 - FOR_STEPS)) && !is_sure(level + 1),
+        false => is_within(level, OPTIMISM / (1.0 - SHARE_FOR_STEPS)) && !is_sure(level + 1),
     };
     (own..levels.len()).find(|&level| is_sure(level) || is_likely(level)).unwrap_or(levels.len())
 }
 
 /// The error of the `upper` level, estimated from its difference from the `lower` level at the same steps.
-fn measured(controller: &ErrorController, truncation: &Truncation, lower: usize, upper: usize, gap: f64) -> f64 {
+fn measured(controller: &ErrorController, truncation: &Truncation, lower: usize, upper: usize, difference: f64) -> f64 {
     let fall = if truncation.tails[upper] > 0.0 { truncation.tails[upper] / truncation.tails[lower] } else { 0.0 };
     // Where the tails hardly fall, the difference says nothing about the higher modes.
-    let by_gap = if fall < 0.8 {
-        gap * (SAFETY * fall / (1.0 - fall)).max(MIN_FRACTION_OF_GAP)
+    let by_difference = if fall < 0.8 {
+        difference * (SAFETY * fall / (1.0 - fall)).max(MIN_FRACTION_OF_DIFFERENCE)
     } else {
-        gap.max(truncation.bound)
+        difference.max(truncation.bound)
     };
-    by_gap.min(truncation.bound * truncation.magnification).max(if is_driven(controller) {
+    by_difference.min(truncation.bound * truncation.magnification).max(if is_driven(controller) {
         truncation.bound
     } else {
         0.0

@@ -18,8 +18,10 @@ type Siblings = BTreeMap<Method, Box<dyn Engine>>;
 
 impl ErrorController<'_> {
     pub fn solve(&self, engine: &mut dyn Engine, runs: Vec<Run>, listener: Listener) -> Result<Vec<Solved>> {
-        // With no force the steps are exact, so only the columns that look between them can ask for more.
-        if !self.model.time.has_tolerance() || !self.problem.has_force && !self.problem.observables.follows_the_way() {
+        // Steps are exact if there is no force, so only columns that read between the steps can need more.
+        if !self.model.time.has_tolerance()
+            || !self.problem.has_force && !self.problem.observables.has_columns_over_time()
+        {
             let outcomes = engine.solve(&runs, listener)?;
             let solved = |(run, outcome): (Run, _)| {
                 let accuracy = run.tolerance.map(|tolerance| Accuracy::new(Some(self.rounding), tolerance));

@@ -4,8 +4,8 @@
 //! modes do, so a run that fails this bound is compared with a run on another set of modes.
 
 use super::ErrorController;
+use super::differences::Goal;
 use super::free_modes::FreeModes;
-use super::gaps::Goal;
 use super::residual::Residual;
 use crate::accuracy::distance::relative;
 use crate::lowering::Problem;
@@ -19,7 +19,7 @@ const SEED: f64 = 1e-16;
 /// The bound assumes that a column's relative error is at most this multiple of the fields'.
 const SENSITIVITY: f64 = 10.0;
 /// A relative error this small in the final amplitude keeps the decay rate well within its promised 1%.
-const OF_DECAYED: f64 = 2e-3;
+const DECAYED_AMPLITUDE_ERROR: f64 = 2e-3;
 
 /// Bounds on the truncation error, relative to the same scales as the tolerance.
 pub struct Truncation {
@@ -56,8 +56,8 @@ impl Sizes {
 }
 
 /// The slowest rate at which a mode decays, under a force with these slopes.
-fn slowest_rate(k: f64, c: f64, by_u: f64, feeding: f64) -> f64 {
-    let (half, softest) = (0.5 * (c - feeding), k - by_u);
+fn slowest_rate(k: f64, c: f64, by_u: f64, negative_damping: f64) -> f64 {
+    let (half, softest) = (0.5 * (c - negative_damping), k - by_u);
     let root = (half * half - softest).max(0.0).sqrt();
     let creeping = if root > 0.0 && half > 0.0 { softest / (half + root) } else { half - root };
     creeping.min(half - 0.5 * by_u / k.max(by_u).max(f64::MIN_POSITIVE).sqrt())
@@ -70,37 +70,37 @@ struct Response {
     /// The largest amplitude in u for a unit amplitude in v.
     u_by_v: f64,
     /// The largest v that a steady unit force causes.
-    most_gain: f64,
+    max_gain: f64,
 }
 
 impl Response {
     /// `by_u` and `negative_damping` are the force's slopes by u and by v.
-    fn new((k, c): (f64, f64), by_u: f64, feeding: f64, end: f64) -> Self {
-        let rate = slowest_rate(k, c, by_u, feeding);
+    fn new((k, c): (f64, f64), by_u: f64, negative_damping: f64, end: f64) -> Self {
+        let rate = slowest_rate(k, c, by_u, negative_damping);
         let creeps = c * c > 4.0 * k && k > 0.0 && rate >= 0.0;
         Self {
             rate,
             u_by_v: end.min(k.sqrt().recip().max(c / k).abs()),
-            most_gain: if creeps { 2.0 / c.abs() } else { f64::INFINITY },
+            max_gain: if creeps { 2.0 / c.abs() } else { f64::INFINITY },
         }
     }
 }
 
 /// Bounds each mode's v, at the end and at any time, under absolute `forces` given by time and then by mode.
 fn responses(times: &[f64], forces: &[Vec<f64>], modes: &[Response], seed: f64) -> [Vec<f64>; 2] {
-    let (rates, most_gains): (Vec<f64>, Vec<f64>) = modes.iter().map(|mode| (mode.rate, mode.most_gain)).unzip();
+    let (rates, max_gains): (Vec<f64>, Vec<f64>) = modes.iter().map(|mode| (mode.rate, mode.max_gain)).unzip();
     let (mut sizes, mut largest) = (vec![seed; modes.len()], vec![seed; modes.len()]);
     for (times, forces) in times.windows(2).zip(forces.windows(2)) {
         let (length, count) = (times[1] - times[0], modes.len());
-        let (before, after, rates, most_gains) =
-            (&forces[0][..count], &forces[1][..count], &rates[..count], &most_gains[..count]);
+        let (before, after, rates, max_gains) =
+            (&forces[0][..count], &forces[1][..count], &rates[..count], &max_gains[..count]);
         let (sizes, largest) = (&mut sizes[..count], &mut largest[..count]);
         autovectorised(
             #[inline(always)]
             || {
                 for at in 0..count {
                     let (left, change) = math::exp_and_expm1(math::min(-rates[at] * length, 200.0));
-                    let gain = math::min(select(change == 0.0, length, -change / rates[at]), most_gains[at]);
+                    let gain = math::min(select(change == 0.0, length, -change / rates[at]), max_gains[at]);
                     sizes[at] = sizes[at] * left + math::max(before[at], after[at]) * gain;
                     largest[at] = math::max(largest[at], sizes[at]);
                 }
@@ -124,33 +124,33 @@ impl Truncation {
         let fields = goal.scales().fields;
         let typical = fields.map(|norm| norm / basis.norm_of_one());
         let residual = Residual::new(part, free, controller.force.as_ref()?, run, &end.history.snapshots, typical)?;
-        let Residual { ref times, slopes: [by_u, by_v], feeding, .. } = residual;
+        let Residual { ref times, slopes: [by_u, by_v], negative_damping, .. } = residual;
         let level = levels.all.iter().position(|level| Some(level.modes) == run.method.coupled_modes)?;
         // Both are indexed by the first level that includes the mode.
-        let [mut denied, mut adrift] = [(); 2].map(|()| vec![Sizes::default(); levels.all.len() + 1]);
+        let [mut truncated, mut drifting] = [(); 2].map(|()| vec![Sizes::default(); levels.all.len() + 1]);
         let (mut amplitudes, mut own, mut slowest) =
             (vec![[0.0; 2]; levels.all.len() + 1], Sizes::default(), f64::INFINITY);
-        let response = |mode: usize, by_u: f64, feeding: f64| {
-            Response::new(free.stiffness_and_damping(mode), by_u, feeding, run.end)
+        let response = |mode: usize, by_u: f64, negative_damping: f64| {
+            Response::new(free.stiffness_and_damping(mode), by_u, negative_damping, run.end)
         };
-        let all = Vec::from_iter((0..basis.modes()).map(|mode| response(mode, by_u, feeding)));
+        let all = Vec::from_iter((0..basis.modes()).map(|mode| response(mode, by_u, negative_damping)));
         let [last, largest] = responses(times, &residual.forces, &all, SEED * typical[1]);
         for mode in (0..basis.modes()).filter(|&mode| basis.kept[mode]) {
-            denied[levels.first_with[mode]].add(last[mode], largest[mode], all[mode].u_by_v, levels.norms[mode]);
+            truncated[levels.first_with[mode]].add(last[mode], largest[mode], all[mode].u_by_v, levels.norms[mode]);
         }
         for &mode in &free.moving {
             let (Response { rate, u_by_v, .. }, first, start) =
                 (all[mode], levels.first_with[mode], &free.probing.inputs.start);
             let size = start[1][mode].abs() + start[0][mode].abs() / u_by_v;
             let (last, drift) = (size * (-rate * run.end).min(200.0).exp(), 0.5 * run.end * (by_u * u_by_v + by_v));
-            adrift[first].add(
+            drifting[first].add(
                 last * if rate < 0.0 { drift } else { drift.min(2.0) },
                 size.max(last),
                 u_by_v,
                 levels.norms[mode],
             );
-            let most = levels.norms[mode] * size.max(last);
-            amplitudes[first] = [amplitudes[first][0] + u_by_v * most, amplitudes[first][1] + most];
+            let amplitude = levels.norms[mode] * size.max(last);
+            amplitudes[first] = [amplitudes[first][0] + u_by_v * amplitude, amplitudes[first][1] + amplitude];
         }
         let coupled = Vec::from_iter(free.coupled.iter().map(|&mode| response(mode, 0.0, 0.0)));
         let [last, largest] = responses(times, &residual.of_coupled, &coupled, 0.0);
@@ -164,19 +164,19 @@ impl Truncation {
         let scale = Scale::new(controller, &goal, end);
 
         // The motion that the truncated force would have caused would in turn have acted on the coupled modes.
-        let [u, v] = above(&denied, level).largest.map(f64::sqrt);
+        let [u, v] = above(&truncated, level).largest.map(f64::sqrt);
         let feedback =
             relative((by_u * u + by_v * v) * run.end.min(slowest.max(0.0).recip()) * scale.of_feedback(), fields[1]);
         let unseen = |level: usize| {
             let (sizes, sums) = (
-                above(&adrift, level),
+                above(&drifting, level),
                 amplitudes[level + 1..].iter().fold([0.0; 2], |sum, it| [sum[0] + it[0], sum[1] + it[1]]),
             );
             scale.at_the_end(sizes) + scale.unobserved(sizes, sums)
         };
-        let tail = |level: usize| above(&denied, level).largest[1].sqrt();
+        let tail = |level: usize| above(&truncated, level).largest[1].sqrt();
         let truncation = Self {
-            bound: scale.of(above(&denied, level).plus(own)) + feedback,
+            bound: scale.of(above(&truncated, level).plus(own)) + feedback,
             magnification: (-slowest * run.end).exp().max(1.0),
             tails: (0..levels.all.len()).map(tail).chain([0.0]).collect(),
             unseen: (0..levels.all.len()).map(unseen).chain([0.0]).collect(),
@@ -203,7 +203,7 @@ struct Scale {
     /// The scale for an error in the final v that keeps the decay rate accurate.
     decayed: f64,
     /// The weight of an error before the end, or 0 if only the end is observed.
-    on_the_way: f64,
+    before_end: f64,
     /// Whether v is read at single nodes.
     has_measures: bool,
 }
@@ -218,14 +218,14 @@ impl Scale {
             .any(|(&it, reading)| it == Column::DecayRate && !reading.is_empty);
         let speed = controller.problem.basis.norm_of_one()
             * (2.0 * end.energy_end.abs() / controller.problem.basis.extent).sqrt();
-        let of_columns = f64::from(observables.follows_the_way())
+        let of_columns = f64::from(observables.has_columns_over_time())
             * goal.weight(Column::Peak)
             * if has_measures { SENSITIVITY } else { 1.0 };
         Self {
             ends: goal.final_scale().unwrap_or(f64::INFINITY),
             fields: goal.scales().fields,
-            decayed: if has_rate { speed * OF_DECAYED / goal.error } else { f64::INFINITY },
-            on_the_way: of_columns.max(f64::from(controller.model.output.frames.is_some())),
+            decayed: if has_rate { speed * DECAYED_AMPLITUDE_ERROR / goal.error } else { f64::INFINITY },
+            before_end: of_columns.max(f64::from(controller.model.output.frames.is_some())),
             has_measures,
         }
     }
@@ -240,7 +240,7 @@ impl Scale {
     }
 
     fn of(&self, sizes: Sizes) -> f64 {
-        self.at_the_end(sizes) + 3.0 * self.on_the_way * self.in_fields(sizes.largest.map(f64::sqrt))
+        self.at_the_end(sizes) + 3.0 * self.before_end * self.in_fields(sizes.largest.map(f64::sqrt))
     }
 
     fn of_feedback(&self) -> f64 {
@@ -250,7 +250,7 @@ impl Scale {
     /// The error from not observing the free modes. They can all add up at one node, so `sums` has the sums of their
     /// amplitudes.
     fn unobserved(&self, sizes: Sizes, sums: [f64; 2]) -> f64 {
-        self.on_the_way
+        self.before_end
             * self.in_fields([1.5 * sums[0], if self.has_measures { 1.5 * sums[1] } else { sizes.largest[1].sqrt() }])
     }
 }

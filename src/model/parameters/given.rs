@@ -17,7 +17,7 @@ impl Parameters {
                     "the new values replace the study's table or samples, which also set `{}`",
                     self.names[other]
                 );
-                return Err(Error::bad_input(cause, "give values for that too"));
+                return Err(Error::bad_input(cause, "give values for that parameter too"));
             }
         }
         changed.axes.retain(|axis| !given.contains(&axis.parameters[0]));

@@ -67,7 +67,7 @@ impl Coverage {
     /// A smaller sample that takes the same time in all, when each run takes `work` times as long to check.
     pub fn shared_by(self, work: usize) -> Self {
         match self {
-            Self::Sample(most) => Self::Sample((most / work.max(1) as u64).max(16)),
+            Self::Sample(max) => Self::Sample((max / work.max(1) as u64).max(16)),
             Self::Every => Self::Every,
         }
     }
@@ -91,7 +91,7 @@ impl Slice {
     pub fn runs(&self, coverage: Coverage) -> impl Iterator<Item = u64> + use<> {
         let (count, slice) = (self.len(), Self { axes: self.axes.clone() });
         let (sampled, rest) = match coverage {
-            Coverage::Sample(most) if count > most => (most, 0),
+            Coverage::Sample(max) if count > max => (max, 0),
             Coverage::Every if count > 100_000 => (1000, count),
             _ => (0, count),
         };

@@ -13,7 +13,7 @@ const WAIVED_BELOW: f64 = 0.1;
 pub struct Goal<'a> {
     controller: &'a ErrorController<'a>,
     /// The tolerance, or the rounding if that is larger.
-    whole: f64,
+    tolerance: f64,
     /// The share of `tolerance` that is allowed for the error being estimated.
     pub error: f64,
     scales: Scales,
@@ -21,7 +21,7 @@ pub struct Goal<'a> {
     rounding: f64,
 }
 
-pub struct Gaps {
+pub struct Differences {
     /// The difference in the fields and the probes, at the end and at the frames.
     pub state: f64,
     /// The largest weighted difference in any column but the decay rate.
@@ -29,7 +29,7 @@ pub struct Gaps {
     pub decay: Option<f64>,
 }
 
-impl Gaps {
+impl Differences {
     pub fn largest(&self) -> f64 {
         self.state.max(self.columns).max(self.decay.unwrap_or(0.0))
     }
@@ -37,25 +37,25 @@ impl Gaps {
 
 impl<'a> Goal<'a> {
     pub fn new(controller: &'a ErrorController<'a>, run: &Run, share: f64, end: &Finished) -> Self {
-        let whole = run.tolerance.unwrap_or_default().max(controller.rounding);
+        let tolerance = run.tolerance.unwrap_or_default().max(controller.rounding);
         Self {
             controller,
-            error: share * whole,
+            error: share * tolerance,
             // The times at which a record is read are rounded, and its steep slopes turn that into an error in the
             // load.
             rounding: controller.rounding.max(if controller.loads.has_records() {
-                (8.0 * f64::EPSILON * f64::from(run.steps())).min(whole)
+                (8.0 * f64::EPSILON * f64::from(run.steps())).min(tolerance)
             } else {
                 0.0
             }),
-            whole,
-            scales: Scales::of(&controller.problem.basis, end, (controller.rounding / whole).min(1.0)),
+            tolerance,
+            scales: Scales::of(&controller.problem.basis, end, (controller.rounding / tolerance).min(1.0)),
         }
     }
 
     /// What the error of the final (u, v) is relative to, or `None` where that is waived.
     pub fn final_scale(&self) -> Option<f64> {
-        let smallest = self.rounding / self.whole * self.scales.largest();
+        let smallest = self.rounding / self.tolerance * self.scales.largest();
         (self.scales.ends >= WAIVED_BELOW * smallest).then_some(self.scales.ends.max(smallest))
     }
 
@@ -71,34 +71,40 @@ impl<'a> Goal<'a> {
     /// The factor that makes a column's relative error comparable with the goal. It is under 1 for columns with a
     /// looser promise.
     pub fn weight(&self, column: Column) -> f64 {
-        column.promised(self.whole, &self.controller.model.measures).map_or(0.0, |promised| self.whole / promised)
+        column
+            .promised(self.tolerance, &self.controller.model.measures)
+            .map_or(0.0, |promised| self.tolerance / promised)
     }
 
     fn columns<'b>(&'b self, end: &'b Finished) -> impl Iterator<Item = (Column, &'b Reading)> {
         self.controller.problem.observables.columns.iter().copied().zip(&end.readings.columns)
     }
 
-    pub fn gaps(&self, coarse: &Finished, fine: &Finished) -> Gaps {
+    pub fn differences(&self, coarse: &Finished, fine: &Finished) -> Differences {
         let at_end = distance::at_the_end(&self.controller.problem.basis, coarse, fine);
         let of_fields = [0, 1].map(|field| relative(at_end[field], self.scales.fields[field]));
         let together = self.final_scale().map_or(0.0, |scale| relative(at_end[0].hypot(at_end[1]), scale));
         let state = of_fields.into_iter().fold(together.max(distance::in_frames(coarse, fine, &self.scales)), f64::max);
-        let mut gaps = Gaps { state, columns: 0.0, decay: None };
+        let mut differences = Differences { state, columns: 0.0, decay: None };
         for ((column, reading), before) in self.columns(fine).zip(&coarse.readings.columns) {
-            let gap = distance::in_column(before, reading, 0.0).map(|gap| self.weight(column) * gap);
+            let difference =
+                distance::in_column(before, reading, 0.0).map(|difference| self.weight(column) * difference);
             // A time has not converged while another peak could still overtake the one that sets it.
             let may_jump = reading.lead.is_finite()
                 && before.lead.is_finite()
                 && (reading.lead - before.lead).abs() > 0.5 * reading.lead;
             match column {
-                Column::DecayRate => gaps.decay = gap,
+                Column::DecayRate => differences.decay = difference,
                 _ => {
-                    gaps.columns =
-                        gaps.columns.max(gap.unwrap_or(0.0)).max(if may_jump { 3.0 * self.error } else { 0.0 })
+                    differences.columns = differences.columns.max(difference.unwrap_or(0.0)).max(if may_jump {
+                        3.0 * self.error
+                    } else {
+                        0.0
+                    })
                 }
             }
         }
-        gaps
+        differences
     }
 
     /// The largest weighted error that a column may have from events between steps. Infinite if an event may have been
@@ -111,21 +117,23 @@ impl<'a> Goal<'a> {
     }
 
     /// The stretches that need shorter steps, as (from, to, the factor on their steps).
-    pub fn zooms(&self, end: &Finished) -> Vec<(f64, f64, f64)> {
+    pub fn local_refinements(&self, end: &Finished) -> Vec<(f64, f64, f64)> {
         let is_sure = |column: Column| {
             let mut own = self.columns(end).filter(|(known, _)| *known == column);
-            own.all(|(_, reading)| self.weight(column) * reading.relative(reading.uncertainty) <= AIM * self.error)
+            own.all(|(_, reading)| {
+                self.weight(column) * reading.relative(reading.uncertainty) <= SHARE_BETWEEN_STEPS * self.error
+            })
         };
-        let zoom = |&Span { from, to, excess, column }: &Span| {
+        let refinement = |&Span { from, to, excess, column }: &Span| {
             let too_large = column.map_or(f64::INFINITY, |column| {
-                if is_sure(column) { 0.0 } else { self.weight(column) * excess / (AIM * self.error) }
+                if is_sure(column) { 0.0 } else { self.weight(column) * excess / (SHARE_BETWEEN_STEPS * self.error) }
             });
-            (too_large > 0.5).then(|| (from, to, (1.2 * too_large.powf(1.0 / 5.0)).min(MAX_ZOOM)))
+            (too_large > 0.5).then(|| (from, to, (1.2 * too_large.powf(1.0 / 5.0)).min(MAX_LOCAL_FACTOR)))
         };
-        end.readings.unsure.iter().filter_map(zoom).collect()
+        end.readings.unsure.iter().filter_map(refinement).collect()
     }
 }
 
 /// The fraction of the allowed error that is set aside for events between steps.
-pub const AIM: f64 = 0.3;
-const MAX_ZOOM: f64 = 4.0;
+pub const SHARE_BETWEEN_STEPS: f64 = 0.3;
+const MAX_LOCAL_FACTOR: f64 = 4.0;
