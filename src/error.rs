@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-/// Showing a mark takes memory in proportion to its bytes.
+use crate::message::{Interface, Message};
+
+/// The most bytes of a source that are underlined, since the renderer takes memory for each.
 const LONGEST_MARK: usize = 2000;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -31,15 +33,15 @@ pub struct Error(Box<Details>);
 #[derive(Clone)]
 struct Details {
     kind: ErrorKind,
-    cause: String,
-    remedy: String,
+    cause: Message,
+    remedy: Message,
     location: Option<Location>,
 }
 
 /// Text that a user wrote, under the name that messages give it.
 #[derive(Debug)]
 pub(crate) struct Source {
-    pub name: String,
+    pub name: Message,
     pub text: String,
 }
 
@@ -51,7 +53,7 @@ pub(crate) struct Location {
 }
 
 impl Location {
-    pub fn error(&self, cause: impl Into<String>, remedy: impl Into<String>) -> Error {
+    pub fn error(&self, cause: impl Into<Message>, remedy: impl Into<Message>) -> Error {
         Error::bad_input(cause, remedy).at(self)
     }
 
@@ -68,15 +70,15 @@ impl Location {
 }
 
 impl Error {
-    fn new(kind: ErrorKind, cause: String, remedy: String) -> Self {
+    fn new(kind: ErrorKind, cause: Message, remedy: Message) -> Self {
         Self(Box::new(Details { kind, cause, remedy, location: None }))
     }
 
-    pub(crate) fn bad_input(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+    pub(crate) fn bad_input(cause: impl Into<Message>, remedy: impl Into<Message>) -> Self {
         Self::new(ErrorKind::BadInput, cause.into(), remedy.into())
     }
 
-    pub(crate) fn failure(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+    pub(crate) fn failure(cause: impl Into<Message>, remedy: impl Into<Message>) -> Self {
         Self::new(ErrorKind::Failure, cause.into(), remedy.into())
     }
 
@@ -92,24 +94,26 @@ impl Error {
         )
     }
 
-    /// Points at `location`, unless it has a closer one.
+    /// Points the error at `location`, unless it already has one.
     pub(crate) fn at(mut self, location: &Location) -> Self {
         self.0.location.get_or_insert_with(|| location.clone());
         self
     }
 
-    /// The same error with its cause and its remedy put another way, and so the name of its source.
-    pub(crate) fn reworded(&self, text: impl Fn(&str) -> String, name: impl Fn(&str) -> String) -> Self {
-        let Details { kind, cause, remedy, location } = &*self.0;
-        let location = location.as_ref().map(|Location { source, span }| Location {
-            source: Arc::new(Source { name: name(&source.name), text: source.text.clone() }),
-            span: span.clone(),
-        });
-        Self(Box::new(Details { kind: *kind, cause: text(cause), remedy: text(remedy), location }))
+    pub(crate) fn cause(&self) -> &str {
+        self.0.cause.text(Interface::Library)
     }
 
-    pub(crate) fn cause(&self) -> &str {
-        &self.0.cause
+    /// The cause, the marked line of the source, and the remedy.
+    pub(crate) fn rendered(&self, interface: Interface) -> String {
+        let Details { cause, remedy, location, .. } = &*self.0;
+        let mut group = Group::with_title(Level::ERROR.primary_title(cause.text(interface)));
+        if let Some(Location { source, span }) = location {
+            let mark = AnnotationKind::Primary
+                .span(span.start..source.text.ceil_char_boundary(span.end.min(span.start + LONGEST_MARK)));
+            group = group.element(Snippet::source(&source.text).path(source.name.text(interface)).annotation(mark));
+        }
+        Renderer::plain().render(&[group.element(Level::HELP.message(remedy.text(interface)))])
     }
 
     /// Whose problem this is.
@@ -120,14 +124,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { cause, remedy, location, .. } = &*self.0;
-        let mut group = Group::with_title(Level::ERROR.primary_title(cause));
-        if let Some(Location { source, span }) = location {
-            let mark = AnnotationKind::Primary
-                .span(span.start..source.text.ceil_char_boundary(span.end.min(span.start + LONGEST_MARK)));
-            group = group.element(Snippet::source(&source.text).path(&source.name).annotation(mark));
-        }
-        out.write_str(&Renderer::plain().render(&[group.element(Level::HELP.message(remedy))]))
+        out.write_str(&self.rendered(Interface::Library))
     }
 }
 

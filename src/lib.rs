@@ -64,6 +64,7 @@ mod io;
 mod links;
 mod lowering;
 mod memory;
+mod message;
 mod model;
 mod observe;
 mod recording;

@@ -4,12 +4,13 @@ use indicatif::DecimalBytes;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use crate::error::{Error, Result};
+use crate::message::Message;
 
-/// Less than this is not worth asking the system about.
+/// Smaller sizes are taken to fit, without asking the system.
 const ALWAYS_FITS: u64 = 64 << 20;
 
 /// `what` starts the message, as in "the results need".
-pub fn check(what: &str, bytes: u64, remedy: &str) -> Result<()> {
+pub fn check(what: &str, bytes: u64, remedy: impl Into<Message>) -> Result<()> {
     match shortfall(bytes) {
         Some(limit) => {
             Err(Error::bad_input(format!("{what} about {} of memory, {limit}", DecimalBytes(bytes)), remedy))

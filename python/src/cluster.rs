@@ -8,7 +8,7 @@ use pyo3::pybacked::PyBackedBytes;
 use wavesweep::internals::python;
 
 use crate::errors::{SweepError, raised};
-use crate::stored::{PyFiles, shared, to_python};
+use crate::stored::{PyHeld, held_to_python, shared};
 use crate::sweep::{Options, Study, compute};
 
 #[pyclass]
@@ -117,7 +117,7 @@ pub fn merge_held<'py>(
     study: &Study,
     options: &Options,
     shards: Vec<BTreeMap<String, PyBackedBytes>>,
-) -> PyResult<(PyFiles<'py>, Vec<String>)> {
+) -> PyResult<(PyHeld<'py>, Vec<String>)> {
     let merged = py.detach(|| python::merge_held(&study.0, &options.0, shards.into_iter().map(shared).collect()));
-    merged.map(|(files, warnings)| (to_python(py, files), warnings)).map_err(raised)
+    merged.map(|(held, warnings)| (held_to_python(py, held), warnings)).map_err(raised)
 }

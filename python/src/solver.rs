@@ -3,11 +3,11 @@
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use wavesweep::Shard;
 use wavesweep::internals::python;
+use wavesweep::{Shard, Solution};
 
 use crate::errors::raised;
-use crate::stored::{PyFiles, to_python};
+use crate::stored::{PyFiles, PyHeld, held_to_python, to_python};
 use crate::sweep::{Options, Study, compute};
 use crate::watch::Watch;
 
@@ -22,7 +22,7 @@ impl Solver {
         compute(py, || wavesweep::Solver::new(&study.0, &options.0)).map(Mutex::new).map(Self)
     }
 
-    /// Whether it is on the GPU path, and the fewest runs that keep its device busy.
+    /// Whether the solver is on the GPU path, and the fewest runs that keep its device busy.
     fn device(&self, py: Python) -> (bool, usize) {
         py.detach(|| {
             let solver = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -30,24 +30,46 @@ impl Solver {
         })
     }
 
-    /// The files of the results, and the warnings.
-    #[pyo3(signature = (values, watch, shard = None))]
+    /// The results, and the warnings.
     fn solve<'py>(
         &self,
         py: Python<'py>,
         values: Vec<(String, Vec<f64>)>,
         watch: &Watch,
-        shard: Option<(u64, u64)>,
-    ) -> PyResult<(PyFiles<'py>, Vec<String>)> {
-        watch.check_not_stopped()?;
+    ) -> PyResult<(PyHeld<'py>, Vec<String>)> {
         let values = Vec::from_iter(values.iter().map(|(name, values)| (&**name, &values[..])));
-        let shard = shard.map(|(index, count)| Shard::new(index, count)).transpose().map_err(raised)?;
+        let Solution { results, report, .. } = self.solve_part(py, &values, watch, None)?;
+        Ok((held_to_python(py, python::held(results).map_err(raised)?), report.warnings))
+    }
+
+    /// The files of the shard's folder, and the warnings.
+    fn solve_shard<'py>(
+        &self,
+        py: Python<'py>,
+        index: u64,
+        count: u64,
+        watch: &Watch,
+    ) -> PyResult<(PyFiles<'py>, Vec<String>)> {
+        let shard = Shard::new(index, count).map_err(raised)?;
+        let Solution { results, report, .. } = self.solve_part(py, &[], watch, Some(shard))?;
+        Ok((to_python(py, py.detach(|| python::folder_files(results)).map_err(raised)?), report.warnings))
+    }
+}
+
+impl Solver {
+    fn solve_part(
+        &self,
+        py: Python,
+        values: &[(&str, &[f64])],
+        watch: &Watch,
+        shard: Option<Shard>,
+    ) -> PyResult<Solution> {
+        watch.check_not_stopped()?;
         let solve = || {
             let mut solver = self.0.lock().unwrap_or_else(PoisonError::into_inner);
             python::set_shard(&mut solver, shard);
-            solver.solve_monitored(&values, watch)
+            solver.solve_monitored(values, watch)
         };
-        let solution = py.detach(solve).map_err(raised)?;
-        Ok((to_python(py, python::held(solution.results)), solution.report.warnings))
+        py.detach(solve).map_err(raised)
     }
 }

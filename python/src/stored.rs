@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyByteArray, PyBytes};
-use wavesweep::internals::python::{self, Cells, Held};
+use wavesweep::internals::python::{self, Cells, FileBytes, Held};
 
 use crate::errors::raised;
 
@@ -32,20 +32,17 @@ pub fn summary_cells<'py>(
 
 pub type PyFiles<'py> = BTreeMap<String, Bound<'py, PyBytes>>;
 
-pub fn to_python(py: Python<'_>, files: Held) -> PyFiles<'_> {
+pub fn to_python(py: Python<'_>, files: FileBytes) -> PyFiles<'_> {
     files.into_iter().map(|(name, bytes)| (name, PyBytes::new(py, &bytes))).collect()
 }
 
-pub fn shared(files: BTreeMap<String, PyBackedBytes>) -> Held {
+pub fn shared(files: BTreeMap<String, PyBackedBytes>) -> FileBytes {
     files.into_iter().map(|(name, bytes)| (name, bytes[..].into())).collect()
 }
 
-/// What [`describe`] gives, and all cells of the summary as f64.
-#[pyfunction]
-pub fn describe_held(
-    py: Python<'_>,
-    files: BTreeMap<String, PyBackedBytes>,
-) -> PyResult<(String, Bound<'_, PyByteArray>)> {
-    let (facts, cells) = python::describe_held(&files).map_err(raised)?;
-    Ok((facts, PyByteArray::new(py, bytemuck::cast_slice(&cells))))
+/// The arguments of the Python class `Held`.
+pub type PyHeld<'py> = (String, Bound<'py, PyByteArray>, PyFiles<'py>);
+
+pub fn held_to_python(py: Python<'_>, Held { facts, cells, arrays }: Held) -> PyHeld<'_> {
+    (facts, PyByteArray::new(py, bytemuck::cast_slice(&cells)), to_python(py, arrays))
 }

@@ -29,12 +29,12 @@ def solve_on(
     shards: int | None,
     bar: Bar,
     told: Warnings,
-) -> dict[str, bytes]:
-    """Gives the files of the results if there is no `out` to hold them."""
+) -> tuple[str, bytearray, dict[str, bytes]] | None:
+    """Gives the arguments of `Held` if there is no `out` to hold the results."""
     if not hasattr(client, "nthreads") or client.asynchronous:
         remedy = "give a `dask.distributed.Client` that is not asynchronous, as in `Client(cluster)`"
         raise bad_input(f"`client` is a {type(client).__name__} that cannot be used", remedy)
-    # Only now, since the package works without Dask.
+    # Imported here, since the package works without Dask.
     from distributed import as_completed
 
     from ._worker import Parcel, describe_device, solve_shard, unpack
@@ -85,7 +85,7 @@ def solve_on(
             if tasks and client.status == "running":
                 client.cancel(list(tasks))
         told.tell(collector.finish())
-    return collector.merged if isinstance(collector, _MemoryCollector) else {}
+    return collector.merged if isinstance(collector, _MemoryCollector) else None
 
 
 def _slots(client: Any, on_cards: bool) -> int:
@@ -105,7 +105,7 @@ class _MemoryCollector:
         self.missing = list(range(self.shards))
         self.runs_done = 0
         self.warnings: list[str] = []
-        self.merged: dict[str, bytes] = {}
+        self.merged: tuple[str, bytearray, dict[str, bytes]] | None = None
         self._merge = partial(native.merge_held, study, options)
         self._received: dict[int, dict[str, bytes]] = {}
 

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from _wavesweep import native
-
 from ._stored import Described, Indices
 
 
 class Held(Described):
-    """It is read as a `Stored` is, but always in whole entries."""
+    """Has the methods of `Stored`, but `entries` always gives whole entries."""
 
-    def __init__(self, files: Mapping[str, bytes]) -> None:
-        facts, cells = native.describe_held(files)
+    def __init__(self, facts: str, cells: bytearray, files: Mapping[str, bytes]) -> None:
         super().__init__(facts)
         self._files = files
         self._summary: NDArray[np.float64] = np.frombuffer(cells).reshape(

@@ -19,7 +19,7 @@ from ._lazy import Dimension, loaded, variable
 from ._stored import Indices, Stored
 
 NODES = ("x", "y", "z")
-OF_A_LINK = ("stroke", "force")
+LINK_QUANTITIES = ("stroke", "force")
 
 
 def dataset(stored: Stored | Held) -> xr.Dataset:
@@ -31,7 +31,7 @@ def dataset(stored: Stored | Held) -> xr.Dataset:
     variables = {name: sweep.column(name, sweep.dimensions) for name in results}
 
     def own(name: str) -> str:
-        """The user's names come first."""
+        """Appends `_` to a name of ours until no column of the user's has it."""
         return own(name + "_") if name in stored.columns else name
 
     lengths = {name: stored.arrays[name]["shape"][0] for name in NODES if name in stored.arrays}
@@ -52,7 +52,7 @@ def dataset(stored: Stored | Held) -> xr.Dataset:
             own("probe"), _probe_labels(stored.study["output"]["probes"], len(space))
         )
     if "links" in stored.arrays:
-        labels = {own("link"): list(stored.study["links"]), own("quantity"): list(OF_A_LINK)}
+        labels = {own("link"): list(stored.study["links"]), own("quantity"): list(LINK_QUANTITIES)}
         coordinates |= {name: xr.Variable(name, np.array(words)) for name, words in labels.items()}
     return xr.Dataset(variables, coordinates, _attributes(stored.manifest))
 
@@ -130,7 +130,7 @@ def _read_column(stored: Stored | Held, name: str, rows: Indices, _within: objec
 
 
 def _read_words(stored: Stored | Held, name: str, words: NDArray[Any], rows: Indices, _within: object) -> NDArray[Any]:
-    """The column holds places in `words`."""
+    """Reads a column of indices into `words`, and gives the words."""
     return np.take(words, stored.column(name, rows).astype(np.int64))
 
 
@@ -145,7 +145,7 @@ def _probe_labels(written: object, axes: int) -> NDArray[Any]:
 
 
 def _attributes(manifest: dict[str, Any]) -> dict[str, str | int | float]:
-    """Only of the types that netCDF can store."""
+    """The dataset's attributes, in types that netCDF can store."""
     audit = manifest["audit"] or {}
     errors = {
         key: math.nan if audit.get(key) is None else audit[key]

@@ -19,12 +19,12 @@ Read = Callable[[Indices, Sequence[slice | Indices]], NDArray[Any]]
 class Dimension:
     name: str
     length: int
-    # The rows of the folder from one entry to the next.
+    # How many rows of the results lie between one entry and the next.
     stride: int
 
 
 def variable(sweep: Sequence[Dimension], inner: dict[str, int], dtype: DTypeLike, read: Read) -> xr.Variable:
-    """`inner` has the dimensions of one run's entry. `read` gives rows, and of each the part that is asked for."""
+    """`inner` has the dimensions of one run's entry. `read` gives the requested part of each requested row."""
     names = [*(dimension.name for dimension in sweep), *inner]
     return xr.Variable(names, indexing.LazilyIndexedArray(_ByRun(sweep, list(inner.values()), dtype, read)))
 

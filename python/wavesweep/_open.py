@@ -26,7 +26,7 @@ def open(folder: str | os.PathLike[str], *, chunks: Any = None) -> xr.Dataset:
     Parameters
     ----------
     folder
-        One that `run` or the command wrote.
+        A folder that `run` or the command wrote.
     chunks
         As for `xarray.open_dataset`. With `"auto"`, Dask reduces a variable piece by piece.
 

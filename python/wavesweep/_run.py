@@ -104,14 +104,18 @@ def run(
     folder = None if out is None else _open.folder_path(out, "out")
     source = Source.of(study, set)
     parsed = wait_for(source.read)
+    held = None
     with closing(Bar(progress, parsed.runs)) as bar:
         if client is not None:
             from ._dask import solve_on
 
-            files = solve_on(client, source, parsed, folder, flags, shards, bar, warnings)
+            held = solve_on(client, source, parsed, folder, flags, shards, bar, warnings)
         elif folder is None:
-            files, found = followed(lambda watch: native.Solver(parsed, options).solve([], watch), bar, warnings)
+            held, found = followed(lambda watch: native.Solver(parsed, options).solve([], watch), bar, warnings)
             warnings.tell(found)
         else:
             warnings.tell(followed(lambda watch: native.run(parsed, folder, options, watch), bar, warnings))
-    return dataset(Held(files)) if folder is None else _open.open(folder)
+    if folder is not None:
+        return _open.open(folder)
+    assert held is not None
+    return dataset(Held(*held))

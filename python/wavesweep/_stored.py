@@ -1,4 +1,4 @@
-"""Reads any part of a results folder, and no more of it."""
+"""Reads parts of a results folder without loading the rest."""
 
 import json
 from collections.abc import Sequence
@@ -44,11 +44,11 @@ class Stored(Described):
         super().__init__(native.describe(folder))
 
     def column(self, name: str, rows: Indices) -> NDArray[np.float64]:
-        """`status` comes as places in `native.STATUSES`."""
+        """`status` comes as indices into `native.STATUSES`."""
         return self._cells(rows, [self.columns.index(name)])[:, 0]
 
     def entries(self, name: str, rows: Indices, within: Sequence[slice | Indices] = ()) -> NDArray[Any]:
-        """Some `rows` of an array, and of each the part `within`, which is an outer product of its indices."""
+        """Some `rows` of an array. `within` indexes the other axes, each independently, as `np.ix_` does."""
         self._check_unchanged()
         layout = self.arrays[name]
         dtype, shape = np.dtype(layout["dtype"]), layout["shape"][1:]

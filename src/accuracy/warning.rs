@@ -1,11 +1,13 @@
-//! Reasons to doubt a sweep, in a form in which those of its shards can be joined.
+//! Reasons to doubt a sweep, in a form that lets the warnings of shards be joined.
+//!
+//! Their text is stored, and the library and the command both show it unchanged. So it names no flags.
 
 use serde::{Deserialize, Serialize};
 
 /// A warning names no more columns than this.
 const MAX_NAMED: usize = 6;
 
-/// In the order of the warnings.
+/// What a warning is about. Warnings are shown in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Topic {
@@ -13,7 +15,7 @@ pub enum Topic {
     NotANumber,
     RoundingInColumn,
     Rounding,
-    /// Only in stored shards of version 0.1.
+    /// Never raised, but stored shards may hold it.
     Decay,
     #[serde(rename = "fate_by_rounding")]
     DivergenceByRounding,
@@ -26,7 +28,7 @@ pub enum Topic {
     ModesInColumn,
     EnergyInForce,
     Frames,
-    /// Its text follows the count of such runs.
+    /// The number of inexact runs is put before the text.
     Inexact,
 }
 
@@ -36,13 +38,13 @@ impl Topic {
         Some(match self {
             Self::RoundingInColumn => "the rounding error is above 1% in",
             Self::StepInColumn => "the step error is above 1% in",
-            Self::PointsInColumn => "the `points` are too few. Twice as many change",
-            Self::ModesInColumn => "the `modes` are too few. More of them change",
+            Self::PointsInColumn => "the `points` are too few. Doubling them changes",
+            Self::ModesInColumn => "the `modes` are too few. Keeping more changes",
             _ => return None,
         })
     }
 
-    /// One whose remedy is also this one's, so that it needs no warning of its own.
+    /// The topics with the same remedy. If one of them has a warning, this topic's is left out.
     fn covered_by(self) -> &'static [Self] {
         match self {
             Self::Rounding => &[Self::RoundingInColumn],
@@ -62,10 +64,10 @@ pub struct Warning {
     severity: f64,
     pub run: u64,
     text: String,
-    /// The column that it makes doubtful.
+    /// The column in doubt.
     #[serde(default)]
     pub column: Option<String>,
-    /// Follows the list, in a topic that has a heading.
+    /// Shown after the list of columns, in a topic that has a heading.
     #[serde(default)]
     remedy: String,
 }

@@ -15,7 +15,7 @@ use crate::{Options, Setup, Study};
 #[cfg(feature = "gpu")]
 pub use tune::{Tuning, tune};
 
-/// Steps are added until they take this long.
+/// A timed batch gets more steps until they take this long.
 const ENOUGH_TIME: Duration = Duration::from_millis(120);
 const CHECKED_RUNS: u64 = 4;
 const MAX_CHECKED_STEPS: u32 = 100;
@@ -24,14 +24,14 @@ const MAX_CHECKED_STEPS: u32 = 100;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Benchmark {
-    /// Where it ran.
+    /// Where the benchmark ran.
     pub setup: Setup,
-    /// What the first batch takes beyond the others, as for compiling shaders. It is in no [`Speed`].
+    /// What the first batch takes beyond the others, as for compiling shaders. No [`Speed`] includes it.
     pub warm_up: Duration,
     /// The largest difference from the CPU path in f64, over the first 100 steps of a few runs, as
     /// [`Audit`](crate::Audit) measures it. `None` if all of them diverged.
     pub error: Option<f64>,
-    /// One for each number of runs that was asked for.
+    /// A speed for each number of runs that was asked for.
     pub speeds: Vec<Speed>,
 }
 

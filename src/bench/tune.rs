@@ -18,9 +18,9 @@ const MAX_RUNS: u64 = 4096;
 pub struct Tuning {
     /// Each kernel or tile by name, the default first, with its run-steps a second. `None` if it failed or was wrong.
     pub trials: Vec<(String, Option<f64>)>,
-    /// The one that models of this size take from now on, on this adapter, driver and precision. A tile serves all sizes.
+    /// The kernel or tile that models of this size take from now on, on this adapter, driver and precision. A tile serves all sizes.
     pub chosen: String,
-    /// The file that says so. Deleting it brings back the defaults.
+    /// The file that stores the choice. Deleting it brings back the defaults.
     pub cache: PathBuf,
 }
 

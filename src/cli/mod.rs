@@ -1,6 +1,6 @@
 //! The command line. It reads flags and prints; the rest of the library computes.
 //!
-//! It lives here so that the Python package has the same one. It is no part of the API.
+//! The command is in the library so that the Python package can run it too. It is no part of the API.
 
 mod bench;
 mod bench_table;
@@ -9,7 +9,6 @@ mod converge;
 mod devices;
 mod equation;
 mod example;
-mod flags_in_messages;
 mod merge;
 mod modes;
 mod progress;
@@ -26,10 +25,10 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use crate::message::Interface;
 use crate::{Error, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 pub use example::EXAMPLES;
-use flags_in_messages::{error_with_flags, with_flags};
 pub use words::size_of_sweep;
 
 /// Solves thousands of damped wave and beam equations at once, on the GPU or the CPU.
@@ -126,14 +125,14 @@ pub fn main(launcher: &[OsString], words: impl IntoIterator<Item = OsString>) ->
     }
 }
 
-/// With no desktop, Mesa's layer for choosing a device prints errors that mean nothing. `NODEVICE_SELECT` turns it off.
+/// Mesa's layer for choosing a device prints harmless errors if there is no desktop. `NODEVICE_SELECT` turns it off.
 pub fn mesa_would_complain() -> bool {
     let is_set = |name: &str| std::env::var_os(name).is_some();
     cfg!(target_os = "linux") && !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set)
 }
 
 fn fail(error: &Error) -> u8 {
-    tell(&error_with_flags(error).to_string());
+    tell(&error.rendered(Interface::Command));
     match error.kind() {
         ErrorKind::BadInput => 2,
         ErrorKind::Interrupted => signals::INTERRUPTED,
@@ -142,7 +141,7 @@ fn fail(error: &Error) -> u8 {
 }
 
 fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| tell(&format!("warning: {}", with_flags(warning))));
+    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
 }
 
 fn note(notes: &[String]) {

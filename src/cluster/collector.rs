@@ -9,12 +9,12 @@ use crate::io::results::{Folder, MAX_SHARDS, Manifest, MergeOptions, deliver, me
 use crate::io::study::Study;
 use crate::sweep::Options;
 
-/// A shard passes through memory whole, and a worker's death loses it whole.
+/// Shards are kept small, since each passes through memory whole, and is lost whole if its worker dies.
 const BYTES_A_SHARD: u64 = 64 << 20;
 const POINT_STEPS_A_SHARD: f64 = 1e10;
-/// Several for each thread even out workers of unlike speed.
+/// Several shards for each slot even out workers of different speeds.
 const SHARDS_A_SLOT: u64 = 4;
-/// Fewer would leave the CPU's vectors partly empty.
+/// Fewer runs in a shard would leave the CPU's vectors partly empty.
 const MIN_RUNS: u64 = 16;
 
 /// What a cluster can take at once.
@@ -26,16 +26,16 @@ pub struct Capacity {
     pub grain: u64,
 }
 
-/// It holds the folder's lock until it is finished or dropped.
+/// A collector holds the folder's lock until it is finished or dropped.
 pub struct Collector {
     out: PathBuf,
     lock: Option<Folder>,
-    /// How far it has come.
+    /// Which shards are finished.
     pub state: ShardedFolder,
 }
 
 impl Collector {
-    /// Without `shards`, it keeps the number that the folder has, or fits one to the cluster.
+    /// If `shards` is `None`, keeps the folder's number of shards, or else fits a number to the cluster.
     pub fn begin(
         study: &Study,
         out: &Path,

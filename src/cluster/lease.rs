@@ -11,7 +11,7 @@ use crate::sweep::{Backend, Options};
 /// A claim on a card, which ends when it is dropped or its process dies.
 #[derive(Default)]
 pub struct Lease {
-    /// What to give [`Options::adapter`]. It is `None` where there is nothing to choose.
+    /// What to give [`Options::adapter`]. `None` where there is nothing to choose.
     pub adapter: Option<String>,
     /// A reason to doubt the choice.
     pub warning: Option<String>,

@@ -8,7 +8,7 @@ use crate::io::results::{Claim, Manifest, MergeOptions, Shard, merge};
 use crate::io::study::Study;
 use crate::sweep::{Monitor, Options, Report, check, into_folder};
 
-/// The number of shards inside `out`, if they hold more of its sweep than it does itself.
+/// The number of shards inside `out`, if they hold more finished runs than `out` itself.
 pub fn shards_begun(study: &Study, out: &Path, options: &Options) -> Result<Option<u64>> {
     let mut shards = stored_shards(out);
     if shards.is_empty() || options.shard.is_some() {

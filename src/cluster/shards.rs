@@ -5,25 +5,26 @@ use std::path::{Path, PathBuf};
 
 use crate::backend::Precision;
 use crate::error::{Error, Result};
-use crate::io::results::{Claim, Folder, Manifest, Needs, START_AFRESH, Shard};
+use crate::io::results::{Claim, Folder, Manifest, Needs, Shard, start_afresh};
 use crate::io::study::Study;
+use crate::message::Message;
 use crate::sweep::{Backend, Options};
 
 pub const SHARDS: &str = "shards";
 
-/// What a folder still needs.
+/// How far the shards of a results folder have come.
 pub struct ShardedFolder {
-    /// Of all shards, in order. There are none once the results are merged.
+    /// The folder of each shard, in order. Empty once the results are merged.
     pub folders: Vec<PathBuf>,
-    /// The indices of those that are not finished.
+    /// The indices of the unfinished shards.
     pub missing: Vec<u64>,
-    /// The runs in those that are.
+    /// The number of runs in the finished shards.
     pub runs_done: u64,
-    /// About the disk.
+    /// Warnings that the disk may fill up.
     pub warnings: Vec<String>,
 }
 
-/// What follows a shard's index in the name of its folder.
+/// The end of a shard folder's name, as `-of-8` in `3-of-8`.
 pub fn name_suffix(count: u64) -> String {
     format!("-of-{count}")
 }
@@ -43,7 +44,7 @@ pub fn stored_shards(out: &Path) -> Vec<StoredShard> {
     fs::read_dir(out.join(SHARDS)).into_iter().flatten().flatten().filter_map(shard).collect()
 }
 
-/// Removes wavesweep's files from those folders, and the folders that are then empty.
+/// Removes wavesweep's files from the shards inside `out`, and then the folders that are left empty.
 pub fn remove_shards(out: &Path) -> Result<()> {
     for StoredShard { path, .. } in stored_shards(out) {
         Folder::lock(&path)?.remove_results()?;
@@ -71,7 +72,8 @@ pub fn split_into_shards(study: &Study, out: &Path, options: &Options, count: u6
     let earlier = stored_shards(out);
     if let Some(other) = earlier.iter().map(|part| part.shard).find(|shard| shard.count() != count && !options.force) {
         let cause = format!("{} holds a sweep in {} shards, not {count}", out.display(), other.count());
-        return Err(Error::bad_input(cause, format!("ask for {} to finish it, {START_AFRESH}", other.count())));
+        let remedy = |interface| format!("ask for {} to finish it, {}", other.count(), start_afresh().text(interface));
+        return Err(Error::bad_input(cause, Message::new(remedy)));
     }
     // The shards and the merged results lie side by side.
     let there =

@@ -6,6 +6,7 @@ mod plot;
 use crate::backend::cpu::MAX_RUNS_ALONE;
 use crate::error::{Error, Result, offer};
 use crate::integrator::{SCHEMES, Scheme};
+use crate::message::{Mention, message};
 use crate::model::{MAX_STEPS, Run};
 use crate::sweep::Precedent;
 use crate::sweep::Prepared;
@@ -33,9 +34,9 @@ pub struct Request {
 pub struct Convergence {
     /// Scheme by scheme, with the fewest steps first.
     pub points: Vec<Point>,
-    /// The steps of the solution that errors are measured from. It is by `ho4` on the CPU in f64.
+    /// The steps of the solution that errors are measured from. That solution is by `ho4` on the CPU in f64.
     pub reference_steps: u32,
-    /// How far that is in (u, v) from the same with half the steps. Smaller errors than this may be the reference's own.
+    /// The difference in (u, v) between the reference and its repeat with half the steps. Smaller errors than this may be the reference's own.
     pub reference_gap: f64,
 }
 
@@ -55,7 +56,7 @@ pub struct Point {
     pub error: Option<f64>,
     /// The order that `error_u` shows since the point before. `None` where the reference is too coarse to tell.
     pub order_u: Option<f64>,
-    /// The same for `error`.
+    /// The order that `error` shows, in the same way.
     pub order: Option<f64>,
 }
 
@@ -94,7 +95,7 @@ impl Request {
         match steps.iter().find(|steps| !(1..=most).contains(steps)) {
             Some(bad) => Err(Error::bad_input(
                 format!("cannot take {bad} steps"),
-                format!("give the option `steps` from 1 to {most}"),
+                message!("give {} from 1 to {most}", Mention::Option("steps")),
             )),
             None => Ok(steps),
         }
@@ -117,7 +118,7 @@ fn solve(
     for steps in steps.chunks(MAX_RUNS_ALONE) {
         outcomes.extend(
             engines[0]
-                .solve(&Vec::from_iter(steps.iter().map(|&steps| run.in_equal_steps(steps, None))), Listener::NOBODY)?,
+                .solve(&Vec::from_iter(steps.iter().map(|&steps| run.in_equal_steps(steps))), Listener::NOBODY)?,
         );
     }
     Ok(outcomes.into_iter().zip(steps).map(|(outcome, &steps)| (outcome, problem.program.evaluations(steps))).collect())
@@ -141,7 +142,10 @@ pub fn converge(study: &Study, options: &Options, request: &Request) -> Result<C
             "the solution diverges even with {} steps, so there is nothing to measure errors from",
             reference_steps / 2
         );
-        return Err(Error::bad_input(cause, "give larger counts in the option `steps`, or an earlier `end`"));
+        return Err(Error::bad_input(
+            cause,
+            message!("give larger counts in {}, or an earlier `end`", Mention::Option("steps")),
+        ));
     };
     let errors = |end: &Finished| {
         let gaps = || end.fields.iter().zip(&reference.fields).map(|(got, want)| got - want);

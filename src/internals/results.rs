@@ -1,14 +1,12 @@
 //! Results in the form that the crate in `python/` takes.
 
-use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
 
 use serde_json::{Map, json};
 
 use crate::error::{Error, Result};
-pub use crate::io::results::{Cells, STATUSES};
-use crate::io::results::{InMemory, MANIFEST, Manifest, SUMMARY, cell_number, merge_in_memory, npy};
+use crate::io::results::{Cell, MANIFEST, Manifest, SUMMARY, Summary, merge_in_memory, npy};
+pub use crate::io::results::{Cells, FileBytes, STATUSES};
 use crate::{Options, Results, Study};
 
 /// JSON with a results folder's manifest, the summary's columns, and where the numbers of each array lie.
@@ -32,43 +30,54 @@ fn facts(manifest: &Manifest, columns: Vec<String>, layout: impl Fn(&str) -> Res
     Ok(json!({ "manifest": manifest, "columns": columns, "arrays": arrays }).to_string())
 }
 
-/// The files that a results folder would hold, by name.
-pub type Held = BTreeMap<String, Arc<[u8]>>;
-
-pub fn held(results: Results) -> Held {
-    with_manifest(results.held)
-}
-
-fn with_manifest(InMemory { manifest, mut files }: InMemory) -> Held {
-    files.insert(MANIFEST.into(), json!(manifest).to_string().into_bytes().into());
-    files
+/// Results in memory, ready to become NumPy arrays.
+pub struct Held {
+    /// What [`describe`] gives for a folder.
+    pub facts: String,
+    /// The summary row by row, without the names of files. Each cell is as [`Cells::read`] gives it.
+    pub cells: Vec<f64>,
+    pub arrays: FileBytes,
 }
 
 fn incomplete() -> Error {
     Error::failure("the results in memory are incomplete", "run the sweep again")
 }
 
-fn manifest_in(files: &BTreeMap<String, impl AsRef<[u8]>>) -> Result<Manifest> {
-    files.get(MANIFEST).and_then(|bytes| serde_json::from_slice(bytes.as_ref()).ok()).ok_or_else(incomplete)
+pub fn held(results: Results) -> Result<Held> {
+    let summary = results.summary()?;
+    let numeric = summary.names.len().saturating_sub(results.manifest.text_columns());
+    let number = |cell: &Cell| match cell {
+        Cell::Status(status) => Some(f64::from(*status as u8)),
+        _ => cell.number(),
+    };
+    let cells = summary.rows().flat_map(|row| &row[..numeric]).map(number).collect::<Option<_>>();
+    let layout = |name: &str| {
+        results.arrays.get(name).and_then(|bytes| npy::Layout::parse(&bytes[..]).ok()).ok_or_else(incomplete)
+    };
+    let facts = facts(&results.manifest, summary.names.clone(), layout)?;
+    Ok(Held { facts, cells: cells.ok_or_else(incomplete)?, arrays: results.arrays })
 }
 
-/// What [`describe`] gives for a folder, and every cell of the summary but the names of files as [`Cells::read`] gives it.
-pub fn describe_held(files: &BTreeMap<String, impl AsRef<[u8]>>) -> Result<(String, Vec<f64>)> {
-    let file = |name: &str| files.get(name).map(AsRef::as_ref).ok_or_else(incomplete);
-    let mut lines = std::str::from_utf8(file(SUMMARY)?).map_err(|_| incomplete())?.lines();
-    let (manifest, header) = (manifest_in(files)?, lines.next().unwrap_or_default());
-    let columns = Vec::from_iter(header.split(',').map(String::from));
-    let numeric = &columns[..columns.len().saturating_sub(manifest.text_columns())];
-    let cells =
-        lines.flat_map(|line| line.split(',').zip(numeric).map(|(cell, name)| cell_number(cell, name == "status")));
-    let cells = cells.collect::<Option<_>>().ok_or_else(incomplete)?;
-    Ok((facts(&manifest, columns, |name| npy::Layout::parse(file(name)?).map_err(|_| incomplete()))?, cells))
+/// The files of the folder that would hold these results. A worker sends its shard in this form.
+pub fn folder_files(results: Results) -> Result<FileBytes> {
+    let summary = results.summary()?.to_csv();
+    let Results { mut manifest, arrays: mut files, .. } = results;
+    manifest.done.summary_bytes = summary.len() as u64;
+    files.insert(SUMMARY.into(), summary.into_bytes().into());
+    files.insert(MANIFEST.into(), json!(manifest).to_string().into_bytes().into());
+    Ok(files)
 }
 
-/// Joins all shards of a study, given in order, and gives the sweep's warnings too.
-pub fn merge_held(study: &Study, options: &Options, shards: Vec<Held>) -> Result<(Held, Vec<String>)> {
-    let shards = shards.into_iter().map(|files| Ok(InMemory { manifest: manifest_in(&files)?, files }));
-    let merged = merge_in_memory(&shards.collect::<Result<Vec<_>>>()?, &options.contents(study))?;
+fn from_folder_files(mut files: FileBytes) -> Option<Results> {
+    let manifest = serde_json::from_slice(&files.remove(MANIFEST)?).ok()?;
+    let summary = Summary::from_csv(&files.remove(SUMMARY)?[..]).ok()?;
+    Some(Results::in_memory(manifest, summary, files))
+}
+
+/// Joins all shards of a study, given in order as [`folder_files`], and gives the sweep's warnings too.
+pub fn merge_held(study: &Study, options: &Options, shards: Vec<FileBytes>) -> Result<(Held, Vec<String>)> {
+    let shards = shards.into_iter().map(from_folder_files).collect::<Option<Vec<_>>>().ok_or_else(incomplete)?;
+    let merged = merge_in_memory(&shards, &options.contents(study))?;
     let warnings = merged.manifest.warnings.clone();
-    Ok((with_manifest(merged), warnings))
+    Ok((held(merged)?, warnings))
 }

@@ -17,7 +17,7 @@ use crate::model::MAX_LINKS;
 
 const BYTES_A_VALUE: usize = 3;
 const MAX_POINTS_IN_A_LINE: usize = 400;
-/// A link's force against its stroke goes round many times.
+/// A link's force-stroke curve has many cycles, so it needs more points than other curves.
 const MAX_POINTS_IN_A_LOOP: usize = 2000;
 const MAX_POINTS_A_SIDE: usize = 96;
 const MAX_PROBES: usize = 8;
@@ -30,13 +30,13 @@ struct Excerpt {
     file: File,
     first_byte: u64,
     number_bytes: usize,
-    /// Of one run.
+    /// The shape of one run's entry.
     shape: Vec<usize>,
     places: Vec<Vec<usize>>,
 }
 
 impl Excerpt {
-    /// `most` says how many places to take along each axis. One place is the middle.
+    /// `most` says how many places to take along each axis. If only one, it is the middle.
     fn open(folder: &Path, key: &'static str, name: &str, most: &[usize]) -> Result<Self> {
         let path = folder.join(name);
         let (file, layout) = (File::open(&path).map_err(|cause| damaged(&path, cause))?, Layout::read(&path)?);
@@ -62,7 +62,7 @@ impl Excerpt {
         self.places.iter().map(Vec::len).product()
     }
 
-    /// Reads go by whole entries of the first axis, if there are more axes.
+    /// How many numbers are read at once: one index of the first axis, or everything if there is only one axis.
     fn slab(&self) -> usize {
         self.shape[usize::from(self.shape.len() > 1)..].iter().product()
     }

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::io::results::{Manifest, REPORT, damaged};
 use summary::Summary;
 
-/// Small enough to send by mail.
+/// The page is kept small enough to send by mail.
 const MAX_BYTES: usize = 19_000_000;
 const MAX_SUMMARY_BYTES: usize = 10_000_000;
 const SCRIPTS: [&str; 9] = [
@@ -29,7 +29,7 @@ const SCRIPTS: [&str; 9] = [
     include_str!("page/main.js"),
 ];
 
-/// Writes `report.html` into a results folder, and gives its path. Of an unfinished sweep it shows what is done.
+/// Writes `report.html` into a results folder, and gives its path. An unfinished sweep shows its finished runs.
 pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
     let folder = folder.as_ref();
     let manifest = Manifest::read(folder)?;
@@ -52,7 +52,7 @@ pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
     let used = library.len() + page.len() + style.len() + scripts.len() + data.to_string().len();
     data["details"] = details::read(folder, &manifest, &summary, MAX_BYTES.saturating_sub(used))?;
 
-    // With no `<` in it, no text of the study can end the script that holds it.
+    // Escaping `<` keeps any text of the study from ending the script element that holds the data.
     let data = data.to_string().replace('<', "\\u003c");
     let body = format!(
         "{library}\n<script id=\"data\" type=\"application/json\">{data}</script>\n<script>\n{scripts}</script>"

@@ -1,4 +1,4 @@
-//! The runs that the page offers first where it shows the worst over the records. They need their pictures most.
+//! Finds the runs that the page lists first when it ranks by the worst record, so that their pictures are kept.
 
 use std::collections::BTreeMap;
 

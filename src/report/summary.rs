@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::{damaged, evenly_spaced, pack, records};
 use crate::error::Result;
-use crate::io::results::{Manifest, STATUSES, SUMMARY};
+use crate::io::results::{Manifest, STATUSES, SUMMARY, cell_number};
 
 const MAX_RUNS: usize = 250_000;
 const BEST_RUNS: usize = 10;
@@ -17,7 +17,7 @@ pub struct Summary {
     pub json: Value,
     /// The runs that the page has.
     pub runs: Vec<u64>,
-    /// Those that are among the best by some column, the very best first.
+    /// The runs that rank among the best in some column, the very best first.
     pub best: Vec<u64>,
 }
 
@@ -26,7 +26,7 @@ type Ranking = Vec<(f64, u64, Rc<csv::StringRecord>)>;
 
 struct Rows {
     names: Vec<String>,
-    /// The place of that column.
+    /// The index of the column `status`.
     status: usize,
     runs: Vec<u64>,
     columns: Vec<Vec<f64>>,
@@ -79,11 +79,11 @@ impl Summary {
     }
 }
 
-/// The places that are kept along each axis.
+/// The indices to keep along each axis, so that at most `max_runs` runs are left.
 fn thinned(manifest: &Manifest, max_runs: usize) -> Vec<Vec<usize>> {
     let mut counts = Vec::from_iter(manifest.axes.iter().map(|axis| axis.count as usize));
     while counts.iter().product::<usize>() > max_runs.max(1) {
-        // Records go last, since their mean and their worst need them all.
+        // Axes of records are thinned last, since their mean and their worst need them all.
         let axes = counts.iter_mut().zip(&manifest.axes).filter(|(count, _)| **count > 1);
         let longest = axes.max_by_key(|(count, axis)| (axis.files.is_empty(), **count));
         longest.into_iter().for_each(|(count, _)| *count = (*count * 19 / 20).max(1));
@@ -124,12 +124,7 @@ fn read_rows(path: &Path, manifest: &Manifest, kept: &[Vec<usize>]) -> Result<Ro
         });
         rows.runs.extend(is_kept.then_some(run));
         for (column, cell) in record.iter().enumerate() {
-            let value = match cell {
-                _ if column == status => STATUSES.iter().position(|known| *known == cell).map(|code| code as f64),
-                "" => Some(f64::NAN),
-                _ => cell.parse().ok(),
-            };
-            let value = value.ok_or_else(|| {
+            let value = cell_number(cell, column == status).ok_or_else(|| {
                 damaged(path, format!("row {}, column {} is no value that wavesweep writes", run + 2, column + 1))
             })?;
             rows.columns[column].extend(is_kept.then_some(value));

@@ -20,7 +20,7 @@ use crate::model::Run;
 use crate::task::{Listener, Solved};
 
 enum News {
-    /// With its first row.
+    /// The batch's first row, its runs, and the device that solved them.
     Batch(u64, Vec<Solved>, Device),
     Warning(String),
     Failed(Error),
@@ -32,9 +32,9 @@ struct Work<'a> {
     controller: &'a ErrorController<'a>,
     queue: &'a Queue,
     listener: Listener<'a>,
-    /// With several adapters, the others take over from one that fails.
+    /// Whether there are other adapters to take over from one that fails.
     has_spares: bool,
-    /// The rows for each engine, if all took as many.
+    /// The remaining rows divided evenly among the engines.
     even_part: usize,
 }
 

@@ -13,21 +13,22 @@ use crate::backend::cpu::Cpu;
 use crate::backend::{Device, Engine, Precision};
 use crate::error::{Error, Result};
 use crate::lowering::Problem;
+use crate::message::{Mention, message};
 use crate::model::Model;
 use crate::simd::Real;
 use crate::task::Listener;
 
-/// A sweep that the CPU finishes sooner is over before a card is open and its shaders are compiled.
+/// About the time to open a card and compile its shaders. A sweep that the CPU finishes sooner stays on the CPU.
 const WORTH_A_CARD: Duration = Duration::from_secs(1);
 const PROBE_TIME: Duration = Duration::from_millis(30);
 
-/// What, beside the options, settles the choice.
+/// What decides the choice of engines, beside the options.
 #[derive(Clone, Copy)]
 pub enum Precedent<'a> {
     None,
     /// Nothing will be solved, so no card is opened to be timed.
     OnlyChecking,
-    /// Those that have solved a part of the sweep. Another path or plan would change the last bits halfway through.
+    /// The devices that solved part of the sweep. Another path or plan would change the last bits halfway through.
     Devices(&'a [Device]),
     /// The name of the plan to take.
     Plan(&'a str),
@@ -45,7 +46,7 @@ pub struct Request<'a> {
 type Engines = (Vec<Box<dyn Engine>>, Choice);
 
 impl Request<'_> {
-    /// One for each device.
+    /// Makes an engine for each chosen device.
     pub fn engines<T: Real>(&self) -> Result<Engines> {
         let Options { backend, precision, ref adapter, .. } = *self.options;
         let suits = |adapter: &Adapter| precision.suits(adapter);
@@ -78,7 +79,11 @@ impl Request<'_> {
             }
         }
         if precision == Precision::F16 {
-            let remedy = "use `precision = \"f32\"`, or `backend = \"gpu\"` on an adapter that `wavesweep devices` lists with f16";
+            let remedy = message!(
+                "use {}, or {} on an adapter that `wavesweep devices` lists with f16",
+                Mention::Value("precision", "f32"),
+                Mention::Value("backend", "gpu")
+            );
             return Err(Error::bad_input("the CPU path has no f16", remedy));
         }
         Ok((vec![self.on_cpu::<T>()], Choice { adapters: Vec::new(), warning }))
@@ -113,7 +118,7 @@ impl Request<'_> {
 
     #[cfg(feature = "gpu")]
     fn on_gpu<T: Real>(&self, adapter: &Adapter) -> Result<Box<dyn Engine>> {
-        use crate::backend::gpu::{Gpu, choice};
+        use crate::backend::gpu::{Gpu, Plan, choice};
         let earlier = match self.precedent {
             Precedent::Devices(devices) => {
                 devices.iter().rfind(|it| it.adapter.as_ref() == Some(&adapter.name)).map(|it| &*it.tuning)
@@ -122,6 +127,7 @@ impl Request<'_> {
             Precedent::None | Precedent::OnlyChecking => None,
         };
         let Options { precision, batch, .. } = *self.options;
+        let earlier = earlier.and_then(|name| Plan::from_name(name, adapter));
         let plan = choice::plan_for(self.problem, adapter, precision, earlier)?;
         Ok(Box::new(Gpu::<T>::new(self.problem.clone(), adapter.clone(), batch, plan, precision == Precision::F16)?))
     }
@@ -134,7 +140,7 @@ impl Request<'_> {
 }
 
 /// The adapter of `adapters` that [`Backend::Auto`] takes in a precision, for a sweep that it solves faster than the CPU.
-/// With `None` it always takes the CPU path.
+/// `None` means that `Auto` always takes the CPU path.
 pub fn auto_adapter(adapters: &[Adapter], precision: Precision) -> Option<&Adapter> {
     granted_hardware(adapters, |adapter| precision.suits(adapter)).0.first().copied()
 }

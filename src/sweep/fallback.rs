@@ -10,7 +10,7 @@ use crate::lowering::Problem;
 use crate::task::{Listener, Reached, Task};
 
 pub struct Fallback {
-    /// The GPU's, and the CPU's.
+    /// The GPU's engine, then the CPU's.
     engines: [Box<dyn Engine>; 2],
     /// Shared with the duplicate and the siblings, which have the same device.
     failure: Arc<Failure>,

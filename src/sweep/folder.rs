@@ -12,7 +12,7 @@ use super::warnings::Warnings;
 use crate::accuracy::audit::Extremes;
 use crate::backend::adapter::Adapter;
 use crate::error::{Error, Result};
-use crate::io::results::{Cells, Claim, Contents, Manifest, START_AFRESH, Sink, Writer, salvage, short_file};
+use crate::io::results::{Cells, Claim, Contents, Manifest, Sink, Status, Writer, salvage, short_file, start_afresh};
 use crate::io::study::Study;
 use crate::model::STATUS_COLUMNS;
 
@@ -55,7 +55,7 @@ pub fn into_folder(study: &Study, out: &Path, options: &Options, monitor: &dyn M
     writer.manifest().timings.setup_seconds += start.elapsed().as_secs_f64();
 
     let finished = solve_and_audit(&mut prepared, &study.model, &mut writer, extremes, options, &mut warnings);
-    // Also after a fault, so that the batches before it are not lost.
+    // The writer is closed after a fault too, so that the finished batches are saved.
     let saved = writer.close();
     Ok(Report::new(prepared.setup, resumed, finished.and(saved)?, warnings.all))
 }
@@ -74,14 +74,13 @@ pub fn check_device(out: &Path, stored: &Manifest, options: &Options, asked: &[A
     };
     let cause =
         format!("{} holds this sweep, but {what} was another: it was solved on {}", out.display(), stored.device);
-    if is_as_asked { Ok(()) } else { Err(Error::bad_input(cause, START_AFRESH)) }
+    if is_as_asked { Ok(()) } else { Err(Error::bad_input(cause, start_afresh())) }
 }
 
-/// Of the runs that the folder holds.
+/// The extremes of each result over the runs that the folder already holds.
 fn stored_extremes(out: &Path, contents: &Contents, manifest: &Manifest) -> Result<Extremes> {
     const ROWS_AT_ONCE: u64 = 1 << 16;
-    let (names, results) = (Vec::from_iter(contents.columns.header.split(',')), contents.columns.results.len());
-    let status = names.iter().position(|&name| name == "status").unwrap_or_default();
+    let (status, results) = (contents.columns.status(), contents.columns.results.len());
     let columns = Vec::from_iter(
         [0, status].into_iter().chain(status + STATUS_COLUMNS.len()..status + STATUS_COLUMNS.len() + results),
     );
@@ -89,8 +88,7 @@ fn stored_extremes(out: &Path, contents: &Contents, manifest: &Manifest) -> Resu
     for first in (0..manifest.done.runs).step_by(ROWS_AT_ONCE as usize) {
         let rows = Vec::from_iter(first..manifest.done.runs.min(first + ROWS_AT_ONCE));
         let cells = Cells::read(out, manifest.done.summary_bytes, shards, &rows, &columns)?;
-        // The first status is `ok`.
-        for row in cells.chunks(columns.len()).filter(|row| row[1] == 0.0) {
+        for row in cells.chunks(columns.len()).filter(|row| row[1] == f64::from(Status::Ok as u8)) {
             extremes.see(row[0] as u64, row[2..].iter().map(|&value| Some(value)));
         }
     }

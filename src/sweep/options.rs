@@ -24,7 +24,7 @@ pub enum Backend {
 pub struct Options {
     /// Where the runs are solved.
     pub backend: Backend,
-    /// The type in which they are stepped.
+    /// The type in which the runs are stepped.
     pub precision: Precision,
     /// An index into [`adapters`](crate::adapters), a part of a name, a PCI address or a UUID. Several with commas
     /// between them, or `all`, share the batches. Giving any asks for the GPU path.
@@ -69,7 +69,7 @@ pub struct Setup {
     pub batch: usize,
     /// An estimate of the memory for the sweep's own data, on the host and the device together.
     pub memory_bytes: u64,
-    /// At most what the results folder takes.
+    /// An upper bound on the size of the results folder.
     pub disk_bytes: u64,
     /// Reasons to doubt the choice of adapters.
     pub warnings: Vec<String>,
@@ -80,10 +80,10 @@ pub trait Monitor: Sync {
     /// The folder is ready and solving begins.
     fn started(&self, _setup: &Setup) {}
 
-    /// This many runs' worth of steps are done, with those of an earlier attempt.
+    /// The work done so far, counted in runs: 2.5 is two and a half runs. It includes earlier attempts.
     fn progressed(&self, _runs: f64) {}
 
-    /// Something that should not wait for the [`Report`](crate::Report), which repeats it.
+    /// A warning that arises during the sweep. The [`Report`](crate::Report) repeats it.
     fn warned(&self, _warning: &str) {}
 
     /// All runs are written, and the audit begins.

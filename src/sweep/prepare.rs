@@ -15,21 +15,22 @@ use crate::io::results::{Contents, Manifest};
 use crate::io::study::Study;
 use crate::lowering::Problem;
 use crate::memory;
+use crate::message::{Mention, message};
 use crate::model::Model;
 use crate::model::parameters::Coverage;
 use crate::simd::InstructionSet;
 
 const MAX_THREADS: usize = 1024;
 
-/// All that solving needs and that no parameter's value changes.
+/// Everything that solving needs and that does not depend on the parameters' values.
 pub struct Prepared {
     pub problem: Arc<Problem>,
     pub pool: Arc<ThreadPool>,
-    /// One for each device, and then their duplicates.
+    /// An engine for each device, followed by their duplicates.
     pub engines: Vec<Box<dyn Engine>>,
     pub references: References,
     pub levels: Arc<Levels>,
-    /// For the runs of the latest [`Prepared::fit`].
+    /// Describes the runs of the latest [`Prepared::fit`].
     pub setup: Setup,
 }
 
@@ -41,7 +42,10 @@ impl Prepared {
         let pool = ThreadPoolBuilder::new().num_threads(threads).start_handler(move |_| instructions.adopt());
         let pool = pool.build().map(Arc::new);
         let pool = pool.map_err(|cause| {
-            Error::failure(format!("cannot start threads: {cause}"), "ask for fewer with the option `threads`")
+            Error::failure(
+                format!("cannot start threads: {cause}"),
+                message!("ask for fewer with {}", Mention::Option("threads")),
+            )
         })?;
         let contents = options.contents(study);
         let request = Request {
@@ -86,12 +90,16 @@ impl Prepared {
         (self.setup.runs, self.setup.batch) = (runs, engines[0].batch());
         self.setup.memory_bytes = engines.iter().map(|engine| engine.memory()).sum();
         self.setup.disk_bytes = contents.needs().most;
-        let remedy = "use fewer `points` or `modes`, or a smaller value of the option `batch` or the option `threads`";
+        let remedy = message!(
+            "use fewer `points` or `modes`, or a smaller value of {} or {}",
+            Mention::Option("batch"),
+            Mention::Option("threads")
+        );
         memory::check("solving this model needs", self.setup.memory_bytes, remedy)?;
         self.problem.check_runs(model, Coverage::QUICK)
     }
 
-    /// [`Prepared::fit`] samples a large sweep. This looks at all of it, which takes far less than solving it.
+    /// [`Prepared::fit`] checks only a sample of a large sweep. This checks every run, which is far quicker than solving.
     pub fn check_every_run(&self, model: &Model) -> Result<()> {
         model.check_runs(Coverage::Every)?;
         self.problem.check_runs(model, Coverage::Every)
@@ -105,7 +113,7 @@ impl Prepared {
 
 /// Checks a study as [`run`](crate::run) would, and says where it would run and what it needs.
 ///
-/// It opens no device, so with [`Backend::Auto`] it names the card that a long sweep would time against the CPU.
+/// No device is opened, so with [`Backend::Auto`] it names the card that a long sweep would time against the CPU.
 pub fn check(study: &Study, options: &Options) -> Result<Setup> {
     Ok(Prepared::new(study, options, Precedent::OnlyChecking)?.setup)
 }
@@ -114,13 +122,16 @@ pub fn check_options(options: &Options) -> Result<()> {
     InstructionSet::cap().map_err(|[cause, remedy]| Error::bad_input(cause, remedy))?;
     let (cause, remedy) = if options.batch == Some(0) {
         (
-            "the option `batch` must be at least 1".into(),
+            message!("{} must be at least 1", Mention::Option("batch")),
             "give a number of runs, or leave it out to fit the batch to the machine",
         )
     } else if options.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
-        (format!("the option `threads` must be from 1 to {MAX_THREADS}"), "leave it out to use every core")
+        (message!("{} must be from 1 to {MAX_THREADS}", Mention::Option("threads")), "leave it out to use every core")
     } else if options.backend == Backend::Cpu && options.adapter.is_some() {
-        ("the option `adapter` names a GPU, but `backend = \"cpu\"` uses none".into(), "leave out one of them")
+        (
+            message!("{} names a GPU, but {} uses none", Mention::Option("adapter"), Mention::CPU_BACKEND),
+            "leave out one of them",
+        )
     } else {
         return Ok(());
     };

@@ -14,12 +14,18 @@ pub fn evenly_spaced(model: &Model, count: u64) -> impl Iterator<Item = Run> {
 
 pub fn shortened(run: &Run, max_steps: u32) -> Run {
     let steps = run.steps().min(max_steps);
-    Run { end: run.time_after(steps), ..run.clone() }.in_equal_steps(steps, None)
+    Run { end: run.time_after(steps), ..run.clone() }.in_equal_steps(steps)
 }
 
-/// For `runs` of the model. It times a batch of up to `most`, with more steps until they take `enough`.
-pub fn estimate(engine: &mut dyn Engine, model: &Model, runs: u64, most: usize, enough: Duration) -> Result<Phases> {
-    let mut whole = Vec::from_iter(evenly_spaced(model, runs.min(engine.batch().min(most) as u64)));
+/// Estimates the time for `runs` runs from one batch of up to `max_batch`, whose steps are raised until they take `enough`.
+pub fn estimate(
+    engine: &mut dyn Engine,
+    model: &Model,
+    runs: u64,
+    max_batch: usize,
+    enough: Duration,
+) -> Result<Phases> {
+    let mut whole = Vec::from_iter(evenly_spaced(model, runs.min(engine.batch().min(max_batch) as u64)));
     whole.sort_by_key(|run| std::cmp::Reverse(run.steps()));
     let (steps_of, batches) =
         (|runs: &[Run]| runs.iter().map(|run| f64::from(run.steps())).sum::<f64>(), runs as f64 / whole.len() as f64);

@@ -32,7 +32,7 @@ impl Queue {
         self.changed.notify_all();
     }
 
-    /// Up to `count` rows. With none left it waits until all are written, since some may be given back.
+    /// Takes up to `count` rows. If none is left, waits until all are written, since a failed engine may give some back.
     pub fn take(&self, count: u64) -> Option<Range<u64>> {
         let mut state = self.state();
         while !state.is_closed && state.written < state.fresh.end {

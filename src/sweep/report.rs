@@ -1,4 +1,4 @@
-//! What a finished sweep has to say.
+//! The report of a finished sweep.
 
 use std::time::Duration;
 
@@ -6,11 +6,11 @@ use super::options::Setup;
 use crate::accuracy::audit::Audit;
 use crate::io::results::Manifest;
 
-/// What a finished sweep has to say, beside its results.
+/// The counts, times, audit and warnings of a finished sweep.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// Where it ran.
+    /// Where the sweep ran.
     pub setup: Setup,
     /// How many runs the folder already held. If that is all of them, none was solved again.
     pub resumed: u64,
@@ -33,7 +33,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// `warnings` are those that the manifest does not have.
+    /// `warnings` are this attempt's own, which the manifest does not store.
     pub(crate) fn new(setup: Setup, resumed: u64, manifest: Manifest, warnings: Vec<String>) -> Self {
         let duration = |seconds: f64| Duration::try_from_secs_f64(seconds).unwrap_or_default();
         Self {

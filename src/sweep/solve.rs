@@ -14,7 +14,7 @@ use crate::io::results::Sink;
 use crate::model::Model;
 use crate::task::Listener;
 
-/// `extremes` are those of the runs that it has.
+/// `extremes` cover the runs that `sink` already holds.
 pub fn solve_and_audit(
     prepared: &mut Prepared,
     model: &Model,

@@ -16,7 +16,7 @@ use crate::memory;
 
 /// A study that is ready to be solved into memory, as often as you like and with new values of its parameters.
 ///
-/// It keeps its modes, its threads, its device and its compiled shaders, and touches no disk.
+/// A solver keeps its modes, its threads, its device and its compiled shaders, and touches no disk.
 ///
 /// ```
 /// use wavesweep::{Options, Solver, Study};
@@ -39,7 +39,7 @@ pub struct Solver {
 pub struct Solution {
     /// The summary and the arrays, as a folder would hold them.
     pub results: Results,
-    /// Its warnings say whether to trust them.
+    /// The counts, the audit, and warnings that say whether to trust the results.
     pub report: Report,
 }
 
@@ -53,12 +53,12 @@ impl Solver {
         })
     }
 
-    /// Where it runs, and the size of its latest call.
+    /// Where the solver runs, and the size of its latest call.
     pub fn setup(&self) -> &Setup {
         &self.prepared.setup
     }
 
-    /// The part of the study that later calls solve.
+    /// Sets the part of the study that later calls solve.
     #[cfg(feature = "cli")]
     pub(crate) fn set_shard(&mut self, shard: Option<crate::Shard>) {
         self.options.shard = shard;
@@ -88,7 +88,7 @@ impl Solver {
         let changed = (!values.is_empty()).then(|| self.study.with_values(values)).transpose()?;
         let (study, options, prepared) = (changed.as_ref().unwrap_or(&self.study), &self.options, &mut self.prepared);
         let contents = options.contents(study);
-        // They are copied once as they are finished.
+        // Finishing copies the arrays once, so they need twice their size.
         let remedy = "solve into a folder, or store less: under [output], `final = false` or fewer `frames`";
         memory::check("the results need", contents.needs().least.saturating_mul(2), remedy)?;
         prepared.fit(&study.model, &contents)?;
@@ -97,9 +97,9 @@ impl Solver {
         let (mut sink, mut warnings) = (MemoryWriter::new(&contents, manifest)?, Warnings { monitor, all: Vec::new() });
         warnings.add(prepared.setup.warnings.iter().cloned());
         solve_and_audit(prepared, &study.model, &mut sink, Extremes::default(), options, &mut warnings)?;
-        let held = sink.finish(&prepared.problem.basis);
-        let report = Report::new(prepared.setup.clone(), 0, held.manifest.clone(), warnings.all);
-        Ok(Solution { results: Results::in_memory(held), report })
+        let results = sink.finish(&prepared.problem.basis);
+        let report = Report::new(prepared.setup.clone(), 0, results.manifest.clone(), warnings.all);
+        Ok(Solution { results, report })
     }
 }
 

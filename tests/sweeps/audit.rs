@@ -40,7 +40,7 @@ fn rounding_that_matters_gets_a_warning() {
         ["initial.u=sin(3*pi*x)", "model.force=60*u - 1e-9*u^3", "parameters.gamma=0", "time.end=3", "time.steps=600"];
     let warnings = audited(&unstable, CPU_F32).report.warnings;
     assert!(
-        warnings[0].starts_with("the rounding error is") && warnings[0].contains("`precision = \"f64\"`"),
+        warnings[0].starts_with("the rounding error is") && warnings[0].contains("`precision` to f64"),
         "{warnings:?}"
     );
 }

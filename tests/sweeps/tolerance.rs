@@ -107,7 +107,7 @@ fn what_cannot_be_reached_is_inexact_with_its_best_result_and_one_warning() {
         solved.text_column("status").unwrap().iter().all(|status| status == "inexact") && solved.report.inexact == 9
     );
     assert!(
-        solved.report.warnings.len() == 1 && solved.report.warnings[0].contains("`precision = \"f64\"`"),
+        solved.report.warnings.len() == 1 && solved.report.warnings[0].contains("`precision` to f64"),
         "{:?}",
         solved.report
     );

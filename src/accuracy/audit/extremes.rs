@@ -1,4 +1,5 @@
-//! The runs with the lowest and the highest value of each column. Users pick those, and faults tend to put a run there.
+//! The runs with the lowest and the highest value of each column. The audit repeats them,
+//! since users pick such runs, and an error tends to make a run extreme.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct Extremes(Vec<Option<[(f64, u64); 2]>>);
 
 impl Extremes {
-    /// Takes the columns of a run that is `ok`.
+    /// Takes in the result columns of a run whose status is `ok`.
     pub fn see(&mut self, run: u64, values: impl Iterator<Item = Option<f64>>) {
         for (column, value) in values.enumerate() {
             self.add(column, value.filter(|value| value.is_finite()).map(|value| [(value, run); 2]));

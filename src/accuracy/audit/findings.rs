@@ -14,30 +14,33 @@ use crate::integrator::FALLBACK;
 use crate::model::{Column, Run};
 use crate::task::{Finished, Outcome, Solved};
 
-/// For the final (u, v) of a study with no tolerance.
+/// The relative error in the final (u, v) that gets a warning, in a study with no tolerance.
 const STATE_LIMIT: f64 = 1e-3;
-/// Of the largest norm. A run that starts and ends at rest is not judged by what is left of it.
-const SMALLEST_ENDS: f64 = 0.1;
+/// The final state's error is relative to at least this fraction of the run's largest norm. Otherwise a run that starts
+/// and ends near rest would be judged against almost nothing.
+const MIN_STATE_SCALE: f64 = 0.1;
+/// The relative rounding or step error in a column that gets a warning.
 const COLUMN_LIMIT: f64 = 0.01;
+/// The relative change in a column, with more points or modes, that gets a warning.
 const SPACE_LIMIT: f64 = 0.05;
-/// Fewer frames than this are checkpoints, and no picture of the motion.
+/// Fewer frames than this are taken for snapshots, which need not resolve the motion.
 const MIN_FRAMES: u32 = 8;
 
 /// The repeats of one run, all on the CPU in f64.
 pub struct Repeats<'a> {
-    /// With the sweep's steps.
+    /// The repeat with the same steps as in the sweep.
     pub same: &'a Outcome,
     pub reference: &'a Reference,
-    /// Those steps on each finer model, or why there is none.
+    /// The repeat with those steps on each finer model, or why there is no such model.
     pub finer: Result<Vec<(&'a Finer, &'a Outcome)>, &'static str>,
 }
 
 struct Comparison<'a> {
     controller: &'a ErrorController<'a>,
     run: &'a Run,
-    /// A run that is marked `inexact` has had its warning.
-    is_marked: bool,
-    /// The best solution there is, which sets the scales.
+    /// Whether the run is `inexact`. Such runs have a warning already, and get none about their errors here.
+    is_inexact: bool,
+    /// The most accurate solution that did not diverge, and its sizes, to which errors are relative.
     best: Option<(&'a Finished, Scales)>,
     warnings: Vec<Warning>,
 }
@@ -46,7 +49,7 @@ pub fn compare(controller: &ErrorController, solved: &Solved, repeats: Repeats) 
     let best = repeats.reference.outcome.finished().or(repeats.same.finished());
     let best = best.map(|best| (best, Scales::of(&controller.problem.basis, best, 100.0 * controller.rounding)));
     let mut comparison =
-        Comparison { controller, run: &solved.run, is_marked: solved.is_inexact(), best, warnings: Vec::new() };
+        Comparison { controller, run: &solved.run, is_inexact: solved.is_inexact(), best, warnings: Vec::new() };
     let (rounding_error, step_error) =
         (comparison.rounding(&solved.outcome, repeats.same), comparison.steps(repeats.same, repeats.reference));
     let space = repeats.finer.and_then(|finer| {
@@ -63,7 +66,7 @@ pub fn compare(controller: &ErrorController, solved: &Solved, repeats: Repeats) 
 }
 
 impl Comparison<'_> {
-    fn place(&self) -> String {
+    fn in_run(&self) -> String {
         self.controller.model.parameters.in_run(self.run.number)
     }
 
@@ -82,7 +85,7 @@ impl Comparison<'_> {
         columns.filter_map(error).collect()
     }
 
-    /// The error of the final (u, v) together, and that of all else by name.
+    /// The relative error of the final state (u, v), and by name that of each column, stored field and the probes.
     fn in_everything(&self, one: &Finished, other: &Finished) -> (f64, Vec<(String, f64)>) {
         let Some((_, scales)) = self.best else { return (0.0, Vec::new()) };
         let ([u, v], mut errors) =
@@ -91,20 +94,20 @@ impl Comparison<'_> {
             errors.extend([("u".into(), relative(u, scales.fields[0])), ("v".into(), relative(v, scales.fields[1]))]);
         }
         errors.push(("probes".into(), distance::in_probes(one, other, &scales)));
-        (relative(u.hypot(v), scales.ends.max(SMALLEST_ENDS * scales.largest())), errors)
+        (relative(u.hypot(v), scales.ends.max(MIN_STATE_SCALE * scales.largest())), errors)
     }
 
-    /// Warns of each that is above `limit`, and gives the largest.
+    /// Warns of each error above `limit`, and gives the largest error.
     fn judge(&mut self, topic: Topic, errors: Vec<(String, f64)>, limit: f64, remedy: &str) -> f64 {
-        for (column, error) in errors.iter().filter(|(_, error)| *error > limit && !self.is_marked) {
-            let text = format!("`{column}` by {:.*}%{}", usize::from(*error < 0.1), 100.0 * error, self.place());
+        for (column, error) in errors.iter().filter(|(_, error)| *error > limit && !self.is_inexact) {
+            let text = format!("`{column}` by {:.*}%{}", usize::from(*error < 0.1), 100.0 * error, self.in_run());
             self.warnings.push(Warning::new(topic, *error, self.run.number, text).about(column, remedy));
         }
         errors.into_iter().map(|(_, error)| error).fold(0.0, f64::max)
     }
 
     fn state_limit(&self) -> f64 {
-        if self.is_marked { f64::INFINITY } else { self.run.tolerance.unwrap_or(STATE_LIMIT) }
+        if self.is_inexact { f64::INFINITY } else { self.run.tolerance.unwrap_or(STATE_LIMIT) }
     }
 
     fn column_limit(&self) -> f64 {
@@ -113,25 +116,28 @@ impl Comparison<'_> {
 
     fn rounding(&mut self, swept: &Outcome, same: &Outcome) -> Option<f64> {
         let remedy = match self.controller.precision {
-            Precision::F16 => "Use `precision = \"f32\"`.",
-            Precision::F32 => "Use `precision = \"f64\"`.",
+            Precision::F16 => "Set the option `precision` to f32.",
+            Precision::F32 => "Set the option `precision` to f64.",
             Precision::F64 => {
-                "The solution magnifies even the rounding of f64, as a chaotic one does. Try an earlier `end`."
+                "The motion may be chaotic: it amplifies even the rounding errors of f64. Try an earlier `end`."
             }
         };
         if swept.finished().is_some() != same.finished().is_some() {
-            self.warn(
-                Topic::DivergenceByRounding,
-                0.0,
-                format!("rounding decides whether the solution diverges{}. {remedy}", self.place()),
+            let text = format!(
+                "rounding errors decide whether the solution diverges{}: its repeat in f64 disagrees. {remedy}",
+                self.in_run()
             );
+            self.warn(Topic::DivergenceByRounding, 0.0, text);
         }
         let ((state, errors), limit) = (self.in_everything(swept.finished()?, same.finished()?), self.state_limit());
         if state > limit {
             self.warn(
                 Topic::Rounding,
                 state,
-                format!("the rounding error is {state:.1e}{}, above {limit:e}. {remedy}", self.place()),
+                format!(
+                    "the rounding error is {state:.1e} of the final state{}, above the limit of {limit:e}. {remedy}",
+                    self.in_run()
+                ),
             );
         }
         Some(state.max(self.judge(Topic::RoundingInColumn, errors, self.column_limit(), remedy)))
@@ -140,15 +146,15 @@ impl Comparison<'_> {
     fn steps(&mut self, same: &Outcome, reference: &Reference) -> Option<f64> {
         let (time, run) = (&self.controller.model.time, self.run);
         let by_tolerance = match run.tolerance {
-            Some(tolerance) => format!("Ask for more, as with `time.tolerance = {:.0e}`.", tolerance / 100.0),
-            None => "Let each run find its own steps, as with `time.tolerance = 1e-4`.".into(),
+            Some(tolerance) => format!("Tighten the tolerance, as with `time.tolerance = {:.0e}`.", tolerance / 100.0),
+            None => "Let a tolerance choose each run's steps, as with `time.tolerance = 1e-4`.".into(),
         };
         if same.finished().is_some() != reference.outcome.finished().is_some() {
             let (own, finer) = (run.steps(), reference.run.steps());
             let (with, without) = if same.finished().is_none() { (own, finer) } else { (finer, own) };
             let text = format!(
                 "the solution{} diverges with {with} steps but not with {without}. {by_tolerance}",
-                self.place()
+                self.in_run()
             );
             self.warn(Topic::DivergenceBySteps, 0.0, text);
         }
@@ -156,36 +162,40 @@ impl Comparison<'_> {
             self.warn(
                 Topic::Step,
                 f64::INFINITY,
-                format!("the force varies far faster than the steps{}. {by_tolerance}", self.place()),
+                format!("the force changes far too fast for the steps to follow it{}. {by_tolerance}", self.in_run()),
             );
         }
         let crosses_a_band = |end| bands::ratio_to_resolve(self.controller, &reference.run, end) > 1.0;
         if run.tolerance.is_none() && reference.outcome.finished().is_some_and(crosses_a_band) {
             let text = format!(
-                "a step can cross a narrow band of u or v in which the force or a measure acts{}. {by_tolerance}",
-                self.place()
+                "the force or a measure acts only in a narrow band of u or v, and one step can jump over that band{}. \
+                {by_tolerance}",
+                self.in_run()
             );
             self.warn(Topic::Step, f64::INFINITY, text);
         }
         let ((state, errors), limit) =
             (self.in_everything(same.finished()?, reference.outcome.finished()?), self.state_limit());
-        // Halving the step of the same scheme removes only this fraction of the error.
-        let (order, has_a_better) = (self.controller.order(run), time.scheme.order < FALLBACK.order);
+        // Where the reference is the same scheme at half the step, the difference is only 1 - 2^-order of the error.
+        let (order, is_low_order) = (self.controller.order(run), time.scheme.order < FALLBACK.order);
         let state = state
-            / if has_a_better && self.controller.problem.links.is_empty() && run.tolerance.is_none() {
+            / if is_low_order && self.controller.problem.links.is_empty() && run.tolerance.is_none() {
                 1.0
             } else {
                 1.0 - 0.5f64.powi(order)
             };
         if state > limit && self.controller.problem.has_force {
             let mut remedy = time.how_to_refine(run, (2.0 * state / limit).powf(f64::from(order).recip()).max(2.0));
-            if has_a_better {
+            if is_low_order {
                 remedy += ", or a scheme of higher order, as with `time.scheme = \"k4\"`";
             }
             self.warn(
                 Topic::Step,
                 state,
-                format!("the step error is {state:.1e}{}, above {limit:e}. Take {remedy}.", self.place()),
+                format!(
+                    "the step error is {state:.1e} of the final state{}, above the limit of {limit:e}. Take {remedy}.",
+                    self.in_run()
+                ),
             );
         }
         Some(state.max(self.judge(Topic::StepInColumn, errors, self.column_limit(), &by_tolerance)))
@@ -196,7 +206,7 @@ impl Comparison<'_> {
         Some(self.judge(finer.topic, errors, SPACE_LIMIT, &finer.remedy))
     }
 
-    /// Where the swings could not be counted, the largest speed over the largest displacement is about their frequency.
+    /// Warns of fewer than two frames a period. Where the frequency was not measured, max |v| / max |u| estimates it.
     fn frames(&mut self) {
         let output = &self.controller.model.output;
         let Some(frames) =
@@ -211,9 +221,9 @@ impl Comparison<'_> {
         let periods = readings.frequency.max(v / u / std::f64::consts::TAU) * self.run.end;
         if f64::from(frames) < 2.0 * periods {
             let text = format!(
-                "the {frames} `frames` are too few for a motion of about {periods:.0} periods{}, and may show a slower one that is not \
-                there. Take more, as with `output.frames = {:.0}`.",
-                self.place(),
+                "the {frames} `frames` are too few for a motion of about {periods:.0} periods{}, so plots may show a false, \
+                slower motion (aliasing). Take 8 a period, as with `output.frames = {:.0}`.",
+                self.in_run(),
                 (8.0 * periods).ceil().min(1e6)
             );
             self.warn(Topic::Frames, periods, text);

@@ -1,4 +1,4 @@
-//! The same model with more points or more modes, against which the error in space shows.
+//! The same model with more points or more modes, which shows the space error.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use crate::lowering::Problem;
 use crate::model::Model;
 use crate::observe::Sampling;
 
-/// Past these the finer model is not worth its memory.
+/// A finer model with more nodes, or more points along an axis, would take too much memory.
 const MAX_NODES: usize = 1 << 20;
 const MAX_POINTS_AN_AXIS: usize = 8200;
 /// A model with up to this many modes is repeated with all of them. A larger one keeps four times as many as it did.
@@ -25,7 +25,7 @@ pub struct Finer {
     pub remedy: String,
 }
 
-/// Those that can be had, or why there is none.
+/// The finer models that exist and are affordable, or why there is none.
 pub fn finer_models(model: &Model, own: &Problem) -> Result<Vec<Finer>, &'static str> {
     if model.equation.is_discrete {
         return Err("`discrete` says that these points and modes are the model");
@@ -44,7 +44,7 @@ pub fn finer_models(model: &Model, own: &Problem) -> Result<Vec<Finer>, &'static
     }
 }
 
-/// Whether a run of so many steps is worth repeating.
+/// Whether a run of `steps` steps can be repeated on `finer` within the budget.
 pub fn is_affordable(model: &Model, own: &Problem, finer: &Problem, steps: u32) -> bool {
     step_flops(finer) * f64::from(steps) <= budget(model, own, steps)
 }
@@ -71,28 +71,28 @@ fn with_more_modes(model: &Model, own: &Problem) -> Option<Result<Finer, &'stati
     if nodes > MAX_NODES || to_diagonalise > budget(model, own, model.typical_steps()) {
         return Some(Err(TOO_COSTLY));
     }
-    let remedy = format!("Keep more, as with `model.modes = {modes}`.");
+    let remedy = format!("Keep more modes, as with `model.modes = {modes}`.");
     Some(lowered(&model.on(equation.structure.clone(), modes), own.observables.sampling, Topic::ModesInColumn, remedy))
 }
 
 fn with_more_points(model: &Model, own: &Problem) -> Option<Result<Finer, &'static str>> {
     let Structure::Grid(grid) = &*model.equation.structure else { return None };
-    // Every old node is a node again.
+    // Halving each cell keeps every node of the coarse grid.
     let lines = Vec::from_iter(grid.lines.iter().map(|line| Line { points: line.points + line.cells(), ..*line }));
     let points = Vec::from_iter(lines.iter().map(|line| line.points));
-    let least_flops = step_flops(own) * f64::from(model.typical_steps()) * f64::from(1 << lines.len());
+    let min_flops = step_flops(own) * f64::from(model.typical_steps()) * f64::from(1 << lines.len());
     if model.initial.iter().any(|field| field.stack.is_some()) {
-        return Some(Err("the initial data is from a file, which has no more points"));
+        return Some(Err("the initial data is from a file, which has no values for a finer grid"));
     }
     if points.iter().product::<usize>() > MAX_NODES
         || points.iter().any(|&points| points > MAX_POINTS_AN_AXIS)
-        || least_flops > budget(model, own, model.typical_steps())
+        || min_flops > budget(model, own, model.typical_steps())
     {
         return Some(Err(TOO_COSTLY));
     }
     let setting = if let [only] = points[..] { only.to_string() } else { format!("{points:?}") };
     let remedy = format!(
-        "Take more, as with `model.points = {setting}`. If this grid is the model itself, say so with `model.discrete = true`."
+        "Take more points, as with `model.points = {setting}`. If this grid is the model itself, say so with `model.discrete = true`."
     );
     let max_modes = if model.equation.max_modes < own.basis.nodes() { model.equation.max_modes } else { usize::MAX };
     let finer = model.on(Arc::new(Structure::Grid(Grid { lines, ..grid.clone() })), max_modes);

@@ -28,9 +28,9 @@ use selection::sample_runs;
 use summary::Finding;
 pub use summary::{Audit, Findings};
 
-/// One tile of the CPU path in f64.
+/// The runs to repeat by default. The CPU path steps this many together in f64.
 const DEFAULT_RUNS: usize = 8;
-/// Runs that are held in memory together. Any more than these are solved again when their turn comes.
+/// The most runs that the audit holds in memory. Further runs are solved again when their turn comes.
 const RUNS_AT_ONCE: usize = 64;
 
 /// The other forms of a model that the audit solves. They are made on first use, and serve any values of the parameters.
@@ -42,6 +42,7 @@ pub struct References {
 
 pub struct Auditor {
     is_on: bool,
+    /// The runs that are audited whatever their values.
     spread: BTreeSet<u64>,
     extremes: Extremes,
     first_diverged: Option<u64>,
@@ -50,8 +51,8 @@ pub struct Auditor {
 }
 
 impl Auditor {
-    /// A shard audits its own of the runs that the whole sweep would. `extremes` and `first_diverged` are of the runs that
-    /// an earlier attempt solved.
+    /// A shard audits its part of the runs that the whole sweep would audit. `extremes` and `first_diverged` cover the
+    /// runs that an earlier attempt solved.
     pub fn new(
         model: &Model,
         is_in_shard: impl Fn(u64) -> bool,
@@ -92,7 +93,7 @@ impl Auditor {
         listener: Listener,
     ) -> Result<(Option<Findings>, Option<Warning>)> {
         let mut chosen = self.spread.clone();
-        // Whether a blow-up is the equation's or the scheme's is worth one more run.
+        // Repeating the first diverged run tells an unstable equation from steps that are too long.
         chosen.extend(self.extremes.runs().filter(|_| self.is_on).chain(self.first_diverged));
         let (mut runs, mut not_a_number) = (Vec::new(), None);
         let is_its_own_repeat = controller.precision == Precision::F64 && engine.device().adapter.is_none();
@@ -115,7 +116,7 @@ impl Auditor {
         Ok((self.is_on.then_some(Findings { runs, extremes: self.extremes }), not_a_number))
     }
 
-    /// Solving a run again gives the bits that were written.
+    /// The sweep's results for these runs. Any that were not remembered are solved again, which gives the same bits.
     fn recall(
         &mut self,
         controller: &ErrorController,

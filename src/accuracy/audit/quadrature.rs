@@ -1,11 +1,11 @@
-//! Finds a load or initial data that falls between the nodes. Twice the points can miss it as well.
+//! Finds a load or initial data that falls between the nodes. The finer model cannot, since its nodes may miss it too.
 
 use crate::accuracy::warning::{Topic, Warning};
 use crate::basis::{Basis, Structure};
 use crate::formula::{Formula, Registers, Values, Variable, Varies};
 use crate::model::{Model, Run};
 
-/// Of the mean size of a formula.
+/// The relative error in a spatial shape's mean magnitude that gets a warning.
 const LIMIT: f64 = 0.15;
 const MAX_SAMPLES: f64 = 2e5;
 const MAX_SAMPLES_A_CELL: usize = 64;
@@ -44,8 +44,9 @@ pub fn warning(model: &Model, basis: &Basis, run: &Run) -> Option<Warning> {
                     grid.lines.iter().map(|line| (line.points + (finer.min(16) - 1) * line.cells()).min(16_384)),
                 );
                 let text = format!(
-                    "the `points` are too few for {name}{}: the nodes see {:.0}% of a part of it. Take more, as with `model.points = {}`, \
-                    or write `point(a)` for a narrow load. If this grid is the model itself, say so with `model.discrete = true`.",
+                    "the `points` are too few for {name}{}: one of its terms, summed over the nodes, comes to {:.0}% of its true \
+                    size. Take more points, as with `model.points = {}`, or write `point(a)` for a narrow load. \
+                    If this grid is the model itself, say so with `model.discrete = true`.",
                     model.parameters.in_run(run.number),
                     100.0 * own / exact,
                     if let [only] = points[..] { only.to_string() } else { format!("{points:?}") }
@@ -57,7 +58,7 @@ pub fn warning(model: &Model, basis: &Basis, run: &Run) -> Option<Warning> {
     None
 }
 
-/// By the trapezoid rule. Each axis has its length and its cells.
+/// The mean magnitude over a grid, by the trapezoid rule. Each axis is given as (length, cells).
 fn mean_size(spatial_shape: &Formula, axes: &[(f64, usize)]) -> f64 {
     let (mut weights, mut positions) = (vec![1.0], Vec::<Vec<f64>>::new());
     for &(length, cells) in axes {

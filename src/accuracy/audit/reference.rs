@@ -1,4 +1,4 @@
-//! A better solution of a run, in continuous time, to hold the sweep's against.
+//! A more accurate solution of a run, sampled between its steps too, from which the step error is measured.
 
 use std::sync::Arc;
 
@@ -14,10 +14,11 @@ use crate::model::{Method, Model, Run, Segment};
 use crate::observe::{Sampling, Span};
 use crate::task::{Finished, Listener, Outcome};
 
-/// What a column of the reference may have missed between its steps. The audit's limit is five times this.
+/// The relative error that sampling between steps may leave in a column of the reference: a fifth of the audit's limit.
 const UNCERTAINTY: f64 = 2e-3;
 const MAX_ROUNDS: usize = 5;
-const MAX_ZOOM: f64 = 6.0;
+/// The most by which one round of local refinement multiplies the steps in a span.
+const MAX_LOCAL_REFINEMENT: f64 = 6.0;
 /// A reference may take this many times the run's steps, or else as many as a few milliseconds allow.
 const MAX_MULTIPLE: f64 = 6.0;
 const CHEAP_FLOPS: f64 = 2e8;
@@ -25,11 +26,11 @@ const CHEAP_FLOPS: f64 = 2e8;
 pub struct Reference {
     pub run: Run,
     pub outcome: Outcome,
-    /// False if the loads vary too fast even for it.
+    /// False if the loads vary too fast even for the reference's steps.
     pub follows_loads: bool,
 }
 
-/// A scheme of low order would need far more steps to show its own error.
+/// The problem that references solve. A scheme of low order is replaced, since it would need far more steps.
 pub fn problem(model: &Model, own: &Arc<Problem>) -> Result<Arc<Problem>> {
     if model.time.has_tolerance() {
         return Ok(own.clone());
@@ -66,9 +67,10 @@ pub fn solve(
     for _ in 1..MAX_ROUNDS {
         let mut open = Vec::new();
         for (at, mesh) in meshes.iter_mut().enumerate() {
-            let zooms = outcomes[at].finished().map(|end| zooms(problem, end)).filter(|zooms| !zooms.is_empty());
-            *mesh = mesh.take().zip(zooms).map(|(mut mesh, zooms)| {
-                mesh.zoom(zooms);
+            let spans =
+                outcomes[at].finished().map(|end| local_refinements(problem, end)).filter(|spans| !spans.is_empty());
+            *mesh = mesh.take().zip(spans).map(|(mut mesh, spans)| {
+                mesh.refine_locally(spans);
                 mesh
             });
             if let Some(mesh) = mesh.as_mut().filter(|mesh| mesh.steps() <= budget(runs[at])) {
@@ -85,8 +87,8 @@ pub fn solve(
     Ok(attempts.into_iter().zip(outcomes).zip(follow).map(reference).collect())
 }
 
-/// `None` where it is enough to double the run's own steps. It also says whether the steps follow the loads.
-fn first_mesh(controller: &ErrorController, run: &Run, most: f64) -> (Option<Mesh>, bool) {
+/// The reference's first mesh, or `None` where doubling the run's steps is enough, and whether it follows the loads.
+fn first_mesh(controller: &ErrorController, run: &Run, max_steps: f64) -> (Option<Mesh>, bool) {
     let (model, frames) = (controller.model, controller.model.output.frames);
     let is_exact = !controller.problem.has_force && run.steps() == 1 && model.measures.is_empty() && frames.is_none();
     if model.time.has_tolerance() || is_exact {
@@ -97,7 +99,7 @@ fn first_mesh(controller: &ErrorController, run: &Run, most: f64) -> (Option<Mes
     match controller
         .loads
         .schedule(&controller.problem.basis, run, steps)
-        .filter(|schedule| schedule.mesh.steps() <= most)
+        .filter(|schedule| schedule.mesh.steps() <= max_steps)
     {
         Some(schedule) => (Some(schedule.mesh), true),
         None => (Some(Mesh::uniform(run.end, steps, frames)), false),
@@ -111,7 +113,8 @@ pub fn doubled(controller: &ErrorController, segment: &Segment) -> Segment {
     Segment { steps: segment.steps / stride * finer, frame_stride: finer * segment.frame_stride.min(1), ..*segment }
 }
 
-fn zooms(problem: &Problem, end: &Finished) -> Vec<(f64, f64, f64)> {
+/// Each span of time whose samples leave a column uncertain, as (from, to, factor for its steps).
+fn local_refinements(problem: &Problem, end: &Finished) -> Vec<(f64, f64, f64)> {
     let is_sure = |span: &Span| {
         let mut own = problem
             .observables
@@ -121,6 +124,7 @@ fn zooms(problem: &Problem, end: &Finished) -> Vec<(f64, f64, f64)> {
             .filter(|(column, _)| Some(**column) == span.column);
         span.excess < 0.5 * UNCERTAINTY || own.any(|(_, reading)| reading.relative(reading.uncertainty) <= UNCERTAINTY)
     };
-    let zoom = |span: &Span| (span.from, span.to, (1.5 * (span.excess / UNCERTAINTY).powf(0.2)).min(MAX_ZOOM));
-    end.readings.unsure.iter().filter(|span| !is_sure(span)).map(zoom).collect()
+    let refinement =
+        |span: &Span| (span.from, span.to, (1.5 * (span.excess / UNCERTAINTY).powf(0.2)).min(MAX_LOCAL_REFINEMENT));
+    end.readings.unsure.iter().filter(|span| !is_sure(span)).map(refinement).collect()
 }

@@ -16,7 +16,7 @@ pub struct Audit {
     pub runs: Vec<u64>,
     /// The sweep's result against f64 with the same steps.
     pub rounding_error: Option<f64>,
-    /// The error that the steps leave, against continuous time.
+    /// The error from the length of the steps, measured against a solution with shorter ones.
     pub step_error: Option<f64>,
     /// How much the columns change with more points or more modes.
     #[serde(default)]
@@ -27,7 +27,7 @@ pub struct Audit {
 }
 
 impl Audit {
-    /// That of two sets of runs together.
+    /// The audit of two sets of runs together.
     pub(crate) fn joined(self, other: Self) -> Self {
         let larger = |one: Option<f64>, other: Option<f64>| one.into_iter().chain(other).reduce(f64::max);
         let (mut runs, space_error) = ([self.runs, other.runs].concat(), larger(self.space_error, other.space_error));
@@ -46,12 +46,12 @@ impl Audit {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finding {
     pub audit: Audit,
-    /// Whether it is one of the runs that are spread over the sweep, and so audited whatever its values.
+    /// Whether the run is in the sample spread over the sweep, which is audited whatever its values.
     pub is_in_spread: bool,
     pub warnings: Vec<Warning>,
 }
 
-/// An audit run by run, from which that of several shards together can be made.
+/// An audit kept run by run, so that the audits of several shards can be joined.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Findings {
     pub runs: Vec<Finding>,
@@ -64,8 +64,8 @@ impl Findings {
         self.extremes.join(&other.extremes);
     }
 
-    /// Drops the runs that only a shard had reason to repeat.
-    pub fn keep_those_of_the_whole(&mut self, first_diverged: Option<u64>) {
+    /// Drops the runs that were extreme, or the first to diverge, only within their shard.
+    pub fn retain_for_whole_sweep(&mut self, first_diverged: Option<u64>) {
         let chosen = Vec::from_iter(self.extremes.runs().chain(first_diverged));
         self.runs.retain(|finding| finding.is_in_spread || finding.audit.runs.iter().any(|run| chosen.contains(run)));
         self.runs.sort_by_key(|finding| finding.audit.runs.first().copied());

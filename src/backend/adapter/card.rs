@@ -3,7 +3,7 @@
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Card {
     pub api: String,
-    /// PCI's numbers for its maker and its model.
+    /// The PCI ids of the maker and the model.
     pub vendor: u32,
     pub model: u32,
     pub pci_address: Option<String>,
@@ -21,7 +21,7 @@ impl Card {
         }
     }
 
-    /// Whether `text` is its PCI address, or its UUID as `nvidia-smi` writes it or the start of that.
+    /// Whether `text` is the card's PCI address, or all or the start of its UUID as `nvidia-smi` writes it.
     pub fn is_called(&self, text: &str) -> bool {
         let text = text.to_lowercase();
         let numbers = |address: &str| {

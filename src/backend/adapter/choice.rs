@@ -3,9 +3,8 @@
 use super::granted::granted;
 use super::{Adapter, adapters};
 use crate::error::{Error, Result};
+use crate::message::{Mention, message};
 
-const HOW_TO_INSTALL: &str = "install your card's Vulkan driver, or for a software adapter lavapipe \
-    (on Debian and Ubuntu: `apt-get install mesa-vulkan-drivers libvulkan1`), or use `backend = \"cpu\"`";
 const ALL: &str = "all";
 
 #[derive(Default)]
@@ -39,12 +38,17 @@ pub fn choose_adapters(wanted: Option<&str>, precision: &str, suits: impl Fn(&Ad
     if cfg!(not(feature = "gpu")) {
         return Err(Error::bad_input(
             "this build has no GPU path",
-            "turn on the Cargo feature `gpu`, or use `backend = \"cpu\"`",
+            message!("turn on the Cargo feature `gpu`, or use {}", Mention::CPU_BACKEND),
         ));
     }
     if all.is_empty() {
         let cause = "the GPU path needs an adapter, and there is no GPU adapter here";
-        return Err(Error::bad_input(cause, HOW_TO_INSTALL));
+        let remedy = message!(
+            "install your card's Vulkan driver, or for a software adapter lavapipe \
+            (on Debian and Ubuntu: `apt-get install mesa-vulkan-drivers libvulkan1`), or use {}",
+            Mention::CPU_BACKEND
+        );
+        return Err(Error::bad_input(cause, remedy));
     }
     let (hardware, warning) = granted_hardware(&all, &suits);
     let software = each_card_once(all.iter().filter(|adapter| adapter.is_software && suits(adapter)));
@@ -68,7 +72,7 @@ pub fn choose_adapters(wanted: Option<&str>, precision: &str, suits: impl Fn(&Ad
         let Some(best) = matching.first() else {
             let names = Vec::from_iter(all.iter().map(|adapter| format!("{} ({})", adapter.index, adapter.name)));
             let remedy = format!("give `all`, an index or part of a name: {}", names.join(", "));
-            return Err(Error::bad_input(format!("no adapter matches `adapter = \"{name}\"`"), remedy));
+            return Err(Error::bad_input(message!("no adapter matches {}", Mention::Value("adapter", name)), remedy));
         };
         let mut able = matching.iter().copied().filter(|adapter| suits(adapter)).peekable();
         able.peek().ok_or_else(|| lacks(best, precision))?;
@@ -84,8 +88,11 @@ pub fn choose_adapters(wanted: Option<&str>, precision: &str, suits: impl Fn(&Ad
 }
 
 fn lacks(adapter: &Adapter, precision: &str) -> Error {
-    let remedy =
-        "use `precision = \"f32\"`, or `backend = \"cpu\"` for f64; `wavesweep devices` lists what each adapter has";
+    let remedy = message!(
+        "use {}, or {} for f64; `wavesweep devices` lists what each adapter has",
+        Mention::Value("precision", "f32"),
+        Mention::CPU_BACKEND
+    );
     Error::bad_input(format!("the adapter {} has no {precision}", adapter.name), remedy)
 }
 
@@ -94,6 +101,10 @@ fn all_withheld() -> Error {
         "Slurm, or a variable such as CUDA_VISIBLE_DEVICES, gives this job none of the cards that could solve it";
     Error::bad_input(
         cause,
-        "ask the scheduler for a GPU, name one with the option `adapter`, or use `backend = \"cpu\"`",
+        message!(
+            "ask the scheduler for a GPU, name one with {}, or use {}",
+            Mention::Option("adapter"),
+            Mention::CPU_BACKEND
+        ),
     )
 }

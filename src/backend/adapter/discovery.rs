@@ -4,7 +4,7 @@ use super::Adapter;
 use super::card::Card;
 
 pub const IMAGE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
-/// In texels. The bytes of a table wrap at this width.
+/// The width in texels of an image that holds a table. The table's bytes wrap at this width.
 pub const IMAGE_WIDTH: usize = 4096;
 pub const IMAGE_ROW_BYTES: usize = 16 * IMAGE_WIDTH;
 

@@ -16,9 +16,9 @@ const SLURM_GPUS: [&str; 3] = ["SLURM_JOB_GPUS", "SLURM_STEP_GPUS", "SLURM_GPUS_
 
 #[derive(Debug, PartialEq)]
 pub struct Granted {
-    /// Places in the list of cards, in the order in which to take them.
+    /// Indices into the list of cards, in the order in which to take them.
     pub cards: Vec<usize>,
-    /// Given if it cannot tell which cards are meant.
+    /// A warning if it is unclear which cards are meant.
     pub warning: Option<String>,
 }
 
@@ -64,7 +64,7 @@ pub fn granted(cards: &[&Card], variable: impl Fn(&str) -> Option<String>) -> Gr
     Granted { cards, warning: unclear.or(unmatched) }
 }
 
-/// Those of `own` that the `entries` of a variable name, if that is sure.
+/// The cards among `own` that a variable's `entries` name, or `None` if that is ambiguous.
 fn named(entries: &[&str], own: &[usize], cards: &[&Card], is_in_bus_order: bool) -> Option<Vec<usize>> {
     // CUDA counts the fastest card first, and cards of one model by their addresses.
     let are_alike = own.iter().all(|&at| cards[at].model == cards[own[0]].model);

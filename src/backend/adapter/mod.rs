@@ -15,7 +15,7 @@ pub use discovery::adapters;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Adapter {
-    /// Its place in [`adapters`], by which it can be chosen.
+    /// The index in [`adapters`], by which the adapter can be chosen.
     pub index: usize,
     /// The name that its driver gives it.
     pub name: String,

@@ -6,11 +6,12 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use crate::error::Error;
+use crate::message::{Mention, message};
 
 #[derive(Clone, Debug)]
 pub enum DeviceFault {
     OutOfMemory,
-    /// It reported success, and left work undone.
+    /// The device reported success, and left work undone.
     Unfinished(String),
     Other(String),
 }
@@ -29,8 +30,10 @@ impl DeviceFault {
             Self::OutOfMemory => "close other programs that use the card",
             _ => "check the card and its driver",
         };
-        let remedy =
-            format!("{advice}, and give the same command again to carry on, or carry on with `backend = \"cpu\"`");
+        let remedy = message!(
+            "{advice}, and give the same command again to carry on, or carry on with {}",
+            Mention::CPU_BACKEND
+        );
         Error::failure(format!("the GPU {adapter} failed: {self}"), remedy)
     }
 }

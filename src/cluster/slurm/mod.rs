@@ -19,7 +19,7 @@ pub struct Request<'a> {
     pub study_path: &'a Path,
     pub out: &'a Path,
     pub shards: u64,
-    /// As each task's `run` gets them.
+    /// The flags for each task's `wavesweep run`.
     pub run_flags: Vec<String>,
     pub at_once: Option<u32>,
     pub sbatch: &'a [String],
@@ -28,14 +28,14 @@ pub struct Request<'a> {
 
 pub struct Jobs {
     pub submit_script: PathBuf,
-    /// The shards that it submits.
+    /// The shards that the script submits.
     pub submitted: Vec<u64>,
-    /// How many an earlier submission still has in the queue.
+    /// How many shards an earlier submission still has in the queue.
     pub live: usize,
     pub warnings: Vec<String>,
 }
 
-/// Writes the scripts for what the folder lacks. It gives `None` if that is nothing.
+/// Writes the scripts that finish the folder's sweep. Gives `None` if it is finished already.
 pub fn write(study: &Study, options: &Options, request: &Request) -> Result<Option<Jobs>> {
     let sets_array = |word: &&String| word.starts_with("--array") || word.starts_with("-a");
     if let Some(word) = request.sbatch.iter().chain(request.merge_sbatch).find(sets_array) {
@@ -73,7 +73,7 @@ fn max_array_size() -> Option<u64> {
     String::from_utf8_lossy(&output.stdout).lines().find_map(of_line)
 }
 
-/// Runs the script that submits, and gives what it says. sbatch's own messages go to standard error.
+/// Runs the script that submits, and gives its output. sbatch's own messages go to standard error.
 pub fn submit(jobs: &Jobs) -> Result<String> {
     let mut shell = Command::new("sh");
     let output = shell.arg("--").arg(&jobs.submit_script).stderr(Stdio::inherit()).output();

@@ -34,12 +34,12 @@ pub struct RunArray {
     pub holds: Holds,
     pub dtype: Dtype,
     pub header: Vec<u8>,
-    /// The numbers of one run.
+    /// How many numbers each run has.
     pub length: usize,
 }
 
 impl RunArray {
-    /// Those that a folder of this many `rows` has. Fields are stored as `computed`, unless `output` has a type.
+    /// The arrays of a folder with `rows` runs. Fields are stored as `computed`, unless `output` has a type.
     pub fn all(output: &Output, points: &[usize], computed: Dtype, rows: u64) -> Vec<Self> {
         let (dtype, frames) = (output.dtype.unwrap_or(computed), output.frames.map(|frames| frames as usize + 1));
         let array = |(name, holds): (&'static str, Holds)| {
@@ -56,7 +56,7 @@ impl RunArray {
         ARRAYS.into_iter().filter_map(array).collect()
     }
 
-    /// The file's size once it holds this many runs.
+    /// The file's size with `runs` runs in it.
     pub fn bytes(&self, runs: u64) -> u64 {
         runs.saturating_mul((self.length * self.dtype.bytes()) as u64).saturating_add(self.header.len() as u64)
     }
@@ -66,7 +66,7 @@ impl RunArray {
         bytes.saturating_sub(self.header.len() as u64) / (self.length * self.dtype.bytes()) as u64
     }
 
-    /// A run's entry. What it did not reach is NaN.
+    /// Puts a run's entry into `out`. Values that a diverged run did not reach are NaN.
     pub fn fill(&self, Solved { run, outcome, .. }: &Solved, out: &mut Vec<f64>) {
         out.clear();
         match self.holds {

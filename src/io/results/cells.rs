@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use super::summary::STATUSES;
+use super::cell::Status;
 use super::{SUMMARY, damaged};
 use crate::error::Result;
 
-/// Up to this far, reading on is quicker than searching.
+/// Within this distance of a row, reading line by line is quicker than bisecting.
 const NEAR_ROWS: u64 = 512;
 const NEAR_BYTES: u64 = 16 << 10;
 const LONGEST_LINE: u64 = 1 << 24;
@@ -31,7 +31,7 @@ impl Cells {
         Self::open(folder, u64::MAX, 1).map(names).map_err(|cause| damaged(&folder.join(SUMMARY), cause))
     }
 
-    /// The `columns` of each of the `rows`. An empty cell is NaN, and a status is its place in [`STATUSES`].
+    /// The `columns` of each of the `rows`. An empty cell is NaN, and a status is its index in `STATUSES`.
     pub fn read(folder: &Path, size: u64, shards: u64, rows: &[u64], columns: &[usize]) -> Result<Vec<f64>> {
         let read = || {
             let mut cells = Self::open(folder, size, shards)?;
@@ -61,7 +61,7 @@ impl Cells {
         if is_header { Ok(cells) } else { Err(io::Error::other("its header is not as wavesweep wrote it")) }
     }
 
-    /// Rows are asked for in order.
+    /// Makes `line` that of `row`, which must not lie before the current row.
     fn go_to(&mut self, row: u64) -> io::Result<()> {
         if row - self.at.1.unwrap_or(0) > NEAR_ROWS {
             self.bisect(row)?;
@@ -95,7 +95,7 @@ impl Cells {
         self.read_line()
     }
 
-    /// Gives the row of the next line, if that is whole and counted.
+    /// Reads the next line. Gives its row if the line is complete and within `size`.
     fn advance(&mut self) -> io::Result<Option<u64>> {
         let start = self.at.0 + self.line.len() as u64;
         self.read_line()?;
@@ -113,7 +113,7 @@ impl Cells {
 
 pub fn number(cell: &str, is_status: bool) -> Option<f64> {
     match cell {
-        _ if is_status => STATUSES.iter().position(|&status| status == cell).map(|index| index as f64),
+        _ if is_status => Status::named(cell).map(|status| f64::from(status as u8)),
         "" => Some(f64::NAN),
         _ => cell.parse().ok(),
     }
@@ -126,6 +126,7 @@ fn bad(row: u64) -> io::Error {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::io::results::STATUSES;
 
     #[test]
     fn any_rows_are_found_in_any_order() {

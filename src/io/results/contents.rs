@@ -5,20 +5,25 @@ use std::path::Path;
 use indicatif::DecimalBytes;
 
 use super::arrays::RunArray;
+use super::columns::Columns;
 use super::shard::{Shard, ShardRows};
-use super::{NODES, SUMMARY, npy, summary};
+use super::{NODES, SUMMARY, npy};
 use crate::error::{Error, Result};
 use crate::io::study::Study;
+use crate::message::{Mention, message};
 use crate::model::Dtype;
+
+/// The bytes of a cell of the summary, with its comma: the least on average over a row, and the most.
+const CELL_BYTES: [u64; 2] = [2, 25];
 
 pub struct Contents {
     pub shard: Option<Shard>,
     pub shard_rows: ShardRows,
-    pub columns: summary::Columns,
+    pub columns: Columns,
     pub arrays: Vec<RunArray>,
     /// The nodes along each axis.
     pub points: Vec<usize>,
-    /// The manifest, the nodes and the headers.
+    /// The bytes of the manifest, the nodes and the headers.
     fixed_bytes: u64,
 }
 
@@ -30,7 +35,7 @@ impl Contents {
         let fixed = 4096 + 2 * study.resolved.to_string().len() + points.iter().sum::<usize>() * size_of::<f64>();
         Self {
             arrays: RunArray::all(&study.model.output, &points, computed, shard_rows.rows()),
-            columns: summary::Columns::of(&study.model),
+            columns: Columns::of(&study.model),
             fixed_bytes: fixed as u64,
             shard,
             shard_rows,
@@ -55,13 +60,13 @@ impl Contents {
     pub fn needs(&self) -> Needs {
         let rows = self.shard_rows.rows();
         let arrays = self.arrays.iter().fold(self.fixed_bytes, |all, array| all.saturating_add(array.bytes(rows)));
-        let cells = rows * self.columns.header.split(',').count() as u64;
-        let [least, most] = summary::CELL_BYTES.map(|bytes| arrays.saturating_add(cells * bytes));
+        let cells = rows * self.columns.names.len() as u64;
+        let [least, most] = CELL_BYTES.map(|bytes| arrays.saturating_add(cells * bytes));
         Needs { least, most: most.saturating_add(rows * self.columns.text_bytes()) }
     }
 }
 
-/// The bytes of a finished folder. They depend on how long the summary's numbers turn out.
+/// Bounds on the bytes of a finished folder, whose size depends on the digits of the summary's numbers.
 #[derive(Clone, Copy)]
 pub struct Needs {
     pub least: u64,
@@ -69,22 +74,25 @@ pub struct Needs {
 }
 
 impl Needs {
-    /// Fails if the folder cannot fit, and warns if it may not. `there` bytes of it are on the disk already.
-    pub fn check_disk(self, folder: &Path, there: u64) -> Result<Option<String>> {
+    /// Fails if the folder cannot fit, and warns if it may not. `written` bytes of it are on the disk already.
+    pub fn check_disk(self, folder: &Path, written: u64) -> Result<Option<String>> {
         let whole = std::path::absolute(folder).unwrap_or_default();
         let disk = whole.ancestors().find_map(|path| fs4::statvfs(path).ok());
         // Some network file systems give no figures.
         let Some(free) = disk.filter(|disk| disk.total_space() > 0).map(|disk| disk.available_space()) else {
             return Ok(None);
         };
-        let [least, most] = [self.least, self.most].map(|bytes| bytes.saturating_sub(there));
+        let [least, most] = [self.least, self.most].map(|bytes| bytes.saturating_sub(written));
         let short = |needs: &str, bytes: u64| {
             let (bytes, free) = (DecimalBytes(bytes), DecimalBytes(free));
             format!("the results {needs} {bytes} of disk in {}, and {free} are free", folder.display())
         };
         if least > free {
-            let remedy = "free some space, choose another `out`, or store less: under [output], `final = false`, \
-                `dtype = \"f16\"` or fewer `frames`";
+            let remedy = message!(
+                "free some space, choose another {}, or store less: under [output], `final = false`, \
+                `dtype = \"f16\"` or fewer `frames`",
+                Mention::Out
+            );
             return Err(Error::bad_input(short("need at least", least), remedy));
         }
         Ok((most > free).then(|| short("may need", most) + ". If it fills up, free some and give the same command."))

@@ -1,4 +1,4 @@
-//! What makes one sweep another.
+//! Says how a stored sweep differs from the one that is asked for.
 
 use serde_json::Value;
 

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::cell::Status;
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Done {
     pub runs: u64,
@@ -25,8 +27,8 @@ pub struct Done {
 
 impl Done {
     /// Adds a run by its row of the summary.
-    pub fn count(&mut self, run: u64, status: &str, steps: u32) {
-        let [diverged, inexact] = ["diverged", "inexact"].map(|name| (status == name).then_some(run));
+    pub fn count(&mut self, run: u64, status: Status, steps: u32) {
+        let [diverged, inexact] = [Status::Diverged, Status::Inexact].map(|kind| (status == kind).then_some(run));
         self.add(&Self {
             runs: 1,
             steps: steps.into(),
@@ -38,7 +40,7 @@ impl Done {
         });
     }
 
-    /// Adds all but the summary's bytes.
+    /// Adds the counts of `other`, except `summary_bytes`.
     pub fn add(&mut self, other: &Self) {
         self.runs += other.runs;
         self.steps = self.steps.saturating_add(other.steps);

@@ -11,16 +11,20 @@ use super::lock::{LOCK, Lock};
 use super::manifest::{DRAFT, MANIFEST, Manifest};
 use super::ownership::own_files;
 use crate::error::{Error, Result};
+use crate::message::{Mention, Message, message};
 
-pub const START_AFRESH: &str = "choose another `out`, or set the option `force` to replace wavesweep's files there";
+/// The remedy for a folder whose results cannot be continued.
+pub fn start_afresh() -> Message {
+    message!("choose another {}, or {} to replace wavesweep's files there", Mention::Out, Mention::SetForce)
+}
 
-/// A wish to write a sweep into a folder.
+/// A request to write a sweep into a folder.
 #[derive(Clone, Copy)]
 pub struct Claim<'a> {
     pub path: &'a Path,
     pub wanted: &'a Manifest,
     pub force: bool,
-    /// Folders that may lie inside it, as absolute paths without links.
+    /// The folders of shards, which may lie inside `path`, as canonical paths.
     pub around: &'a [PathBuf],
 }
 
@@ -31,7 +35,7 @@ pub struct Folder {
 }
 
 impl Claim<'_> {
-    /// Changes nothing. It gives the manifest of the same sweep, if the folder holds some or all of it.
+    /// Gives the stored manifest if the folder holds some or all of the same sweep. Changes nothing.
     pub fn inspect(&self) -> Result<Option<Manifest>> {
         let path = self.path;
         let entries = match fs::read_dir(path) {
@@ -50,7 +54,8 @@ impl Claim<'_> {
             let Some(other) = entries.flatten().find(|entry| !is_expected(entry)) else { return Ok(None) };
             let cause =
                 format!("{} already holds other files, such as {}", path.display(), other.file_name().display());
-            let remedy = "choose another `out`, or set the option `force` to write the results beside them";
+            let remedy =
+                message!("choose another {}, or {} to write the results beside them", Mention::Out, Mention::SetForce);
             return Err(Error::bad_input(cause, remedy));
         }
         let stored = Manifest::read(path)?;
@@ -58,7 +63,7 @@ impl Claim<'_> {
         let other_part = || (there != here).then(|| format!("it is {there} there and {here} here"));
         match difference(&stored, self.wanted).or_else(other_part) {
             Some(change) => {
-                Err(Error::bad_input(format!("{} holds another sweep: {change}", path.display()), START_AFRESH))
+                Err(Error::bad_input(format!("{} holds another sweep: {change}", path.display()), start_afresh()))
             }
             None => Ok(Some(stored)),
         }
@@ -70,7 +75,7 @@ impl Claim<'_> {
         match names.map(|name| self.path.join(name)).find(|path| path.symlink_metadata().is_ok()) {
             Some(path) => Err(Error::bad_input(
                 format!("the results would replace {}, which wavesweep did not write", path.display()),
-                "move it away, or choose another `out`",
+                message!("move it away, or choose another {}", Mention::Out),
             )),
             None => Ok(()),
         }
@@ -81,7 +86,7 @@ impl Claim<'_> {
         needs.check_disk(self.path, self.own_bytes())
     }
 
-    /// What wavesweep's files there take. They count towards the results, or are replaced by them.
+    /// The bytes of wavesweep's files in the folder. They become part of the results, or are replaced.
     pub fn own_bytes(&self) -> u64 {
         own_files(self.path).into_iter().map(|name| file_size(&self.path.join(name))).sum()
     }
@@ -102,7 +107,7 @@ impl Folder {
         let lock = fs::create_dir_all(path).and_then(|()| Lock::take(path)).map_err(|cause| unusable(path, cause))?;
         let busy = || {
             let cause = format!("another sweep is writing {}", path.display());
-            Error::bad_input(cause, "wait for it to end, or choose another `out`")
+            Error::bad_input(cause, message!("wait for it to end, or choose another {}", Mention::Out))
         };
         Ok(Self { path: path.into(), lock: lock.ok_or_else(busy)? })
     }
@@ -124,6 +129,6 @@ fn unusable(path: &Path, cause: io::Error) -> Error {
         return Error::cannot_write(path, cause);
     }
     let cause = if path.is_file() { "it is a file".into() } else { cause.to_string() };
-    let remedy = "give `out` a folder that you can write, or one that can be made";
+    let remedy = message!("give {} a folder that you can write, or one that can be made", Mention::Out);
     Error::bad_input(format!("cannot use {} for the results: {cause}", path.display()), remedy)
 }

@@ -16,7 +16,7 @@ pub struct FrameFiles<F> {
     files: Vec<(RunArray, PathBuf, Mutex<F>)>,
     nodes: usize,
     shard_rows: ShardRows,
-    /// The run, frame and field of each one in flight that has a value too large for the stored type.
+    /// The (run, frame, field) of each frame with a value too large for the stored type, until its run is finished.
     overflowed: Mutex<BTreeSet<(u64, u32, usize)>>,
 }
 
@@ -34,7 +34,7 @@ impl<F: Write + Seek + Send> FrameFiles<F> {
         }))
     }
 
-    /// Each array's name and file, which leaves empty ones here.
+    /// Moves each array's file out, with its name.
     pub fn take_files(&self) -> impl Iterator<Item = (&'static str, F)>
     where
         F: Default,

@@ -9,12 +9,12 @@ use crate::io::study::TABLES;
 use crate::model::parameters::MAX_RUNS;
 
 impl Manifest {
-    /// Fails if the summary beside it holds less than it counts.
+    /// Fails if the summary in `folder` is shorter than the manifest says.
     pub fn check_summary(&self, folder: &Path) -> Result<()> {
         check_size(&folder.join(SUMMARY), self.done.summary_bytes)
     }
 
-    /// Fails if any file beside it holds less than it counts.
+    /// Fails if any file in `folder` is shorter than the manifest says.
     pub fn check_whole(&self, folder: &Path) -> Result<()> {
         let nodes = self.node_files().map(|name| (name, None));
         for (name, rows) in nodes.chain(self.array_files().map(|name| (name, Some(self.done.runs)))) {
@@ -27,7 +27,7 @@ impl Manifest {
         self.check_summary(folder)
     }
 
-    /// Whether its counts agree, so that arithmetic on them is safe.
+    /// Whether the manifest's counts agree, so that arithmetic on them is safe.
     pub(super) fn is_consistent(&self) -> bool {
         let runs = self.axes.iter().try_fold(1u64, |runs, axis| runs.checked_mul(axis.count));
         let Done { runs: done, diverged, inexact, overflowed, .. } = self.done;

@@ -17,7 +17,7 @@ pub struct Lock {
 }
 
 impl Lock {
-    /// `None` if another has it.
+    /// `None` if another sweep holds the lock.
     pub fn take(folder: &Path) -> io::Result<Option<Self>> {
         let path = folder.join(LOCK);
         let file = File::options().write(true).create(true).truncate(false).open(&path)?;

@@ -18,6 +18,7 @@ use crate::backend::Device;
 use crate::error::{Error, Result};
 use crate::hash::hash;
 use crate::io::study::Study;
+use crate::message::{Mention, message};
 
 pub const FORMAT: u32 = 1;
 /// Raised when the same study gives numbers that differ by more than rounding.
@@ -36,13 +37,13 @@ pub struct Manifest {
     /// A hash of the numbers in each file that the study names, by key.
     pub inputs: BTreeMap<String, String>,
     pub study_hash: String,
-    /// Those of this folder, which for a shard are not all.
+    /// The runs that belong in this folder. A shard has only some of the sweep's.
     pub runs: u64,
-    /// Of the whole sweep, from the slowest to the fastest.
+    /// The axes of the whole sweep, from the slowest to the fastest.
     pub axes: Vec<SweepAxis>,
     #[serde(default)]
     pub shard: Option<ShardRecord>,
-    /// The first of those that the latest attempt was given.
+    /// The first device of the latest attempt.
     #[serde(flatten)]
     pub device: Device,
     /// Every kind of device that solved some of the runs.
@@ -61,7 +62,7 @@ pub struct Manifest {
     /// Why cells are empty.
     #[serde(default)]
     pub notes: Vec<String>,
-    /// The cells that the audit found to be off.
+    /// The cells that the audit found to be inaccurate.
     #[serde(default)]
     pub doubtful: Vec<Doubtful>,
 }
@@ -76,7 +77,7 @@ pub struct Doubtful {
 pub struct ShardRecord {
     #[serde(flatten)]
     pub shard: Shard,
-    /// With `findings`, what the warnings and the audit of the merged sweep are made from.
+    /// The merged sweep's warnings and audit are made from these and from `findings`.
     #[serde(rename = "doubts")]
     pub warnings: Vec<Warning>,
     #[serde(default)]
@@ -87,9 +88,9 @@ pub struct ShardRecord {
 pub struct SweepAxis {
     pub name: String,
     pub count: u64,
-    /// Those that vary along it: one, but for a table and samples.
+    /// The parameters that vary along the axis. Only a table and samples have several.
     pub parameters: Vec<String>,
-    /// Those of an axis of records. Each such axis has one of the last columns of the summary.
+    /// The files of an axis of records. Each such axis has one of the last columns of the summary.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<String>,
 }
@@ -102,7 +103,7 @@ pub struct Timings {
 }
 
 impl Manifest {
-    /// Before the first run, and before a device is chosen.
+    /// The manifest of a sweep that has no finished run and no device yet.
     pub fn new(study: &Study, contents: &Contents, precision: String) -> Self {
         let axis = |((name, parameters), count): ((&str, Vec<String>), u64)| SweepAxis {
             files: study
@@ -168,7 +169,7 @@ impl Manifest {
         (self.solved_by.len() > 1).then(|| format!("the runs were solved on {names}. {effect}"))
     }
 
-    /// With given steps, old and new runs differ only in the cells that are now left empty.
+    /// Warns if runs of two revisions are mixed. Without a tolerance, they differ only in which cells are left empty.
     fn mixed_numerics(&self) -> Option<String> {
         let difference = match self.study["time"]["tolerance"].is_null() {
             false => {
@@ -210,7 +211,10 @@ impl Manifest {
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(MANIFEST);
         let unreadable = |cause: &dyn std::fmt::Display| {
-            let remedy = "name a folder that `wavesweep run` wrote; the option `force` starts a damaged one afresh";
+            let remedy = message!(
+                "name a folder that `wavesweep run` wrote; {} starts a damaged one afresh",
+                Mention::Option("force")
+            );
             Error::bad_input(format!("cannot read {}: {cause}", path.display()), remedy)
         };
         let bytes = fs::read(&path).map_err(|cause| unreadable(&cause))?;

@@ -1,20 +1,30 @@
 //! Reads finished results.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use nalgebra::{DMatrix, DVector};
 
 use super::manifest::Manifest;
-use super::{InMemory, NODES, SUMMARY};
+use super::{Cell, NODES, SUMMARY, Summary};
 use crate::error::{Error, Result, offer};
 use crate::io::readers::{Array, Input, npy};
 
-/// Finished results, in a folder or in memory. Each method reads the file that it needs, whole.
+/// The bytes of some files, by name.
+pub type FileBytes = BTreeMap<String, Arc<[u8]>>;
+
+/// Finished results, in a folder or in memory.
+///
+/// A folder's summary is read whole on first use, and kept. An array is read whole each time it is asked for.
 #[derive(Clone, Debug)]
 pub struct Results {
-    /// `None` if `held` has the files too.
+    /// `None` for results in memory.
     folder: Option<PathBuf>,
-    pub(crate) held: InMemory,
+    pub(crate) manifest: Manifest,
+    summary: OnceLock<Arc<Summary>>,
+    /// The `.npy` files of results in memory.
+    pub(crate) arrays: FileBytes,
 }
 
 fn unreadable(path: &Input, cause: impl std::fmt::Display) -> Error {
@@ -33,15 +43,15 @@ impl Results {
                 format!("the sweep in {} is unfinished: {} of {runs} runs are done", folder.display(), done.runs);
             return Err(Error::bad_input(cause, "run it again to finish it"));
         }
-        Ok(Self { folder: Some(folder.into()), held: InMemory { manifest, files: Default::default() } })
+        Ok(Self { folder: Some(folder.into()), manifest, summary: OnceLock::new(), arrays: FileBytes::new() })
     }
 
-    pub(crate) fn in_memory(held: InMemory) -> Self {
-        Self { folder: None, held }
+    pub(crate) fn in_memory(manifest: Manifest, summary: Summary, arrays: FileBytes) -> Self {
+        Self { folder: None, manifest, summary: Arc::new(summary).into(), arrays }
     }
 
     fn file(&self, name: &str) -> Result<Input> {
-        let input = match (&self.folder, self.held.files.get(name)) {
+        let input = match (&self.folder, self.arrays.get(name)) {
             (Some(folder), _) => Input::on_disk(folder.join(name)),
             (None, Some(bytes)) => Input::in_memory(name, bytes.clone()),
             (None, None) => {
@@ -52,38 +62,44 @@ impl Results {
         Ok(input)
     }
 
-    /// How many runs it holds.
+    /// The number of runs.
     pub fn runs(&self) -> u64 {
-        self.held.manifest.runs
+        self.manifest.runs
+    }
+
+    pub(crate) fn summary(&self) -> Result<&Summary> {
+        self.folder.iter().try_for_each(|folder| self.manifest.check_summary(folder))?;
+        if let Some(summary) = self.summary.get() {
+            return Ok(summary);
+        }
+        let file = self.file(SUMMARY)?;
+        let summary = Summary::from_csv(file.open()?).map_err(|cause| unreadable(&file, cause))?;
+        if summary.rows().len() as u64 != self.runs() {
+            return Err(unreadable(&file, format!("it has {} rows for {} runs", summary.rows().len(), self.runs())));
+        }
+        Ok(self.summary.get_or_init(|| summary.into()))
+    }
+
+    fn cells(&self, name: &str) -> Result<impl Iterator<Item = &Cell>> {
+        let summary = self.summary()?;
+        let Some(index) = summary.names.iter().position(|known| known == name) else {
+            let path = self.folder.clone().unwrap_or_default().join(SUMMARY);
+            let names = Vec::from_iter(summary.names.iter().map(String::as_str));
+            return Err(Error::bad_input(format!("{} has no column `{name}`", path.display()), offer(name, &names)));
+        };
+        Ok(summary.rows().map(move |row| &row[index]))
     }
 
     /// A column of the summary as it is written, such as `status`.
     pub fn text_column(&self, name: &str) -> Result<Vec<String>> {
-        self.folder.iter().try_for_each(|folder| self.held.manifest.check_summary(folder))?;
-        let path = self.file(SUMMARY)?;
-        let damaged = |cause: csv::Error| unreadable(&path, cause);
-        let mut reader = csv::Reader::from_reader(path.open()?);
-        let names: Vec<&str> = reader.headers().map_err(damaged)?.iter().collect();
-        let Some(index) = names.iter().position(|&known| known == name) else {
-            return Err(Error::bad_input(format!("{} has no column `{name}`", path.display()), offer(name, &names)));
-        };
-        let cells =
-            reader.records().map(|row| Ok(row.map_err(damaged)?[index].to_owned())).collect::<Result<Vec<_>>>()?;
-        if cells.len() as u64 != self.runs() {
-            return Err(unreadable(&path, format!("it has {} rows for {} runs", cells.len(), self.runs())));
-        }
-        Ok(cells)
+        Ok(self.cells(name)?.map(Cell::to_string).collect())
     }
 
     /// A numeric column of the summary, such as a parameter or `decay_rate`. An empty cell is NaN.
     pub fn column(&self, name: &str) -> Result<Vec<f64>> {
-        let number = |cell: &String| match cell.as_str() {
-            "" => Ok(f64::NAN),
-            _ => cell.parse().map_err(|_| {
-                Error::bad_input(format!("`{name}` holds `{cell}`, which is no number"), "use `text_column`")
-            }),
-        };
-        self.text_column(name)?.iter().map(number).collect()
+        let not_a_number =
+            |cell: &Cell| Error::bad_input(format!("`{name}` holds `{cell}`, which is no number"), "use `text_column`");
+        self.cells(name)?.map(|cell| cell.number().ok_or_else(|| not_a_number(cell))).collect()
     }
 
     /// The positions of the nodes along the first axis. For a matrix they are the row numbers.
@@ -93,7 +109,7 @@ impl Results {
 
     /// The positions of the nodes along each axis.
     pub fn nodes(&self) -> Result<Vec<DVector<f64>>> {
-        self.held.manifest.node_files().map(|name| Ok(self.array(name)?.values.into())).collect()
+        self.manifest.node_files().map(|name| Ok(self.array(name)?.values.into())).collect()
     }
 
     /// The final u, with a row for each run and a column for each node, the last axis fastest.

@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use super::cell::Status;
 use super::contents::Contents;
 use super::done::Done;
-use super::folder::START_AFRESH;
+use super::folder::start_afresh;
 use super::manifest::Manifest;
 use super::{SUMMARY, file_size, npy};
 use crate::error::{Error, Result};
@@ -20,7 +21,7 @@ pub fn short_file(folder: &Path, contents: &Contents, manifest: &Manifest) -> Op
     files.find(|&(name, bytes)| is_begun && file_size(&folder.join(name)) < bytes).map(|(name, _)| name)
 }
 
-/// Takes `manifest` back to the runs that every file still has, and says so. It writes nothing.
+/// Takes `manifest` back to the runs that every file still has, and gives a warning that says so. Writes nothing.
 pub fn salvage(folder: &Path, contents: &Contents, manifest: &mut Manifest) -> Result<Option<String>> {
     let Some(short) = short_file(folder, contents, manifest) else { return Ok(None) };
     let whole_rows = contents.arrays.iter().map(|array| array.rows_within(file_size(&folder.join(array.name))));
@@ -28,7 +29,7 @@ pub fn salvage(folder: &Path, contents: &Contents, manifest: &mut Manifest) -> R
     let unreadable = |cause: io::Error| {
         let cause =
             format!("{} is cut short, and {} is damaged: {cause}", folder.join(short).display(), path.display());
-        Error::bad_input(cause, START_AFRESH)
+        Error::bad_input(cause, start_afresh())
     };
     let mut done = recount(&path, contents, whole_rows.fold(before.runs, u64::min)).map_err(unreadable)?;
     if before.overflowed > 0 {
@@ -47,16 +48,16 @@ pub fn salvage(folder: &Path, contents: &Contents, manifest: &mut Manifest) -> R
 
 /// The counts of up to `most` whole rows of the summary.
 fn recount(path: &Path, contents: &Contents, most: u64) -> io::Result<Done> {
-    let (mut done, header) = (Done::default(), &contents.columns.header);
+    let (mut done, header) = (Done::default(), contents.columns.header());
     if file_size(path) < header.len() as u64 {
         return Ok(done);
     }
     let (mut lines, mut line) = (BufReader::new(File::open(path)?), String::new());
     done.summary_bytes = lines.read_line(&mut line)? as u64;
-    if line != *header {
+    if line != header {
         return Err(io::Error::other("its header is not as wavesweep wrote it"));
     }
-    let status = header.split(',').position(|name| name == "status").unwrap_or_default();
+    let status = contents.columns.status();
     while done.runs < most {
         line.clear();
         if lines.read_line(&mut line)? == 0 || !line.ends_with('\n') {
@@ -65,7 +66,7 @@ fn recount(path: &Path, contents: &Contents, most: u64) -> io::Result<Done> {
         let (run, cells) = (contents.shard_rows.run(done.runs), Vec::from_iter(line.split(',')));
         let steps = cells.get(status + 2).and_then(|cell| cell.parse().ok()).filter(|_| cells[0].parse() == Ok(run));
         let steps = steps.ok_or_else(|| io::Error::other(format!("line {} is not run {run}", done.runs + 2)))?;
-        done.count(run, cells[status], steps);
+        done.count(run, Status::named(cells[status]).unwrap_or(Status::Ok), steps);
         done.summary_bytes += line.len() as u64;
     }
     Ok(if done.runs > 0 { done } else { Done::default() })

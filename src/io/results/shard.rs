@@ -6,12 +6,13 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::message::{Mention, message};
 
 pub const MAX_SHARDS: u64 = 100_000;
 /// 2^64 over the golden ratio.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// One of several parts of a sweep that cost about the same. It reads and prints as `I/N`.
+/// One of several parts of a sweep that cost about the same. A shard is parsed and printed as `I/N`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Shard {
     index: u64,
@@ -34,7 +35,7 @@ impl Shard {
         Ok(Self { index, count })
     }
 
-    /// Its number, from 0.
+    /// The shard's number, from 0.
     pub fn index(self) -> u64 {
         self.index
     }
@@ -52,9 +53,10 @@ impl FromStr for Shard {
         let number = |text: &str| text.trim().parse().ok();
         match text.split_once('/').map(|(index, count)| (number(index), number(count))) {
             Some((Some(index), Some(count))) => Self::new(index, count),
-            _ => {
-                Err(Error::bad_input(format!("`{text}` is no shard"), "write the first of three as `shard = \"0/3\"`"))
-            }
+            _ => Err(Error::bad_input(
+                format!("`{text}` is no shard"),
+                message!("write the first of three as {}", Mention::Value("shard", "0/3")),
+            )),
         }
     }
 }

@@ -1,12 +1,14 @@
-//! Where a sweep's batches go: into a folder, or into memory. Both hold the same bytes.
+//! Where a sweep's batches go: into a folder, or into memory.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::arrays::{Holds, RunArray};
+use super::cell::{Cell, Status};
+use super::columns::Columns;
 use super::done::Done;
 use super::manifest::Manifest;
-use super::{npy, summary};
+use super::npy;
 use crate::error::Result;
 use crate::task::{FieldSink, Solved};
 
@@ -16,15 +18,15 @@ pub trait Sink {
     /// Where whole fields go as they are reached, if they are recorded.
     fn fields(&self) -> Option<Arc<dyn FieldSink>>;
 
-    /// Takes the runs that follow those it has.
+    /// Stores the next runs, in order.
     fn append(&mut self, batch: &[Solved]) -> Result<()>;
 
-    /// When [`Sink::checkpoint`] should next be called, if it has anything to do.
+    /// When [`Sink::checkpoint`] should next be called, or `None` if nothing is unsaved.
     fn checkpoint_due(&self) -> Option<Instant> {
         None
     }
 
-    /// Makes what it has taken survive a crash.
+    /// Makes the appended runs survive a crash.
     fn checkpoint(&mut self) -> Result<()> {
         Ok(())
     }
@@ -32,10 +34,11 @@ pub trait Sink {
 
 /// A batch as it is stored.
 pub struct Encoded {
-    pub summary: String,
-    /// For each array. Those of frames are empty, since they are written as they are reached.
+    /// The summary's cells, row by row.
+    pub cells: Vec<Cell>,
+    /// The bytes for each array. They are empty for whole-field frames, which are written during the runs.
     pub arrays: Vec<Vec<u8>>,
-    /// The counts once it is added.
+    /// The counts with this batch added, except `summary_bytes`.
     pub done: Done,
 }
 
@@ -44,13 +47,13 @@ impl Encoded {
     pub fn new(
         batch: &[Solved],
         arrays: &[RunArray],
-        columns: &summary::Columns,
+        columns: &Columns,
         mut done: Done,
         finish_frames: impl Fn(&Solved) -> Result<bool>,
     ) -> Result<Self> {
-        let (mut rows, mut pieces, mut values) = (String::new(), vec![Vec::new(); arrays.len()], Vec::new());
+        let (mut cells, mut pieces, mut values) = (Vec::new(), vec![Vec::new(); arrays.len()], Vec::new());
         for solved @ Solved { run, outcome, .. } in batch {
-            columns.append_row(solved, &mut rows);
+            columns.append_row(solved, &mut cells);
             let mut overflows = finish_frames(solved)?;
             for (array, bytes) in
                 arrays.iter().zip(&mut pieces).filter(|(array, _)| !matches!(array.holds, Holds::Frames(_)))
@@ -59,11 +62,10 @@ impl Encoded {
                 npy::append(array.dtype, &values, bytes);
                 overflows |= npy::overflows(array.dtype, &values);
             }
-            done.count(run.number, summary::status(solved), outcome.steps_taken(run));
+            done.count(run.number, Status::of(solved), outcome.steps_taken(run));
             columns.reasons(solved).for_each(|reason| _ = done.emptied.entry(reason).or_insert(run.number));
             done.overflowed += u64::from(overflows);
         }
-        done.summary_bytes += rows.len() as u64;
-        Ok(Self { summary: rows, arrays: pieces, done })
+        Ok(Self { cells, arrays: pieces, done })
     }
 }

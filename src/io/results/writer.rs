@@ -6,19 +6,20 @@ use std::time::{Duration, Instant};
 
 use super::appended::Appended;
 use super::arrays::RunArray;
+use super::columns::Columns;
 use super::contents::Contents;
 use super::folder::Folder;
 use super::frames::FrameFiles;
 use super::manifest::Manifest;
 use super::sink::{Encoded, Sink};
-use super::summary::Columns;
+use super::summary::csv_rows;
 use super::{SUMMARY, file_size, npy};
 use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::model::Dtype;
 use crate::task::{FieldSink, Solved};
 
-/// Syncing after every batch would dominate a sweep of tiny batches, so it gets this fraction of the time.
+/// The pause between checkpoints, as a multiple of the time that one takes. Syncing after every tiny batch would dominate.
 const CHECKPOINT_RATIO: u32 = 30;
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
@@ -58,8 +59,9 @@ impl Writer {
             0 => Appended::create(path(name), header),
             _ => Appended::reopen(path(name), length),
         };
-        let summary = open(SUMMARY, contents.columns.header.as_bytes(), manifest.done.summary_bytes)?;
-        manifest.done.summary_bytes = manifest.done.summary_bytes.max(contents.columns.header.len() as u64);
+        let header = contents.columns.header();
+        let summary = open(SUMMARY, header.as_bytes(), manifest.done.summary_bytes)?;
+        manifest.done.summary_bytes = manifest.done.summary_bytes.max(header.len() as u64);
         let files = contents.arrays.iter().map(|array| open(array.name, &array.header, array.bytes(rows)));
         let for_frames = |array: &RunArray| {
             let path = path(array.name);
@@ -102,9 +104,11 @@ impl Sink for Writer {
     fn append(&mut self, batch: &[Solved]) -> Result<()> {
         let finish_frames = |solved: &Solved| self.frames.as_ref().map_or(Ok(false), |frames| frames.finish(solved));
         let encoded = Encoded::new(batch, &self.arrays, &self.columns, self.manifest.done.clone(), finish_frames)?;
-        self.summary.append(encoded.summary.as_bytes())?;
+        let rows = csv_rows(&encoded.cells, self.columns.names.len());
+        self.summary.append(rows.as_bytes())?;
         self.files.iter_mut().zip(&encoded.arrays).try_for_each(|(file, bytes)| file.append(bytes))?;
         self.manifest.done = encoded.done;
+        self.manifest.done.summary_bytes += rows.len() as u64;
         Ok(())
     }
 

@@ -33,7 +33,7 @@ const shortFiles = new Map(axes.filter((axis) => axis.files).map(({ name, files 
 /** A column's value as text: for a signal, the name of its record. @param {string} name @param {number|string} value */
 const label = (name, value, digits = 4) => shortFiles.get(name)?.[value] ?? format(value, digits);
 
-/** The same at a place along the parameter's axis, which an unfinished sweep may not have reached. @param {string} name @param {number} place */
+/** The label at an index along the parameter's axis, which an unfinished sweep may not have reached. @param {string} name @param {number} place */
 function labelAt(name, place) {
   const axis = axisOf(name);
   return label(name, axis.files ? (axis.kept?.[place] ?? place) : (columns.get(name)[place * axis.stride] ?? NaN));
@@ -58,7 +58,7 @@ function selector(name, options, current, set) {
   return element("label", name, select);
 }
 
-/** `values` make it a log axis over them. @param {string} name @param {Float64Array|false} values */
+/** An axis for Plotly. If `values` are given, it is a log axis that spans them. @param {string} name @param {Float64Array|false} values */
 function plotAxis(name, values = false) {
   const axis = { title: { text: plain(name), standoff: 8 }, automargin: true, exponentformat: "e", zeroline: false, ticks: "outside" };
   if (!values) return { ...axis, type: "linear" };

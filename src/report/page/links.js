@@ -2,8 +2,8 @@
 // The force of each link against its stroke.
 
 const LINKS_AT_ONCE = 8;
-/** A loop that reaches less of the run's largest stroke or force than this has its corners cut. */
-const LEAST_REACH = 0.95;
+/** A loop gets a note if its frames show less than this fraction of the run's largest stroke or force. */
+const MIN_FRACTION_SHOWN = 0.95;
 
 /** The ends of a link, such as "between row 2 and row 1". @returns {string} */
 function endsOf({ at, to, mass }) {
@@ -30,7 +30,7 @@ function loopPicture({ name, stroke, force }) {
 
 /** Says so if the frames miss the extremes that the run's columns have. @param {Map} values @returns {string|false} */
 function cutLoopsNote(loops, values) {
-  const isCut = (loop) => ["stroke", "force"].some((part) => Math.max(...loop[part].map(Math.abs)) < LEAST_REACH * values.get(linkColumn(loop.name, part)));
+  const isCut = (loop) => ["stroke", "force"].some((part) => Math.max(...loop[part].map(Math.abs)) < MIN_FRACTION_SHOWN * values.get(linkColumn(loop.name, part)));
   const names = loops.filter(isCut).map((loop) => loop.name);
   if (names.length === 0) return false;
   const { shape, places } = details.layouts.links;

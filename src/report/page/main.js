@@ -2,7 +2,7 @@
 // What the page opens on, and the controls that change it.
 
 const ownMeasures = Object.keys(manifest.study.measures ?? {}).filter((name) => resultNames.includes(name));
-/** What a run cost is worth a map where `tolerance` chose it, and is all there is to show where no result was kept. */
+/** The columns of a run's cost are offered if `tolerance` chose the steps, or if no result column was kept. */
 const costNames = manifest.study.time.tolerance !== undefined ? ["steps", "error"] : resultNames.length > 0 ? [] : ["steps"];
 const shownNames = [...resultNames, ...costNames];
 

@@ -1,5 +1,5 @@
 
-// The list of the best, and what keeps it from being the whole answer.
+// The list of the best, and the caveats shown with it.
 
 const BEST_SHOWN = 10;
 
@@ -48,7 +48,7 @@ function rankingCaveats(view, { best, empty, inexact, diverged, unfinished, isPa
   const edges = best.length > 0 ? edgesOf(best[0].run) : [];
   const unranked = (count, why) => count > 0 && `Not ranked: ${counted(count, noun)} ${why}${where}.`;
   return [
-    isDoubtful(column) && `The audit found ${column} to be off, so this order may be wrong. It repeated only a few runs, and those that were off have a "?".`,
+    isDoubtful(column) && `The audit found ${column} to be off, so this order may be wrong. A "?" marks the runs with too large an error. The audit repeated only a few runs, so others may be off too.`,
     edges.length > 0 && `The best ${noun} lies at the edge of the swept range of ${edges.join(" and ")}. A better one may lie beyond it.`,
     isPartial && "The sweep is thinned to fit this page, and only what the page holds is ranked.",
     unranked(diverged, "that diverged"),

@@ -2,7 +2,7 @@
 // What a point of the overview stands for: one run, or the runs that differ only in their records.
 
 const recordAxes = sweptAxes.filter((axis) => axis.files);
-/** A mean or a worst over some of the records would pass for one over all. */
+/** The mean and the worst are offered only if the page has every record, since a partial one would mislead. */
 const canPool = recordAxes.every((axis) => !axis.kept);
 
 /** The axes of records that are not plotted. */
@@ -28,7 +28,7 @@ function pointsAlong(free, view) {
 
 /**
  * Gives the point that begins at a row. One bad run spoils it: it has its worst run's status, and no value if any run has none.
- * Its `row` is that of the run to look at: one that spoils it, or else the worst.
+ * The point's `row` is the run to look at: one that spoils it, or else the worst.
  * @returns {(first: number) => {value: number, status: string, row: number, rows: number[]}}
  */
 function pointsOf(view) {

@@ -37,9 +37,9 @@ function equation({ model: { operator, force, damping, block, ground, participat
       : `${mass} u_tt + (alpha ${stiffness} + delta${mass}) u + ${drag} u_t = ${load}`.trim(),
     ...meanings,
     ground !== undefined && `ground = ${ground}, the acceleration of the supports; u is relative to them`,
-    ground !== undefined && participation !== undefined && "Each mode takes its `participation` times that",
+    ground !== undefined && participation !== undefined && "Each mode is driven by its `participation` times ground",
     ...Object.entries(signals ?? {}).map(signalInWords),
-    linkNames.length > 0 && "links = the forces with which these resist their stroke d:",
+    linkNames.length > 0 && "links = the forces with which these resist their stroke d, the difference of u between their ends:",
     ...linkNames.map(linkInWords),
   ].filter(Boolean).join("\n");
 }

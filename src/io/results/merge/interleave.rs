@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use super::parts::Part;
 use crate::error::Result;
 use crate::io::results::appended::Appended;
+use crate::io::results::columns::COUPLED_MODES;
 use crate::io::results::shard::ShardRows;
-use crate::io::results::summary::COUPLED_MODES;
 use crate::io::results::{SUMMARY, damaged, npy};
 
 const ALL_BUFFERS: usize = 64 << 20;
@@ -44,7 +44,7 @@ pub fn copy(from: &Path, to: &Path) -> Result<()> {
     Appended::create(to.into(), &fs::read(from).map_err(|cause| damaged(from, cause))?)?.sync()
 }
 
-/// Gives the bytes that it wrote.
+/// Writes the joined summary, and gives its size in bytes.
 pub fn summary(parts: &[Part], whole: ShardRows, out: &Path) -> Result<u64> {
     let mut sources = Vec::from_iter(parts.iter().map(|part| buffered(part.folder.join(SUMMARY), 0, parts.len())));
     let next_line = |source: &mut BufReader<Source>, start: &[u8], out: &mut Vec<u8>| {
@@ -60,7 +60,7 @@ pub fn summary(parts: &[Part], whole: ShardRows, out: &Path) -> Result<u64> {
         .zip(&mut headers)
         .try_for_each(|(source, header)| next_line(source, b"run,", header).map(drop))?;
     let mut bytes = headers.iter().max_by_key(|header| header.len()).cloned().unwrap_or_default();
-    // A shard of an earlier release lacks the last column.
+    // A stored shard may lack the last column, `coupled_modes`. Its rows get an empty cell.
     let is_short =
         |header: &Vec<u8>| bytes == [&header[..header.len() - 1], b",", COUPLED_MODES.as_bytes(), b"\n"].concat();
     if let Some(at) = headers.iter().position(|header| *header != bytes && !is_short(header)) {

@@ -13,6 +13,7 @@ use super::manifest::{Manifest, Timings};
 use super::{SUMMARY, file_size, npy};
 use crate::accuracy::audit::{Audit, Findings};
 use crate::error::{Error, Result};
+use crate::message::{Mention, message};
 pub use in_memory::merge_in_memory;
 
 /// How shards are merged. Start from [`MergeOptions::default`] and set what you need.
@@ -23,13 +24,13 @@ pub struct MergeOptions {
     pub force: bool,
 }
 
-/// What [`merge`] has to say. The results themselves are in its folder.
+/// The outcome of [`merge`]. The results themselves are in its folder.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Merged {
     /// How many runs the folder holds.
     pub runs: u64,
-    /// Whether it held them all already, and was left as it was.
+    /// Whether the folder held all runs already, and was left as it was.
     pub was_finished: bool,
     /// The audits of all shards together, or `None` if they were turned off.
     pub audit: Option<Audit>,
@@ -41,12 +42,15 @@ pub struct Merged {
 
 /// Joins the folders of all shards of one sweep, given in any order, into the folder `out`.
 ///
-/// It refuses shards that are missing, repeated, unfinished, damaged or of another sweep, and changes none.
+/// Shards that are missing, repeated, unfinished, damaged or of another sweep are refused. No shard is changed.
 pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>, options: &MergeOptions) -> Result<Merged> {
     let (parts, out) = (parts::read(&Vec::from_iter(shards.iter().map(AsRef::as_ref)))?, out.as_ref());
     let around = Vec::from_iter(parts.iter().filter_map(|part| part.folder.canonicalize().ok()));
     if out.canonicalize().is_ok_and(|out| around.contains(&out)) {
-        return Err(Error::bad_input(format!("{} is one of the shards", out.display()), "choose another `out`"));
+        return Err(Error::bad_input(
+            format!("{} is one of the shards", out.display()),
+            message!("choose another {}", Mention::Out),
+        ));
     }
     let mut whole = joined(parts.iter().map(|part| &part.manifest));
     let claim = Claim { path: out, wanted: &whole, force: options.force, around: &around };
@@ -89,14 +93,14 @@ fn joined<'a>(shards: impl Iterator<Item = &'a Manifest> + Clone) -> Manifest {
         whole.timings.audit_seconds += manifest.timings.audit_seconds;
         match manifest.shard.as_ref().and_then(|shard| shard.findings.as_ref()) {
             Some(own) => findings.get_or_insert_default().join(own),
-            // A shard of version 0.1 has only its totals.
+            // A stored shard may have only its audit's totals.
             None => older_audits.extend(manifest.audit.clone()),
         }
         manifest.solved_by.iter().for_each(|device| whole.note_solver(device));
         warnings.extend(manifest.shard.iter().flat_map(|shard| shard.warnings.clone()));
     }
     whole.runs = whole.done.runs;
-    findings.iter_mut().for_each(|findings| findings.keep_those_of_the_whole(whole.done.first_diverged));
+    findings.iter_mut().for_each(|findings| findings.retain_for_whole_sweep(whole.done.first_diverged));
     whole.finish(findings, warnings);
     whole.audit = whole.audit.into_iter().chain(older_audits).reduce(Audit::joined);
     whole

@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::io::results::difference::difference;
 use crate::io::results::{Manifest, SUMMARY, Shard, damaged, file_size};
+use crate::message::{Mention, Message, message};
 
 /// A message names no more shards than this.
 const MAX_NAMED: usize = 20;
@@ -21,7 +22,7 @@ impl<'a> Part<'a> {
         let manifest = Manifest::read(folder)?;
         let shard = manifest.shard.as_ref().map(|record| record.shard).ok_or_else(|| {
             let cause = format!("{} is a whole sweep, not a shard", folder.display());
-            Error::bad_input(cause, "name only folders that were written with the option `shard`")
+            Error::bad_input(cause, message!("name only folders that were written with {}", Mention::Option("shard")))
         })?;
         Ok(Self { folder, shard, manifest })
     }
@@ -42,7 +43,7 @@ impl<'a> Part<'a> {
         (!complete).then(|| format!("{} is unfinished: {} of {runs} runs are done", self.name(), done.runs))
     }
 
-    /// The summary's rows are copied unread, so one that an editor has saved must not get that far.
+    /// The summary's rows are copied unread, so a summary that an editor has changed is refused here.
     fn check_files(&self) -> Result<()> {
         self.manifest.check_whole(self.folder)?;
         let summary = self.folder.join(SUMMARY);
@@ -51,7 +52,7 @@ impl<'a> Part<'a> {
     }
 }
 
-fn refuse_any(faults: impl Iterator<Item = String>, remedy: &str) -> Result<()> {
+fn refuse_any(faults: impl Iterator<Item = String>, remedy: impl Into<Message>) -> Result<()> {
     let mut faults = Vec::from_iter(faults);
     if faults.len() > MAX_NAMED {
         let more = faults.split_off(MAX_NAMED).len();
@@ -60,7 +61,7 @@ fn refuse_any(faults: impl Iterator<Item = String>, remedy: &str) -> Result<()> 
     if faults.is_empty() { Ok(()) } else { Err(Error::bad_input(faults.join("\n"), remedy)) }
 }
 
-/// The shards in order.
+/// Reads and checks the shards, and sorts them by index.
 pub fn read<'a>(folders: &[&'a Path]) -> Result<Vec<Part<'a>>> {
     let mut parts = folders.iter().copied().map(Part::read).collect::<Result<Vec<_>>>()?;
     let mut kinds = BTreeMap::<_, Vec<&Part>>::new();
@@ -72,7 +73,13 @@ pub fn read<'a>(folders: &[&'a Path]) -> Result<Vec<Part<'a>>> {
     };
     let count = usual[0].shard.count();
     let foreign = parts.iter().filter_map(|part| part.foreign_to(usual[0]));
-    refuse_any(foreign, "leave it out, or solve that shard again with the same study, options and the option `force`")?;
+    refuse_any(
+        foreign,
+        message!(
+            "leave it out, or solve that shard again with the same study, options and {}",
+            Mention::Option("force")
+        ),
+    )?;
 
     parts.sort_by_key(|part| part.shard.index());
     let repeated = parts.windows(2).filter(|pair| pair[0].shard == pair[1].shard).map(|pair| {
