@@ -1,4 +1,4 @@
-//! What the targets share. Each holds that any input is read, or refused as bad input with a remedy.
+//! Helpers for the fuzz targets. Each target asserts that any input is read, or refused as bad input with a remedy.
 
 use std::path::Path;
 use std::sync::LazyLock;

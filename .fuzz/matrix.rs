@@ -2,7 +2,7 @@
 
 use wavesweep_fuzz::{accepted, folder, read_with_file};
 
-// With a stiffness matrix of its own, a size that a file only claims is not diagonalised.
+// The file is the mass beside a small stiffness, so a huge size that it claims is refused and never diagonalised.
 const MATRICES: &str = "time.end = 1\n[model]\noperator = 'matrix'\n\
                         stiffness = [[2, -1, 0, 0], [-1, 2, -1, 0], [0, -1, 2, -1], [0, 0, -1, 1]]";
 const MODES: &str = "model = { operator = 'modes', frequencies = [1, 2, 3, 4] }\ntime.end = 1";

@@ -2,6 +2,7 @@
 
 mod cluster;
 mod errors;
+mod inputs;
 mod solver;
 mod stored;
 mod sweep;
@@ -36,7 +37,7 @@ mod native {
     #[pymodule_export]
     use crate::solver::Solver;
     #[pymodule_export]
-    use crate::stored::{describe, describe_held, summary_cells};
+    use crate::stored::{describe, summary_cells};
     #[pymodule_export]
     use crate::sweep::{Options, Study, run, study_text};
     #[pymodule_export]

@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyDict;
 use wavesweep::Error;
-use wavesweep::internals::python::{self, Files};
+use wavesweep::internals::python::{self, Files, StudyInput};
 
 use crate::errors::{SweepError, raised};
-use crate::stored::shared;
+use crate::inputs;
 use crate::watch::Watch;
 
-/// As much as the command's main thread has.
+/// The stack of each thread is as large as that of the command's main thread.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Computes without the GIL, on threads of its own: rayon's global ones would not be there after a fork.
@@ -37,13 +37,20 @@ impl Study {
     fn new(
         py: Python,
         name: String,
-        text: String,
-        overrides: Vec<String>,
+        definition: &Bound<PyAny>,
+        overrides: Vec<(String, Bound<PyAny>)>,
         folder: PathBuf,
-        in_memory: BTreeMap<String, PyBackedBytes>,
+        in_memory: BTreeMap<String, Bound<PyAny>>,
     ) -> PyResult<Self> {
-        let overrides = Vec::from_iter(overrides.iter().map(String::as_str));
-        compute(py, || python::read_study(name, text, Files::new(folder, shared(in_memory)), &overrides)).map(Self)
+        let definition = match definition.cast::<PyDict>() {
+            Ok(tables) => StudyInput::Tables(inputs::entries(tables)?),
+            Err(_) => StudyInput::Toml(definition.extract()?),
+        };
+        let overrides = overrides.into_iter().map(|(path, value)| Ok((path, inputs::setting(&value)?)));
+        let overrides = overrides.collect::<PyResult<Vec<_>>>()?;
+        let in_memory = in_memory.into_iter().map(|(name, value)| Ok((name, inputs::contents(&value)?)));
+        let files = Files::new(folder, in_memory.collect::<PyResult<_>>()?);
+        compute(py, || python::read_study(name, definition, files, &overrides)).map(Self)
     }
 
     #[getter]

@@ -47,6 +47,16 @@ def test_repeated_entries_of_a_sparse_matrix_add_up():
     assert wavesweep.run(chain(assembled, M)).equals(wavesweep.run(chain(K, M)))
 
 
+@pytest.mark.parametrize("dtype", ["<f8", ">f4", "i2"])
+def test_a_matrix_in_memory_is_the_input_that_its_file_is(dtype, tmp_path):
+    dense, sparse = np.asfortranarray(K.astype(dtype)), scipy.sparse.csc_array(M.astype(np.float32))
+    np.save(tmp_path / "K.npy", dense)
+    scipy.sparse.save_npz(tmp_path / "M.npz", sparse)
+    from_files = wavesweep.run(chain(tmp_path / "K.npy", tmp_path / "M.npz"), tmp_path / "files")
+    assert wavesweep.run(chain(dense, sparse), tmp_path / "arrays").equals(from_files)
+    assert manifest(tmp_path / "arrays")["inputs"] == manifest(tmp_path / "files")["inputs"]
+
+
 def test_a_data_frame_is_a_table():
     table = pd.DataFrame({"gamma": [0.1, 1 / 3, 2e-7], "beta": [0, 1e-3, 1e-2]}, index=[7, 8, 9])
     result = wavesweep.run(small(sweep={"table": table}) | {"parameters": {}})

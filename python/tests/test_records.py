@@ -9,7 +9,6 @@ import xarray as xr
 from support import RECORDS, ROOT, TIMES, assert_holds_the_bits_of, command, manifest, shaken, write_records
 
 import wavesweep
-from wavesweep import _toml
 
 CUT = [RECORDS[0], RECORDS[1, :31], RECORDS[2, :21]]
 
@@ -126,7 +125,9 @@ def test_two_axes_of_records_beside_a_table_and_a_stack(tmp_path):
 
 
 def test_a_shard_of_the_commands_has_the_names_along_its_runs(names, tmp_path):
-    (tmp_path / "study.toml").write_text(_toml.document(shaken({"file": "records/*"})))
+    tables = shaken(None) | {"signals": {"quake.file": "records/*"}}
+    lines = [f"{name}.{key} = {json.dumps(value)}" for name, table in tables.items() for key, value in table.items()]
+    (tmp_path / "study.toml").write_text("\n".join(lines))
     done = command("run", "study.toml", "--out", "shard", "--shard", "1/2")
     assert done.returncode == 0, done.stderr
     shard = wavesweep.open("shard")

@@ -1,9 +1,8 @@
-"""Writes arrays, sparse matrices, records and tables into files in memory, of the kinds that a study can name."""
+"""Takes arrays, sparse matrices, records and tables out of a study, and leaves names where files would be named."""
 
 import os
 from collections.abc import Mapping
-from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,23 @@ MATRICES = ("model.stiffness", "model.mass", "model.shapes")
 BY_MODE = ("model.frequencies", "model.participation")
 
 
-class ArrayFiles:
-    """The files are named after their keys, so the same arrays make the same study, which can be resumed."""
+class Array(NamedTuple):
+    """A copy of an array, with its numbers in the machine's byte order."""
+
+    shape: tuple[int, ...]
+    # As float64, with the last index fastest.
+    values: bytes
+    # For a sparse matrix, the row and the column of each value as uint32.
+    indices: bytes | None
+    # The relative precision of the type that the values had.
+    epsilon: float
+
+
+class InMemory:
+    """Each input is named after its key, so the same arrays make the same study, which can be resumed."""
 
     def __init__(self) -> None:
-        self.contents: dict[str, bytes] = {}
+        self.contents: dict[str, bytes | Array] = {}
 
     def replace(self, item: Any, key: str) -> object:
         """Gives what the study says at `key` in place of `item`."""
@@ -54,22 +65,20 @@ class ArrayFiles:
         names = [self._add(key + label, _dense(record)) for label, record in records.items()]
         return {"file": names[0] if "" in records else names, "dt": dt}
 
-    def _add(self, key: str, contents: bytes) -> str:
+    def _add(self, key: str, contents: bytes | Array) -> str:
         self.contents[f"<{key}>"] = contents
         return f"<{key}>"
 
 
-def _dense(item: Any) -> bytes:
-    file = BytesIO()
-    np.save(file, real_array(item))
-    return file.getvalue()
+def _dense(item: Any) -> Array:
+    array = real_array(item)
+    return Array(array.shape, array.astype(np.float64, copy=False).tobytes(), None, float(np.finfo(array.dtype).eps))
 
 
-def _sparse(matrix: Any) -> bytes:
-    """In the layout of `scipy.sparse.save_npz`."""
+def _sparse(matrix: Any) -> Array:
     if matrix.ndim != 2:
         return _dense(matrix.toarray())
-    entries, file = matrix.tocoo(copy=True), BytesIO()
+    entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
-    np.savez(file, format=b"coo", shape=entries.shape, row=entries.row, col=entries.col, data=real_array(entries.data))
-    return file.getvalue()
+    indices = np.column_stack([entries.row, entries.col]).astype(np.uint32)
+    return _dense(entries.data)._replace(shape=entries.shape, indices=indices.tobytes())

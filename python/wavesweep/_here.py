@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 def followed(solve: Callable[[native.Watch], T], bar: Bar, warnings: Warnings) -> T:
-    """Shows its progress and its early warnings, and stops it on Ctrl-C."""
+    """Shows a sweep's progress and its early warnings, and stops it on Ctrl-C."""
     watch = native.Watch()
 
     def tick() -> None:

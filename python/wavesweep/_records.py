@@ -11,7 +11,10 @@ from ._real import real_array
 
 
 def has_arrays(signal: Mapping[str, Any]) -> bool:
-    """Flat lists stay in the study, since they may hold formulas. So do keys that clash, for the library to refuse."""
+    """Whether a signal is taken out of the study as arrays.
+
+    Flat lists stay in it, since they may hold formulas. Keys that clash stay too, for the library to refuse.
+    """
     given = {key for key, item in signal.items() if item is not None}
     if given not in ({"values"}, {"values", "t"}, {"values", "dt"}):
         return False
@@ -24,7 +27,7 @@ def has_arrays(signal: Mapping[str, Any]) -> bool:
 def records(signal: Mapping[str, Any]) -> tuple[dict[str, NDArray[Any]], object]:
     """Gives each record as a file would hold it, and the `dt` of those that have no column of times.
 
-    The keys are labels, as in `[0]`. That of a record which is no axis is empty.
+    The keys are labels, as in `[0]`. A single record, which is no axis of the sweep, has the label "".
     """
     values, times, dt = signal["values"], signal.get("t"), signal.get("dt")
     if times is None and isinstance(values, np.ndarray) and values.ndim == 2 and len(values) > values.shape[1]:

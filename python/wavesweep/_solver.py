@@ -67,15 +67,15 @@ class Solver:
             For each reason to doubt the results.
         """
         solver, columns, warnings = self._prepared(), _columns(values), Warnings()
-        files, found = followed(lambda watch: solver.solve(columns, watch), Bar(False, 0), warnings)
+        held, found = followed(lambda watch: solver.solve(columns, watch), Bar(False, 0), warnings)
         warnings.tell(found)
-        return dataset(Held(files))
+        return dataset(Held(*held))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_by_process": {}}
 
     def _prepared(self) -> native.Solver:
-        """Its threads are not there after a fork, so each process prepares its own."""
+        """The native solver's threads do not survive a fork, so each process prepares its own."""
         if os.getpid() not in self._by_process:
             options = self._flags.options()
             self._by_process[os.getpid()] = wait_for(lambda: native.Solver(self._source.read(), options))

@@ -1,4 +1,4 @@
-"""A study as the library reads it: text, overrides, and where its files are."""
+"""A study as the library reads it: its definition, its overrides and its files. It can be pickled for a worker."""
 
 import os
 from collections.abc import Mapping
@@ -8,49 +8,50 @@ from typing import Any, Self
 
 from _wavesweep import native
 
-from . import _toml
-from ._arrays import ArrayFiles
+from . import _settings
+from ._arrays import Array, InMemory
 from ._errors import bad_input
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
-    text: str
-    overrides: list[str]
+    # The text of a study file, or the tables of a dict.
+    definition: str | dict[str, object]
+    overrides: list[tuple[str, object]]
     folder: Path
-    # The contents of the files that are not on disk, by the names that the study gives them.
-    in_memory: dict[str, bytes]
+    # Arrays, and the bytes of files that are not on disk, by the names that the study gives them.
+    in_memory: dict[str, bytes | Array]
 
     @classmethod
     def of(cls, study: object, changes: Mapping[str, Any] | None) -> Self:
         if not isinstance(changes, Mapping | None):
             raise bad_input("`set` is no dict", 'write it as in `set={"time.steps": 640}`')
-        files, changes = ArrayFiles(), changes or {}
+        files, changes = InMemory(), changes or {}
+        definition: str | dict[str, object]
         if isinstance(study, Mapping):
             changes = _with_whole_signals(changes, study.get("signals"))
             name, folder = "study", Path()
-            text = _toml.document({key: _with_files(table, key, files) for key, table in study.items()})
+            definition = _settings.table({key: _with_files(table, key, files) for key, table in study.items()})
         elif isinstance(study, str | os.PathLike):
             name = os.fsdecode(study)
-            text, folder = native.study_text(Path(name)), Path(name).parent
+            definition, folder = native.study_text(Path(name)), Path(name).parent
         else:
             cause = f"the study is of type {type(study).__name__}"
             raise bad_input(cause, "give the path of a study file, or a dict shaped like one")
-        overrides = [
-            f"{key}={_toml.value(files.replace(item, str(key)), (str(key),))}" for key, item in changes.items()
-        ]
-        return cls(name.encode(errors="replace").decode(), text, overrides, folder, files.contents)
+        paths = ((_settings.key_text(key), item) for key, item in changes.items())
+        overrides = [(path, _settings.value(files.replace(item, path), (path,))) for path, item in paths]
+        return cls(name.encode(errors="replace").decode(), definition, overrides, folder, files.contents)
 
-    def contents(self, name: str) -> bytes:
+    def contents(self, name: str) -> bytes | Array:
         return self.in_memory[name] if name in self.in_memory else (self.folder / name).read_bytes()
 
     def read(self) -> native.Study:
-        return native.Study(self.name, self.text, self.overrides, self.folder, self.in_memory)
+        return native.Study(self.name, self.definition, self.overrides, self.folder, self.in_memory)
 
 
 def _with_whole_signals(changes: Mapping[str, Any], signals: object) -> dict[str, Any]:
-    """A signal's arrays become files together, so a change to one of its keys must set all of it."""
+    """A signal's arrays become records together, so a change to one of its keys must set all of it."""
     whole: dict[str, Any] = {}
     written = {f"signals.{name}": signal for name, signal in signals.items()} if isinstance(signals, Mapping) else {}
     for key, item in changes.items():
@@ -60,7 +61,7 @@ def _with_whole_signals(changes: Mapping[str, Any], signals: object) -> dict[str
     return whole
 
 
-def _with_files(table: object, name: str, files: ArrayFiles) -> object:
+def _with_files(table: object, name: str, files: InMemory) -> object:
     if not isinstance(table, Mapping):
         return table
     return {key: files.replace(item, f"{name}.{key}") for key, item in table.items()}

@@ -20,13 +20,13 @@ from ._source import Source
 
 @dataclass
 class _Ready:
-    """What a worker's tasks share. It ends with the sweep, and is never sent."""
+    """What a worker's tasks share for the length of a sweep. Pickling gives an empty one."""
 
     lock: threading.Lock = field(default_factory=threading.Lock)
     study: native.Study | None = None
     # By the id of the worker, since workers may share a process.
     leases: dict[str, native.Lease] = field(default_factory=dict)
-    # Those that are free, and whether they are on a card.
+    # For each worker, its idle solvers, and whether they are on a card.
     solvers: dict[str, tuple[list[native.Solver], bool]] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[type[Self], tuple[()]]:
@@ -47,7 +47,7 @@ class Parcel:
         return cls(replace(source, folder=Path(), in_memory=files), flags)
 
     def study(self) -> native.Study:
-        """It is read and diagonalised once on each worker."""
+        """The study is read and diagonalised once on each worker."""
         with self.ready.lock:
             if self.ready.study is None:
                 self.ready.study = self.source.read()
@@ -63,7 +63,7 @@ class Parcel:
 
     @contextmanager
     def solver(self, worker: Any) -> Iterator[native.Solver]:
-        """A worker has one on its card, on which its tasks take turns, or one for each task that runs on the CPU."""
+        """Lends a solver. A worker's tasks take turns on one solver on a card, and have one each on the CPU."""
         if self.version != native.__version__:
             cause = f"the worker {worker.address} has wavesweep {native.__version__}, and the client {self.version}"
             raise bad_input(cause, "install the same version on both")
@@ -112,6 +112,6 @@ def solve_shard(index: int, parcel: Parcel, count: int) -> tuple[dict[str, bytes
             raise Reschedule
 
     with parcel.solver(worker) as solver:
-        files, told = wait_for(lambda: solver.solve([], watch, (index, count)), watch, give_up_if_unwanted)
+        files, told = wait_for(lambda: solver.solve_shard(index, count, watch), watch, give_up_if_unwanted)
     stored, of_lease = json.loads(files["manifest.json"])["warnings"], parcel.lease(worker).warning
     return files, [warning for warning in [of_lease, *told] if warning is not None and warning not in stored]

@@ -1,16 +1,34 @@
-//! For the crate in `python/`.
+//! What the crate in `python/` needs beyond the public API.
 
 pub use super::results::*;
 pub use crate::cli::{EXAMPLES, size_of_sweep};
 pub use crate::cluster::{Capacity, Collector, Lease, shard_count};
-use crate::error::{Error, Result, Source, offer};
-pub use crate::io::study::{Files, read_file as study_text};
-use crate::{Backend, Options, Precision, Shard, Solver, Study};
+use crate::error::{Error, Result, offer};
+use crate::io::readers::Array;
+pub use crate::io::readers::Contents;
+use crate::io::readers::matrices::Entries;
+pub use crate::io::study::{Files, StudyInput, read_file as study_text};
+use crate::{Backend, Options, Precision, Setting, Shard, Solver, Study};
 
 /// Reads and diagonalises a study that messages call `name`.
-pub fn read_study(name: String, text: String, files: Files, overrides: &[&str]) -> Result<Study> {
-    let study = Study::read(Source { name, text }, files, overrides)?;
+pub fn read_study(name: String, study: StudyInput, files: Files, overrides: &[(String, Setting)]) -> Result<Study> {
+    let study = Study::from_input(name, study, files, overrides)?;
     study.prepare().map(|_| study)
+}
+
+/// An array from its values: all of them, or with `indices` those at these rows and columns of a sparse matrix.
+/// Gives `None` if the parts do not fit the shape.
+pub fn array(shape: Vec<usize>, values: Vec<f64>, indices: Option<&[[u32; 2]]>, epsilon: f64) -> Option<Contents> {
+    let Some(indices) = indices else {
+        let count = shape.iter().copied().fold(1, usize::saturating_mul);
+        return (count == values.len()).then(|| Contents::Dense(Array { shape, values, epsilon }.into()));
+    };
+    let shape = <[usize; 2]>::try_from(shape).ok().filter(|_| indices.len() == values.len())?;
+    let entry = |(&[row, column], value): (&[u32; 2], f64)| {
+        ((row as usize) < shape[0] && (column as usize) < shape[1]).then_some((row, column, value))
+    };
+    let entries = indices.iter().zip(values).map(entry).collect::<Option<_>>()?;
+    Some(Contents::Sparse(Entries { epsilon, ..Entries::new(shape, entries) }.into()))
 }
 
 pub fn set_shard(solver: &mut Solver, shard: Option<Shard>) {
@@ -22,7 +40,7 @@ pub fn grain(solver: &Solver) -> usize {
     solver.grain()
 }
 
-/// The files that a study has read, as it writes their names.
+/// The files that were read, spelt as the study names them.
 pub fn named_files(study: &Study) -> Vec<String> {
     study.files.clone()
 }

@@ -1,6 +1,5 @@
-//! Files: the study, those that it names, and the results.
+//! Reading and writing files: the study, the files that it names, and the results.
 
-mod npy_bytes;
 pub mod readers;
 pub mod results;
 pub mod study;

@@ -124,7 +124,7 @@ fn dmig_is_found_deep_in_a_deck_and_its_free_fields_may_run_on() {
     assert_is_the_stiffness("one line", text("free.bdf").replace("+a\n+a,", ""), None);
     let tabbed = text("free.bdf").replace(',', "\t");
     assert_is_the_stiffness("tabs", tabbed.replace("250.5\t\t", "250.5\n\t"), None);
-    assert_refused(tabbed, None, "line 3: its tabs take the card past column 80");
+    assert_refused(tabbed, None, "line 3: the tabs in this line take the card past column 80");
 }
 
 #[test]

@@ -3,14 +3,16 @@
 mod input;
 pub mod matrices;
 pub mod npy;
+pub mod npy_header;
 pub mod record;
 pub mod sheet;
 pub mod text;
 
 use crate::error::Result;
-pub use input::Input;
+pub use input::{Contents, Input};
 
 /// Real numbers with the last index fastest.
+#[derive(Clone, Debug)]
 pub struct Array {
     pub shape: Vec<usize>,
     pub values: Vec<f64>,
@@ -18,7 +20,7 @@ pub struct Array {
     pub epsilon: f64,
 }
 
-/// Sees an array's shape before any memory is taken for it.
+/// Accepts or refuses an array's shape, before any memory is allocated for the array.
 pub type ShapeCheck<'a> = &'a dyn Fn(&[u64]) -> Result<()>;
 
 #[cfg(test)]

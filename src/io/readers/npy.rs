@@ -1,92 +1,86 @@
 //! NumPy's `.npy` files, of any real type, byte order and layout.
 
-use super::Input;
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 
 use half::f16;
-use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
-use super::{Array, ShapeCheck};
+use super::npy_header::Header;
+use super::{Array, Input, ShapeCheck};
 use crate::error::{Error, Result};
 
-pub const MAGIC: &[u8] = b"\x93NUMPY";
 pub const INSTEAD_OF_COMPLEX: &str = "give real values; a loss factor eta is `damping = \"eta*omega\"` under [model]";
-/// NumPy's own limit on a header is 10,000 bytes.
-const LONGEST_HEADER: u32 = 1 << 16;
-/// The dict and its shape, and one to spare.
-const MAX_BRACKETS: usize = 3;
+/// How many numbers are read at once.
+const CHUNK: usize = 8192;
 
 pub fn read(input: &Input, check: ShapeCheck) -> Result<Array> {
     let error =
         |cause: &dyn std::fmt::Display, remedy: &str| Error::bad_input(format!("{}: {cause}", input.display()), remedy);
     let damaged = |cause: io::Error| {
-        let cause = cause.to_string().lines().next().unwrap_or_default().to_owned();
         error(&format!("this is not a whole .npy file ({cause})"), "save an array of numbers with `numpy.save`")
     };
-    let source = BufReader::new(input.open()?);
-    let bytes = input.size().map_err(damaged)?;
-    let file = checked_start(source).and_then(NpyFile::new).map_err(damaged)?;
-    let kind = match file.dtype() {
-        DType::Plain(plain) => (plain.type_char(), plain.size_field()),
-        _ => (TypeChar::RawData, 0),
-    };
-    check(file.shape())?;
-    let count = file.shape().iter().try_fold(kind.1, |bytes, &length| bytes.checked_mul(length));
-    if count.is_none_or(|needed| needed > bytes) {
-        return Err(damaged(io::Error::other("it is shorter than its shape")));
-    }
-
-    let (shape, order) = (Vec::from_iter(file.shape().iter().map(|&length| length as usize)), file.order());
-    let (values, epsilon) = match kind {
-        (TypeChar::Float, 2) => (widened(file, f16::to_f64), f16::EPSILON.into()),
-        (TypeChar::Float, 4) => (widened(file, |value: f32| value.into()), f32::EPSILON.into()),
-        (TypeChar::Float, 8) => (file.into_vec(), f64::EPSILON),
-        (TypeChar::Int, 1) => (widened(file, |value: i8| value.into()), 0.0),
-        (TypeChar::Int, 2) => (widened(file, |value: i16| value.into()), 0.0),
-        (TypeChar::Int, 4) => (widened(file, |value: i32| value.into()), 0.0),
-        (TypeChar::Int, 8) => (widened(file, |value: i64| value as f64), 0.0),
-        (TypeChar::Uint, 1) => (widened(file, |value: u8| value.into()), 0.0),
-        (TypeChar::Uint, 2) => (widened(file, |value: u16| value.into()), 0.0),
-        (TypeChar::Uint, 4) => (widened(file, |value: u32| value.into()), 0.0),
-        (TypeChar::Uint, 8) => (widened(file, |value: u64| value as f64), 0.0),
-        (TypeChar::Bool, 1) => (widened(file, |value: bool| value.into()), 0.0),
-        (TypeChar::Complex, _) => return Err(error(&"the array is complex", INSTEAD_OF_COMPLEX)),
+    let mut source = input.open()?;
+    let Header { descr, fortran_order, shape, first_byte } = Header::read(&mut source).map_err(damaged)?;
+    check(&shape)?;
+    let bytes = input.size().map_err(damaged)?.saturating_sub(first_byte);
+    let data = Data { source, bytes, count: shape.iter().product(), is_big_endian: descr.starts_with('>') };
+    // The mark `|` says that there is no byte order, which is true only of single bytes.
+    let kind = descr.strip_prefix(['<', '>']).or(descr.strip_prefix('|').filter(|kind| kind.ends_with('1')));
+    let (values, epsilon) = match kind.unwrap_or_default() {
+        "f2" => (data.decode(|bytes| f16::from_le_bytes(bytes).into()), f16::EPSILON.into()),
+        "f4" => (data.decode(|bytes| f32::from_le_bytes(bytes).into()), f32::EPSILON.into()),
+        "f8" => (data.decode(f64::from_le_bytes), f64::EPSILON),
+        "i1" => (data.decode(|bytes| i8::from_le_bytes(bytes).into()), 0.0),
+        "i2" => (data.decode(|bytes| i16::from_le_bytes(bytes).into()), 0.0),
+        "i4" => (data.decode(|bytes| i32::from_le_bytes(bytes).into()), 0.0),
+        "i8" => (data.decode(|bytes| i64::from_le_bytes(bytes) as f64), 0.0),
+        "u1" => (data.decode(|[byte]| byte.into()), 0.0),
+        "u2" => (data.decode(|bytes| u16::from_le_bytes(bytes).into()), 0.0),
+        "u4" => (data.decode(|bytes| u32::from_le_bytes(bytes).into()), 0.0),
+        "u8" => (data.decode(|bytes| u64::from_le_bytes(bytes) as f64), 0.0),
+        "b1" => (data.decode(|[byte]| byte.into()).and_then(only_flags), 0.0),
+        kind if kind.starts_with('c') => return Err(error(&"the array is complex", INSTEAD_OF_COMPLEX)),
         _ => {
+            let cause = format!("the array has the type {}, which is no real number", super::text::quoted(&descr));
             let remedy = "save it with `.astype(float)`, or for a SciPy sparse matrix use `scipy.sparse.save_npz`";
-            return Err(error(
-                &format!("the array has the type {}, which is no real number", file.dtype().descr()),
-                remedy,
-            ));
+            return Err(error(&cause, remedy));
         }
     };
-    let values = values.map_err(damaged)?;
-    Ok(Array { values: if order == Order::C { values } else { last_index_fastest(&values, &shape) }, shape, epsilon })
+    let (values, shape) = (values.map_err(damaged)?, Vec::from_iter(shape.iter().map(|&length| length as usize)));
+    Ok(Array { values: if fortran_order { last_index_fastest(&values, &shape) } else { values }, shape, epsilon })
 }
 
-/// The same bytes, once the header is known to be safe. The parser takes its length on trust, needs twice the time for
-/// each nested bracket, and multiplies the shape unchecked.
-pub fn checked_start<R: Read>(mut source: R) -> io::Result<io::Chain<io::Cursor<Vec<u8>>, R>> {
-    let mut start = [0; 12];
-    source.read_exact(&mut start)?;
-    let [.., version, _, a, b, c, d] = start;
-    let (text_from, length) = if version > 1 { (12, [a, b, c, d]) } else { (10, [a, b, 0, 0]) };
-    let (mut bytes, length) = (start.to_vec(), u32::from_le_bytes(length));
-    if length > LONGEST_HEADER {
-        return Err(io::Error::other("its header is too long"));
-    }
-    (&mut source).take((text_from + length).saturating_sub(12).into()).read_to_end(&mut bytes)?;
-    let text = String::from_utf8_lossy(&bytes[text_from as usize..]);
-    if text.matches(['(', '[', '{']).count() > MAX_BRACKETS {
-        return Err(io::Error::other("its header is not that of plain numbers"));
-    }
-    let mut numbers = text.split(|letter: char| !letter.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    let product = numbers.try_fold(1u64, |product, digits| product.checked_mul(digits.parse::<u64>().ok()?.max(1)));
-    product.ok_or_else(|| io::Error::other("its shape is too large"))?;
-    Ok(io::Cursor::new(bytes).chain(source))
+/// The part of a file after its header.
+struct Data {
+    source: Box<dyn Read>,
+    bytes: u64,
+    /// How many numbers the header promises.
+    count: u64,
+    is_big_endian: bool,
 }
 
-fn widened<T: Deserialize>(file: NpyFile<impl Read>, widen: fn(T) -> f64) -> io::Result<Vec<f64>> {
-    file.data::<T>().map_err(io::Error::other)?.map(|value| value.map(widen)).collect()
+impl Data {
+    /// `widen` is given the bytes of each number in little-endian order.
+    fn decode<const N: usize>(mut self, widen: impl Fn([u8; N]) -> f64) -> io::Result<Vec<f64>> {
+        if self.count > self.bytes / N as u64 {
+            return Err(io::Error::other("it is shorter than its shape"));
+        }
+        let count = self.count as usize;
+        let (mut values, mut buffer) = (Vec::with_capacity(count), vec![[0; N]; count.min(CHUNK)]);
+        while values.len() < count {
+            let chunk = &mut buffer[..CHUNK.min(count - values.len())];
+            self.source.read_exact(chunk.as_flattened_mut())?;
+            if self.is_big_endian {
+                chunk.iter_mut().for_each(|bytes| bytes.reverse());
+            }
+            values.extend(chunk.iter().map(|&bytes| widen(bytes)));
+        }
+        Ok(values)
+    }
+}
+
+fn only_flags(values: Vec<f64>) -> io::Result<Vec<f64>> {
+    let are_flags = values.iter().all(|&value| value <= 1.0);
+    are_flags.then_some(values).ok_or_else(|| io::Error::other("a boolean is neither 0 nor 1"))
 }
 
 fn last_index_fastest(values: &[f64], shape: &[usize]) -> Vec<f64> {

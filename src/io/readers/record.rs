@@ -1,34 +1,34 @@
-//! A record in time, as people have it: a PEER file, a table of text, or a `.npy` array.
+//! Reads a record in time from a PEER file, a table of text, or a `.npy` array.
 
+use super::Input;
 use super::sheet::{Row, Sheet};
 use super::text::{self, Lines, quoted};
-use super::{Input, npy};
 use crate::error::{Error, Result, offer};
 
 pub const MAX_SAMPLES: usize = 1 << 24;
 /// A pause of this many times the usual spacing is a gap, in a record of many samples.
 const GAP: f64 = 10.0;
-/// The same where all but a few samples are evenly spaced, so that a longer pause is lost samples.
+/// Replaces `GAP` where nearly all samples are evenly spaced, since a longer pause then means lost samples.
 const GAP_IF_EVEN: f64 = 2.5;
 const MANY_SAMPLES: usize = 32;
 const GIVE_DT: &str = "give the spacing of the samples as `dt`, or a first column with their times";
 
 pub enum Column {
-    /// From 1.
+    /// Counted from 1.
     Number(usize),
     Name(String),
 }
 
 pub struct Request {
     pub column: Option<Column>,
-    /// Given if the file has no times.
+    /// The spacing of the samples, for a file that has no times.
     pub dt: Option<f64>,
 }
 
 pub struct Samples {
     pub times: Vec<f64>,
     pub values: Vec<f64>,
-    /// Of the times, as they were stored.
+    /// The relative precision of the type in which the times were stored.
     pub epsilon: f64,
     pub warning: Option<String>,
 }
@@ -39,7 +39,7 @@ impl Samples {
         Self { times, values, epsilon: f64::EPSILON, warning: None }
     }
 
-    /// `location` names a sample for a message.
+    /// Refuses samples that make no signal, and warns of a gap. `location` names a sample for a message.
     pub fn checked(mut self, location: impl Fn(usize) -> String) -> Result<Self> {
         let times = &self.times;
         let error =
@@ -79,7 +79,7 @@ impl Samples {
 }
 
 pub fn read(input: &Input, request: &Request) -> Result<Samples> {
-    if input.first_bytes()?.starts_with(npy::MAGIC) {
+    if input.is_array()? {
         return from_array(input, request);
     }
     match peer_header(input)? {
@@ -98,7 +98,8 @@ pub fn read(input: &Input, request: &Request) -> Result<Samples> {
     }
 }
 
-/// The lines after it, with its count and its spacing. It is `NPTS= 5372, DT= .01 SEC` or `4096 0.01 NPTS, DT`.
+/// Looks for a PEER header, `NPTS= 5372, DT= .01 SEC` or `4096 0.01 NPTS, DT`. Gives the lines after it, the number of
+/// samples and their spacing.
 fn peer_header(input: &Input) -> Result<Option<(Lines<'_>, f64, f64)>> {
     let mut lines = Lines::open(input)?;
     while lines.number < 12 && lines.advance()? {
@@ -115,7 +116,7 @@ fn peer_header(input: &Input) -> Result<Option<(Lines<'_>, f64, f64)>> {
     Ok(None)
 }
 
-/// In fixed columns, a minus may follow the number before it at once.
+/// Splits a line into numbers. In fixed columns, a negative one may touch the one before it, as in `1.5-2.5`.
 fn words_of(line: &str) -> Vec<&str> {
     let mut words = Vec::new();
     for joined in line.split(|letter: char| letter.is_whitespace() || ['\u{1a}', ','].contains(&letter)) {
@@ -182,7 +183,7 @@ fn column_of(input: &Input, request: &Request, width: usize, names: &[String]) -
             let only = if let [only] = alike[..] { Some(only) } else { None };
             let remedy = if names.is_empty() { choose.clone() } else { offer(name, &names) };
             let found = names.iter().position(|header| header == name).or(only).filter(|_| !name.is_empty());
-            found.ok_or_else(|| error(format!("there is no one column {}", quoted(name)), &remedy))?
+            found.ok_or_else(|| error(format!("no single column has the name {}", quoted(name)), &remedy))?
         }
     };
     match column {
@@ -193,7 +194,7 @@ fn column_of(input: &Input, request: &Request, width: usize, names: &[String]) -
 }
 
 fn from_array(input: &Input, request: &Request) -> Result<Samples> {
-    let array = npy::read(input, &|shape| match *shape {
+    let array = input.array(&|shape| match *shape {
         [rows] | [rows, 1..=64] if rows <= MAX_SAMPLES as u64 => Ok(()),
         _ => Err(Error::bad_input(
             format!("{} has the shape {shape:?}", input.display()),
@@ -214,7 +215,7 @@ fn number_in(cell: &str) -> Option<f64> {
     text::number(&cell.replace(',', "."))
 }
 
-/// Whether a cell stands where a number should: it is a mark for a missing one, or one in other digits.
+/// Whether a cell is a number gone wrong: a mark such as `NaN` or `#DIV/0!`, or digits that are not ASCII.
 fn is_a_lost_number(cell: &str) -> bool {
     const MARKS: [&str; 14] =
         ["nan", "inf", "infinity", "na", "n/a", "null", "none", "div/0!", "value!", "ref!", "num!", "name?", "?", "∞"];
@@ -223,7 +224,7 @@ fn is_a_lost_number(cell: &str) -> bool {
         || (!cell.is_ascii() && cell.chars().all(is_of_a_number))
 }
 
-/// Removes the title and the headers, and gives them. The first samples stay, even if they are damaged or have a remark.
+/// Removes and gives the title and the headers. The first samples stay, even if they are damaged or have a remark.
 fn take_headers(sheet: &mut Sheet) -> Vec<Row> {
     let mut headers = sheet.take_preamble();
     let width = sheet.rows.iter().map(|row| row.cells.len()).max().unwrap_or(usize::MAX);
@@ -234,7 +235,7 @@ fn take_headers(sheet: &mut Sheet) -> Vec<Row> {
         match &cells[0] {
             first if is_a_lost_number(first) => cells.len() == 1 || has_values || is_a_lost_number(&cells[1]),
             first if number_in(first).is_some() => cells.iter().any(|it| is_a_lost_number(it)) || is_under_names(),
-            // A setting, as in `Gain,2`, has a name there.
+            // A logger's setting, as in `Gain,2`, has a name in its first cell, and is no sample.
             first => {
                 let has_a_time = first.is_empty() || first.split_whitespace().any(|word| number_in(word).is_some());
                 has_a_time
@@ -268,7 +269,7 @@ fn check_for_an_index(sheet: &Sheet, names: &[String]) -> Result<()> {
     }
 }
 
-/// With no times to give them away, a lost row or a count above the values would shift all later samples.
+/// In a file with no times, refuses a missing row or a leading count. Either would silently shift all later samples.
 fn check_values_alone(sheet: &Sheet, column: usize, values: &[f64]) -> Result<()> {
     let rows = &sheet.rows;
     let is_double_spaced = rows.windows(2).all(|pair| pair[1].line - pair[0].line == rows[1].line - rows[0].line);
@@ -294,7 +295,7 @@ fn from_sheet(input: &Input, request: &Request) -> Result<Samples> {
         let remedy = "give the time in the first column, as a number with no unit";
         return Err(sheet.error(None, "no row starts with a number", remedy));
     }
-    // Columns of remarks at the right are no choice for `column`.
+    // Columns of remarks at the right do not count as columns of values.
     let is_a_value = |cell: &String| number_in(cell).is_some() || is_a_lost_number(cell);
     let last = sheet.rows.iter().filter_map(|row| row.cells.iter().rposition(is_a_value)).max().unwrap_or(0);
     let widest = sheet.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 const LARGEST_FILE: u64 = 256 << 20;
 
 pub struct Row {
-    /// Its line in the file, from 1.
+    /// The row's line in the file, counted from 1.
     pub line: u64,
     pub cells: Vec<String>,
 }
@@ -17,7 +17,7 @@ pub struct Sheet<'a> {
     input: &'a Input,
     text: String,
     delimiter: u8,
-    /// Without blank rows, and without the empty cells at their ends.
+    /// Blank rows are left out, and so are the empty cells at the end of a row.
     pub rows: Vec<Row>,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Sheet<'a> {
         if sheet.text.starts_with("PK\u{3}\u{4}") {
             return Err(sheet.error(None, "this is a workbook or an archive", "save the sheet as CSV"));
         }
-        // Data comes last, under any title and header.
+        // The delimiter is guessed from the last line of data, since a title or a header may use another.
         let is_data = |line: &&str| line.contains(|letter: char| letter.is_ascii_digit()) && !line.starts_with('#');
         let sample = sheet.text.lines().rfind(is_data).unwrap_or_default().trim_matches(' ');
         let delimiter = [';', '\t', '|'].into_iter().find(|&delimiter| sample.contains(delimiter));
@@ -84,7 +84,7 @@ impl<'a> Sheet<'a> {
         self.delimiter = delimiter;
     }
 
-    /// Reads it again as one column, whose commas are then decimal ones.
+    /// Splits the text again as a single column, so that its commas are decimal commas.
     pub fn split_as_one_column(&mut self) {
         if self.delimiter == b',' {
             self.split(b';');
@@ -123,7 +123,7 @@ impl<'a> Sheet<'a> {
         self.rows.drain(..=header).next_back()
     }
 
-    /// Removes a logger's title, settings and headers, and gives them. Its rows of data may have words in some columns.
+    /// Removes a logger's title, settings and headers, and gives them. Rows of data may have words in some columns.
     pub fn take_preamble(&mut self) -> Vec<Row> {
         let is_data = |row: &Row| {
             looks_numeric(&row.cells[0]) && (row.is_all_numbers() || row.cells[1..].iter().any(|it| looks_numeric(it)))
@@ -184,7 +184,7 @@ impl<'a> Sheet<'a> {
         Ok(numbers)
     }
 
-    /// `at` is a line and a column from 0.
+    /// `at` is a line, counted from 1, and a column, counted from 0.
     pub fn error(&self, at: Option<(u64, usize)>, cause: &str, remedy: &str) -> Error {
         let at = at.map_or(String::new(), |(line, column)| format!(", row {line}, column {}", column + 1));
         Error::bad_input(format!("{}{at}: {cause}", self.input.display()), remedy)

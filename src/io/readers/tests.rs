@@ -64,7 +64,43 @@ fn a_fault_in_matrix_market_names_its_line() {
 
 fn npy_file(descr: &str, fortran: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
     let header = format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
-    [npy::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), &Vec::from_iter(data)].concat()
+    [npy_header::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), &Vec::from_iter(data)].concat()
+}
+
+#[test]
+fn npy_headers_of_each_version_and_spelling_are_read() {
+    let text = "{\"shape\":[ 2,3 ] , \"fortran_order\":True,\"descr\":\">i2\"}  \n";
+    let length = (text.len() as u32).to_le_bytes();
+    for (version, length) in [(1, &length[..2]), (2, &length[..]), (3, &length[..])] {
+        let bytes = [npy_header::MAGIC, &[version, 0], length, text.as_bytes(), b"data"].concat();
+        let mut rest = &bytes[..];
+        let header = npy_header::Header::read(&mut rest).unwrap();
+        assert_eq!((&*header.descr, header.fortran_order, &header.shape[..]), (">i2", true, &[2, 3][..]));
+        assert_eq!((header.first_byte as usize, rest), (bytes.len() - 4, &b"data"[..]));
+        assert!((0..bytes.len() - 4).all(|end| npy_header::Header::read(&mut &bytes[..end]).is_err()));
+    }
+    for (start, words) in [([4, 0, 0, 0, 0, 0], "version"), ([2, 0, 255, 255, 255, 255], "too long")] {
+        let error = read(npy::read, &[npy_header::MAGIC, &start].concat()).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn npy_integers_keep_their_sign_and_a_scalar_has_no_axis() {
+    for size in [1, 2, 4, 8] {
+        let number =
+            |kind: char| read(npy::read, &npy_file(&format!("<{kind}{size}"), "False", "()", [255; 8])).unwrap();
+        assert_eq!((number('i').shape, number('i').values), (vec![], vec![-1.0]));
+        assert_eq!(number('u').values, [256f64.powi(size) - 1.0]);
+    }
+    assert_eq!(read(npy::read, &npy_file("|b1", "False", "(2,)", [1, 0])).unwrap().values, [1.0, 0.0]);
+    assert!(read(npy::read, &npy_file("|b1", "False", "(2,)", [1, 2])).is_err());
+}
+
+#[test]
+fn npy_longer_than_a_chunk_is_read_whole() {
+    let bytes = npy_file(">u2", "False", "(99, 99)", (0..99 * 99).flat_map(u16::to_be_bytes));
+    assert_eq!(read(npy::read, &bytes).unwrap().values, Vec::from_iter((0..99 * 99).map(f64::from)));
 }
 
 #[test]
@@ -83,6 +119,11 @@ fn npy_of_any_type_and_layout_gives_the_same_array() {
     for (descr, shape, words) in [
         ("<c16", "(1,)", "complex"),
         ("<U1", "(1,)", "no real number"),
+        ("|O", "(1,)", "no real number"),
+        ("|f8", "(1,)", "no real number"),
+        ("<f16", "(1,)", "no real number"),
+        ("<f8", "(-1,)", "not that of plain numbers"),
+        ("<f8", "(1,,)", "not that of plain numbers"),
         ("<f8", "(9, 9)", "not a whole"),
         ("<f8", &"[".repeat(60), "not that of plain numbers"),
         ("<f8", &"[']', ".repeat(25), "not that of plain numbers"),

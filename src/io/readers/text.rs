@@ -76,15 +76,15 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// At most `most` bytes of a file, or `None` if it has more. `size` is what the system says that it has.
-pub fn read_whole(file: impl Read, size: u64, most: u64) -> std::io::Result<Option<String>> {
-    if size > most {
+/// The text of a file, or `None` if it has more than `max_bytes`. `size` is its length as the system reports it.
+pub fn read_whole(file: impl Read, size: u64, max_bytes: u64) -> std::io::Result<Option<String>> {
+    if size > max_bytes {
         return Ok(None);
     }
     // A pipe has no size to ask for.
     let mut bytes = Vec::new();
-    file.take(most + 1).read_to_end(&mut bytes)?;
-    Ok((bytes.len() as u64 <= most).then(|| decode(&bytes)))
+    file.take(max_bytes + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= max_bytes).then(|| decode(&bytes)))
 }
 
 /// A finite number, also with Fortran's exponent letter or a typeset minus.

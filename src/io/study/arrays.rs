@@ -10,7 +10,7 @@ use crate::hash::{bytes, hash};
 use crate::io::readers::ShapeCheck;
 use crate::io::readers::matrices::{self, Entries, Request};
 
-/// A flat list is one column.
+/// Reads the matrix that `item` gives. A flat list is one column.
 pub fn read(item: &Item, key: &str, is_symmetric: bool, check: ShapeCheck, reader: &mut Reader) -> Result<Entries> {
     let (file, name) = match &item.value {
         Value::List(rows) => return written_out(rows, key, check, reader).map_err(|error| error.at(&item.location)),
@@ -38,7 +38,8 @@ pub fn read(item: &Item, key: &str, is_symmetric: bool, check: ShapeCheck, reade
     Ok(entries)
 }
 
-/// Up to the rows that a dense matrix may have, it is that of all entries in turn, whatever the format.
+/// A matrix that could be dense is hashed with its zeros, so that the hash does not depend on the file's format.
+/// A larger one is hashed by its listed entries.
 fn hash_of(Entries { shape: [rows, columns], entries, labels, .. }: &Entries) -> String {
     let labels = bytes(&Vec::from_iter(labels.as_flattened().iter().map(|&number| number as f64)));
     if *rows.max(columns) > MAX_DENSE_ROWS {

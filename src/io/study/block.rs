@@ -7,7 +7,7 @@ use crate::formula::{self, Formula, Scope, Variable};
 use crate::model::Located;
 use crate::model::parameters::COEFFICIENTS;
 
-/// The entries row by row.
+/// Gives the four entries of G, row by row.
 pub fn read(table: &Table, reader: &mut Reader) -> Result<[Located; 4]> {
     let names = [("lambda", built_in("lambda")), ("omega", built_in("sqrt(abs(alpha*lambda + delta))"))];
     let standard = |text: &str| Located { formula: built_in(text), location: table.location.clone() };

@@ -2,11 +2,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::setting::{self, Setting};
-use super::{Files, Study};
-use crate::error::{Result, Source};
-use crate::io::npy_bytes as npy;
-use crate::model::Dtype;
+use super::setting::{Kind, Setting};
+use super::{Files, Study, StudyInput};
+use crate::error::Result;
+use crate::io::readers::{Array, Contents};
 
 /// Collects the keys of a study. Nothing is checked until [`StudyBuilder::build`].
 ///
@@ -14,8 +13,8 @@ use crate::model::Dtype;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct StudyBuilder {
-    /// (table, key, value), in the order in which they were first set.
-    keys: Vec<(String, String, Setting)>,
+    /// The tables and their keys, each in the order in which they were first set.
+    tables: Vec<(String, Vec<(String, Setting)>)>,
     files: Files,
 }
 
@@ -43,29 +42,25 @@ impl Study {
 
 impl StudyBuilder {
     fn of(operator: &str) -> Self {
-        Self { keys: Vec::new(), files: Files::default() }.set("model", "operator", operator)
+        Self { tables: Vec::new(), files: Files::default() }.set("model", "operator", operator)
     }
 
-    /// One axis is written as a file usually has it, so that both are the same study.
+    /// A single axis is `points = 8` and not `[8]`, so that the study has the hash of the usual file.
     fn points(self, points: &[usize]) -> Self {
         if let &[only] = points { self.set("model", "points", only) } else { self.set("model", "points", points) }
     }
 
-    /// Keeps an array as a file in memory, and gives that file's name.
+    /// Keeps an array in memory, and gives the name that stands for it where a study file names a file.
     fn hold(&mut self, key: &str, shape: &[usize], values: &[f64]) -> String {
-        let (name, shape) = (format!("<{key}>"), Vec::from_iter(shape.iter().map(|&length| length as u64)));
-        let mut bytes = npy::header(Dtype::F64, &shape);
-        npy::append(Dtype::F64, values, &mut bytes);
-        self.files.in_memory.insert(name.clone(), bytes.into());
+        let array = Array { shape: shape.into(), values: values.into(), epsilon: f64::EPSILON };
+        let name = format!("<{key}>");
+        self.files.in_memory.insert(name.clone(), Contents::Dense(array.into()));
         name
     }
 
     /// Sets any key of any table, as in `set("model", "ends", ["clamped", "free"])`.
     pub fn set(mut self, table: &str, key: &str, value: impl Into<Setting>) -> Self {
-        match self.keys.iter_mut().find(|known| (&*known.0, &*known.1) == (table, key)) {
-            Some(known) => known.2 = value.into(),
-            None => self.keys.push((table.into(), key.into(), value.into())),
-        }
+        *slot(slot(&mut self.tables, table, Vec::new()), key, false.into()) = value.into();
         self
     }
 
@@ -79,7 +74,7 @@ impl StudyBuilder {
         self.set("initial", "u", value)
     }
 
-    /// The same for the velocity.
+    /// The velocity at the start, as a formula in the position and the parameters.
     pub fn initial_v(self, value: impl Into<Setting>) -> Self {
         self.set("initial", "v", value)
     }
@@ -145,9 +140,15 @@ impl StudyBuilder {
 
     /// Checks the study.
     pub fn build(self) -> Result<Study> {
-        let line = |(table, key, value): &(String, String, Setting)| {
-            format!("{}.{} = {value}\n", setting::key(table), setting::key(key))
-        };
-        Study::read(Source { name: "study".into(), text: self.keys.iter().map(line).collect() }, self.files, &[])
+        let tables = Vec::from_iter(self.tables.into_iter().map(|(name, keys)| (name, Setting(Kind::Table(keys)))));
+        Study::from_input("study".into(), StudyInput::Tables(tables), self.files, &[])
+    }
+}
+
+/// The value under `name`. If there is none yet, `new` is appended.
+fn slot<'a, T>(named: &'a mut Vec<(String, T)>, name: &str, new: T) -> &'a mut T {
+    match named.iter().position(|known| known.0 == name) {
+        Some(index) => &mut named[index].1,
+        None => &mut named.push_mut((name.into(), new)).1,
     }
 }

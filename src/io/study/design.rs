@@ -12,7 +12,7 @@ use crate::model::parameters::{MAX_RUNS, Method, Sampler};
 
 pub struct Design {
     pub table: Option<RunTable>,
-    /// With the place of `samples`.
+    /// The location is that of the key `samples`.
     pub sampler: Option<(Sampler, Location)>,
 }
 

@@ -91,7 +91,7 @@ impl Item {
         }
     }
 
-    /// Adds every word in any text in it.
+    /// Adds to `words` every name that the item's formulas could mention.
     pub fn collect_words(&self, words: &mut BTreeSet<String>) {
         match &self.value {
             Value::Text(text) => {
@@ -142,8 +142,8 @@ impl Item {
         }
     }
 
-    /// A whole number from 1 to `most`.
-    pub fn count(&self, key: &str, most: u64) -> Result<u64> {
+    /// A whole number from 1 to `max`.
+    pub fn count(&self, key: &str, max: u64) -> Result<u64> {
         let Value::Number(value) = self.value else {
             return Err(self.wrong_type(key, "a whole number", &format!("{key} = 100")));
         };
@@ -151,12 +151,12 @@ impl Item {
             "must be a whole number"
         } else if value < 1.0 {
             "must be at least 1"
-        } else if value > most as f64 {
+        } else if value > max as f64 {
             "is too large"
         } else {
             return Ok(value as u64);
         };
-        Err(self.location.error(format!("`{key}` {cause}"), format!("give a whole number from 1 to {most}")))
+        Err(self.location.error(format!("`{key}` {cause}"), format!("give a whole number from 1 to {max}")))
     }
 
     pub fn flag(&self, key: &str) -> Result<bool> {
@@ -218,7 +218,7 @@ impl<'a> Table<'a> {
         self.get(key).ok_or_else(missing)
     }
 
-    /// A table within this one. One that is missing is empty.
+    /// The nested table under `key`, or an empty one if the key is missing.
     pub fn table(&self, key: &str) -> Result<Table<'a>> {
         let name = format!("[{key}]");
         match self.get(key) {

@@ -17,25 +17,36 @@ enum Kind {
     Given,
 }
 
-/// The keys that only some kinds have, with what to call those.
+const OPERATORS: [(&str, Kind); 4] = [
+    ("laplacian", Kind::Grid(Operator::Laplacian)),
+    ("biharmonic", Kind::Grid(Operator::Biharmonic)),
+    ("matrix", Kind::Matrices),
+    ("modes", Kind::Given),
+];
+
+/// The keys that belong to one kind of model, and how messages name that kind.
 const OWN_KEYS: [(&[&str], &str); 3] = [
     (&["points", "length", "ends", "grid"], "the operators on a grid"),
     (&["stiffness", "mass", "points"], "`operator = \"matrix\"`"),
     (&["frequencies", "shapes", "hertz", "participation"], "`operator = \"modes\"`"),
 ];
 
+/// The defaults of [model] for this `operator`. A model without `force` has no terms, which is a force of 0.
+pub fn defaults(operator: &serde_json::Value) -> serde_json::Value {
+    let mut keys = match OPERATORS.iter().find(|known| operator == known.0) {
+        Some(&(_, Kind::Grid(operator))) => grid::defaults(operator),
+        _ => serde_json::json!({}),
+    };
+    keys["force"] = 0.into();
+    keys
+}
+
 fn read_kind(table: &Table) -> Result<Kind> {
     let own_keys = [OWN_KEYS[0].0, &OWN_KEYS[1].0[..2], OWN_KEYS[2].0];
     table.allow_only(&[&KEYS[..], &own_keys.concat()].concat())?;
-    let operators = [
-        ("laplacian", Kind::Grid(Operator::Laplacian)),
-        ("biharmonic", Kind::Grid(Operator::Biharmonic)),
-        ("matrix", Kind::Matrices),
-        ("modes", Kind::Given),
-    ];
     let item = table.required("operator", "\"laplacian\"")?;
-    // The nearest word would take `bilaplacian` for `laplacian`.
-    let operator = item.choice("operator", &operators).map_err(|error| {
+    // The usual suggestion of the nearest word would offer `laplacian` for `bilaplacian`, which is the wrong operator.
+    let operator = item.choice("operator", &OPERATORS).map_err(|error| {
         match item.location.text().trim_matches(['"', '\'']).to_lowercase() {
             word if ["bil", "bi-", "harm"].iter().any(|start| word.starts_with(start)) => item.location.error(
                 error.cause(),
@@ -59,7 +70,7 @@ fn read_kind(table: &Table) -> Result<Kind> {
     Ok(operator)
 }
 
-/// What formulas will call the position. It is needed before any formula is read.
+/// The names of the coordinates in formulas. Parameters are checked against them before the structure is read.
 pub fn position_names(table: &Table) -> Result<&'static [&'static str]> {
     Ok(match read_kind(table)? {
         Kind::Grid(operator) => &POSITIONS[..grid::read_points(table, operator)?.len()],

@@ -4,7 +4,7 @@ use super::reader::Names;
 use crate::basis::Structure;
 use crate::formula::{Orders, Variable};
 
-/// Of u and of v.
+/// The names of each derivative of u and of v, and its order along each axis.
 const DERIVATIVES: [([&str; 2], Orders); 9] = [
     (["u_x", "v_x"], [1, 0, 0]),
     (["u_y", "v_y"], [0, 1, 0]),
@@ -23,7 +23,7 @@ pub fn state() -> Names {
     names.map(|(name, variable)| (name, variable.into())).into()
 }
 
-/// With the derivatives that the structure has.
+/// The names of the state, and of its derivatives along the axes that the structure has.
 pub fn on(structure: &Structure) -> Names {
     let axes = if let Structure::Grid(grid) = structure { grid.lines.len() } else { 0 };
     let own = DERIVATIVES.into_iter().filter(|(_, orders)| orders[axes..].iter().all(|&order| order == 0));

@@ -5,22 +5,22 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::{Error, Result};
-use crate::io::readers::Input;
+use crate::io::readers::{Contents, Input};
 
 /// Finds the files that a study names.
 #[derive(Clone, Debug, Default)]
 pub struct Files {
     /// Where relative names start.
     folder: PathBuf,
-    /// The contents of those that are not on disk, by name.
-    pub(super) in_memory: BTreeMap<String, Arc<[u8]>>,
+    /// The files and arrays that are in memory, by name.
+    pub(super) in_memory: BTreeMap<String, Contents>,
     /// The names that have been asked for.
     opened: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Files {
     /// Relative names start from `folder`, unless they are in memory.
-    pub fn new(folder: PathBuf, in_memory: BTreeMap<String, Arc<[u8]>>) -> Self {
+    pub fn new(folder: PathBuf, in_memory: BTreeMap<String, Contents>) -> Self {
         Self { folder, in_memory, opened: Arc::default() }
     }
 
@@ -32,13 +32,16 @@ impl Files {
         self.in_memory.contains_key(name) || self.folder.join(name).is_file()
     }
 
-    /// The names that fit a pattern with `*`, in order. Any other is the name itself.
+    /// The sorted names that match a pattern with `*`. A name without `*` is returned as it is.
     pub(super) fn matching(&self, pattern: &str) -> Result<Vec<String>> {
         if !pattern.contains('*') {
             return Ok(vec![pattern.into()]);
         }
         let invalid = |cause: glob::PatternError| {
-            Error::bad_input(format!("this is no pattern: {}", cause.msg), "write it as in `records/*.AT2`")
+            Error::bad_input(
+                format!("this is not a valid pattern of file names: {}", cause.msg),
+                "write it as in `records/*.AT2`",
+            )
         };
         let escaped = Vec::from_iter(pattern.split('*').map(glob::Pattern::escape)).join("*");
         let options = glob::MatchOptions {
@@ -80,7 +83,7 @@ impl Files {
     pub(super) fn input(&self, name: &str) -> Input {
         self.opened.lock().unwrap_or_else(PoisonError::into_inner).insert(name.into());
         match self.in_memory.get(name) {
-            Some(bytes) => Input::in_memory(name, bytes.clone()),
+            Some(contents) => Input::holding(name, contents.clone()),
             None => Input::on_disk(self.folder.join(name)),
         }
     }

@@ -1,6 +1,6 @@
 //! Reads the keys of [model] that describe a string, a beam, a membrane, a plate or a box.
 
-use super::document::{Item, Table, Value};
+use super::document::{Item, Table, Value, json_number};
 use super::reader::Reader;
 use crate::basis::{End, Grid, Line, Operator};
 use crate::error::Result;
@@ -9,6 +9,9 @@ use crate::error::Result;
 const MAX_POINTS_AN_AXIS: u64 = 16_384;
 pub const MAX_POINTS: u64 = 2048 * 2048;
 
+const DEFAULT_LENGTH: f64 = 1.0;
+// The first choice in each of these lists is the default.
+const GRIDS: [(&str, bool); 2] = [("fd", false), ("spectral", true)];
 const STRING_ENDS: [(&str, End); 3] = [("fixed", End::Hinged), ("free", End::Sliding), ("periodic", End::Periodic)];
 const BEAM_ENDS: [(&str, End); 5] = [
     ("hinged", End::Hinged),
@@ -17,6 +20,14 @@ const BEAM_ENDS: [(&str, End); 5] = [
     ("sliding", End::Sliding),
     ("periodic", End::Periodic),
 ];
+
+fn end_choices(operator: Operator) -> &'static [(&'static str, End)] {
+    if operator == Operator::Laplacian { &STRING_ENDS } else { &BEAM_ENDS }
+}
+
+pub fn defaults(operator: Operator) -> serde_json::Value {
+    serde_json::json!({ "length": json_number(DEFAULT_LENGTH), "ends": end_choices(operator)[0].0, "grid": GRIDS[0].0 })
+}
 
 pub fn read_points(table: &Table, operator: Operator) -> Result<Vec<usize>> {
     let item = table.required("points", "200")?;
@@ -40,10 +51,12 @@ pub fn read_points(table: &Table, operator: Operator) -> Result<Vec<usize>> {
 
 pub fn read(table: &Table, operator: Operator, reader: &mut Reader) -> Result<Grid> {
     let points = read_points(table, operator)?;
-    let lengths =
-        each(table, "length", points.len(), "one for each axis", 1.0, |item| reader.positive(item, "length"))?;
+    let lengths = each(table, "length", points.len(), "one for each axis", DEFAULT_LENGTH, |item| {
+        reader.positive(item, "length")
+    })?;
     let end = |item: &Item| read_end(item, operator, points.len());
-    let ends = each(table, "ends", 2 * points.len(), "two for each axis, in one flat list", End::Hinged, end)?;
+    let (_, default_end) = end_choices(operator)[0];
+    let ends = each(table, "ends", 2 * points.len(), "two for each axis, in one flat list", default_end, end)?;
     let line =
         |axis: usize| Line { points: points[axis], length: lengths[axis], ends: [ends[2 * axis], ends[2 * axis + 1]] };
     let lines = Vec::from_iter((0..points.len()).map(line));
@@ -55,12 +68,10 @@ pub fn read(table: &Table, operator: Operator, reader: &mut Reader) -> Result<Gr
         );
     }
     if lines.iter().any(|line| line.cells() == 0) {
-        return Err(
-            location("points").error("an axis whose ends both move has a point at each", "give it at least 2 points")
-        );
+        return Err(location("points")
+            .error("an axis whose ends both move needs a point at each end", "give it at least 2 points"));
     }
-    let spectral =
-        table.get("grid").map_or(Ok(false), |item| item.choice("grid", &[("fd", false), ("spectral", true)]))?;
+    let spectral = table.get("grid").map_or(Ok(GRIDS[0].1), |item| item.choice("grid", &GRIDS))?;
     if spectral && !ends.iter().all(|end| end.keeps_sines()) {
         let cause =
             "a spectral grid needs modes that are sines and cosines, and a beam with a clamped or free end has others";
@@ -69,7 +80,7 @@ pub fn read(table: &Table, operator: Operator, reader: &mut Reader) -> Result<Gr
     Ok(Grid { operator, lines, spectral })
 }
 
-/// `count` values from a key that gives one for all, or each of them.
+/// Reads `count` values from a key that holds either one value for all or a list of `count`.
 fn each<T: Clone>(
     table: &Table,
     key: &str,
@@ -88,7 +99,7 @@ fn each<T: Clone>(
     Ok(values.into_iter().cycle().take(count).collect())
 }
 
-/// The nearest word of the list would be another support.
+/// A remedy for a common name of a support, where suggesting the nearest known word would give the wrong support.
 fn other_meaning(word: &str, operator: Operator) -> Option<&'static str> {
     Some(match (operator, word) {
         (Operator::Laplacian, "hinged" | "clamped" | "pinned" | "dirichlet") => {
@@ -115,11 +126,8 @@ fn read_end(item: &Item, operator: Operator, axes: usize) -> Result<End> {
     {
         return Err(item.location.error(format!("unknown end `{word}` for this operator"), remedy));
     }
-    if operator == Operator::Laplacian {
-        return item.choice("end", &STRING_ENDS);
-    }
-    let end = item.choice("end", &BEAM_ENDS)?;
-    if axes > 1 && !end.keeps_sines() {
+    let end = item.choice("end", end_choices(operator))?;
+    if operator == Operator::Biharmonic && axes > 1 && !end.keeps_sines() {
         let cause = "a plate with a clamped or free edge does not separate into modes along each axis";
         let remedy = "use `hinged`, `sliding` or `periodic`, or give the plate's K and M with `operator = \"matrix\"`";
         return Err(item.location.error(cause, remedy));

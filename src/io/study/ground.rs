@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::formula::{Formula, Record, Signal, Variable};
 use crate::model::{Equation, Located, Term};
 
-/// A motion that does not separate into time and place costs a load for each row.
+/// A ground motion that is no sum of time factors times spatial shapes needs a load for each row, up to this many.
 const MAX_ROWS_APART: usize = 256;
 
 pub fn read(item: &Item, structure: &Structure, reader: &mut Reader) -> Result<(Formula, Vec<Term>)> {

@@ -1,24 +1,24 @@
 //! Reads [initial]: formulas, or fields from files.
 
-use crate::io::readers::Input;
-
 use super::document::{Item, Table, Value};
 use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::formula::Variable;
-use crate::io::readers::npy;
+use crate::io::readers::Input;
 use crate::io::readers::sheet::Sheet;
 use crate::model::{Initial, Located};
 
 const MAX_NUMBERS: u64 = 1 << 28;
+/// The value of a field that the study leaves out.
+pub const DEFAULT: f64 = 0.0;
 
-/// u and v, on a grid of this `shape`.
+/// Reads the initial u and v, for a grid of this `shape`.
 pub fn read(table: &Table, shape: &[usize], reader: &mut Reader) -> Result<[Initial; 2]> {
     table.allow_only(&["u", "v"])?;
     let mut field = |key: &str| match table.get(key) {
         Some(item @ Item { value: Value::Table(_), .. }) => read_file(item, key, shape, reader),
         Some(item) => Ok(Initial { located: reader.field_formula(item, key, &Vec::new())?, stack: None }),
-        None => Ok(Initial { located: Located::number(0.0, &table.location), stack: None }),
+        None => Ok(Initial { located: Located::number(DEFAULT, &table.location), stack: None }),
     };
     Ok([field("u")?, field("v")?])
 }
@@ -47,15 +47,15 @@ fn wrong_shape(input: &Input, found: impl std::fmt::Debug, shape: &[usize]) -> E
     )
 }
 
-/// The numbers, and how many fields they are if they are a stack.
+/// Gives the values, and the number of fields if the input is a stack of them.
 fn read_fields(input: &Input, shape: &[usize]) -> Result<(Vec<f64>, Option<usize>)> {
-    if !input.first_bytes()?.starts_with(npy::MAGIC) {
+    if !input.is_array()? {
         return read_text(input, shape);
     }
     let wanted = Vec::from_iter(shape.iter().map(|&points| points as u64));
     let is_one_field =
         |found: &[u64]| found == wanted || (found.len() == 2 && found[1] == 1 && wanted == [found[0]] && found[0] > 1);
-    let array = npy::read(input, &|found| match found {
+    let array = input.array(&|found| match found {
         _ if is_one_field(found) => Ok(()),
         [count @ 1..=u64::MAX, each @ ..] if each == wanted => match count.saturating_mul(each.iter().product::<u64>())
         {

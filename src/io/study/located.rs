@@ -14,7 +14,7 @@ impl Located {
         let (formula, loads) = match &item.value {
             Value::Number(value) => (Formula::number(*value), Vec::new()),
             Value::Text(text) => formula::parse_with_loads(text, scope).map_err(|error| {
-                // With escapes in it, the text's bytes are not those of the file.
+                // A formula with escapes differs from its text in the file, and is then marked as a whole.
                 let written = item.location.text();
                 let location = written.rfind(text.as_str()).filter(|_| !text.is_empty()).map(|offset| {
                     let start = item.location.span.start + offset;

@@ -12,7 +12,7 @@ use crate::io::readers::matrices::Entries;
 const MAX_ROWS: u64 = 2_000_000;
 /// Programs export as few as 10 digits.
 const MIN_ROUNDING: f64 = 1e-10;
-/// The entries of a file in which its digits are counted.
+/// How many entries are sampled to count the digits that a file was printed with.
 const SAMPLED: usize = 2000;
 
 pub fn read(table: &Table, reader: &mut Reader) -> Result<Matrices> {
@@ -27,9 +27,10 @@ pub fn read(table: &Table, reader: &mut Reader) -> Result<Matrices> {
     }
     let (rows, labels) = (stiffness.shape[0] as u64, std::mem::take(&mut stiffness.labels));
     if let Some(points) = table.get("points").filter(|points| points.count("points", MAX_ROWS).ok() != Some(rows)) {
-        return Err(points
-            .location
-            .error(format!("`points` is not the {rows} rows of the stiffness matrix"), "remove it"));
+        return Err(points.location.error(
+            format!("`points` differs from the number of rows of the stiffness matrix, which is {rows}"),
+            "remove it",
+        ));
     }
     Ok(Matrices { stiffness: symmetric(stiffness, item, "stiffness")?, mass, labels })
 }
@@ -54,7 +55,8 @@ fn check_shape(shape: &[u64], key: &str) -> Result<()> {
     Err(Error::bad_input(format!("the {key} matrix {cause}"), remedy))
 }
 
-/// A file may leave out rows of zeros: any, if it has labels, and otherwise the last ones if it states no size.
+/// Restores rows of zeros that one of the files left out. A file with labels may leave out any row, and a file that
+/// states no size may leave out the last ones.
 fn on_the_same_rows(mut stiffness: Entries, mut mass: Entries) -> Result<(Entries, Entries)> {
     const REMEDY: &str = "export both for the same unknowns, with the same supports removed";
     if !stiffness.labels.is_empty() && !mass.labels.is_empty() && stiffness.labels != mass.labels {
@@ -99,9 +101,13 @@ fn cut_off(entries: &[(u32, u32, f64)]) -> f64 {
             .count()
     };
     let digits = Vec::from_iter(sizes.into_iter().map(digits));
-    let most = digits.iter().copied().max().unwrap_or(0);
-    let full = digits.iter().filter(|&&own| own + 1 >= most).count();
-    if (6..=14).contains(&most) && full >= 3 && 3 * full >= digits.len() { 5.0 * 0.1f64.powi(most as i32) } else { 0.0 }
+    let max_digits = digits.iter().copied().max().unwrap_or(0);
+    let full = digits.iter().filter(|&&own| own + 1 >= max_digits).count();
+    if (6..=14).contains(&max_digits) && full >= 3 && 3 * full >= digits.len() {
+        5.0 * 0.1f64.powi(max_digits as i32)
+    } else {
+        0.0
+    }
 }
 
 /// An entry is judged against the diagonal of its row and column, since rows may differ in units.

@@ -65,7 +65,7 @@ pub fn read(table: &Table, equation: &Equation, reader: &mut Reader) -> Result<V
     };
     let mut measures = table.entries.iter().map(measure).collect::<Result<Vec<_>>>()?;
     for mut of_link in equation.links.iter().enumerate().flat_map(|(index, link)| link.measures(index)) {
-        // The user's names come first.
+        // A link's column gives way to a parameter or a measure of the same name.
         while reader.is_a_parameter(&of_link.name) || measures.iter().any(|known| known.name == of_link.name) {
             of_link.name.push('_');
         }

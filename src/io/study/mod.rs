@@ -4,6 +4,7 @@ mod arrays;
 mod block;
 mod builder;
 mod bulk;
+mod defaults;
 mod design;
 mod document;
 mod equation;
@@ -14,6 +15,7 @@ mod grid;
 mod ground;
 mod initial;
 mod links;
+mod listing;
 mod located;
 mod matrix;
 mod measures;
@@ -32,14 +34,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, Source};
-use crate::integrator::FALLBACK;
 use crate::io::readers::text;
 use crate::model::parameters::{COEFFICIENTS, Coverage, Values};
 use crate::model::{Mode, Model, Output, Time};
 pub use builder::StudyBuilder;
+pub(crate) use defaults::resolve;
 use design::Design;
+use document::Item;
 pub use files::Files;
-pub use overrides::OVERRIDE;
 use reader::Reader;
 pub use setting::Setting;
 
@@ -56,8 +58,16 @@ pub struct Study {
     pub(crate) resolved: serde_json::Value,
     /// A hash of the numbers in each file that it names, by key.
     pub(crate) inputs: BTreeMap<String, String>,
-    /// The files that it has read, as it names them.
+    /// The files that were read, spelt as the study names them.
     pub(crate) files: Vec<String>,
+}
+
+/// A study before it is read.
+pub enum StudyInput {
+    /// The text of a study file.
+    Toml(String),
+    /// The tables, by name.
+    Tables(Vec<(String, Setting)>),
 }
 
 impl Study {
@@ -69,8 +79,8 @@ impl Study {
     /// Reads a study file and changes some of its keys, each written as in `time.steps=640`.
     pub fn from_file_with(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
         let path = path.as_ref();
-        let source = Source { name: path.display().to_string(), text: read_file(path)? };
-        Self::read(source, Files::beside(path), overrides)
+        let source = Source { name: path.display().to_string().into(), text: read_file(path)? };
+        Self::parse(source, Files::beside(path), overrides)
     }
 
     /// Reads a study from text. Paths in it start from the current folder.
@@ -80,7 +90,7 @@ impl Study {
 
     /// Reads a study from text and changes some of its keys, each written as in `time.steps=640`.
     pub fn from_toml_with(text: &str, overrides: &[&str]) -> Result<Self> {
-        Self::read(Source { name: "study".into(), text: text.into() }, Files::default(), overrides)
+        Self::parse(Source { name: "study".into(), text: text.into() }, Files::default(), overrides)
     }
 
     /// How many runs the sweep has.
@@ -122,11 +132,32 @@ impl Study {
         Ok(study)
     }
 
-    pub(crate) fn read(source: Source, files: Files, overrides: &[&str]) -> Result<Self> {
+    fn parse(source: Source, files: Files, overrides: &[&str]) -> Result<Self> {
         let mut document = document::parse(Arc::new(source))?;
         for text in overrides {
             overrides::apply(&mut document, text)?;
         }
+        Self::read(&document, files)
+    }
+
+    /// Reads a study whose overrides are typed values. Messages call the study `name`.
+    pub(crate) fn from_input(
+        name: String,
+        input: StudyInput,
+        files: Files,
+        overrides: &[(String, Setting)],
+    ) -> Result<Self> {
+        let mut document = match input {
+            StudyInput::Toml(text) => document::parse(Arc::new(Source { name: name.into(), text }))?,
+            StudyInput::Tables(tables) => listing::study(name.into(), &tables)?,
+        };
+        for (path, setting) in overrides {
+            overrides::set(&mut document, path, setting)?;
+        }
+        Self::read(&document, files)
+    }
+
+    fn read(document: &Item, files: Files) -> Result<Self> {
         let root = document.as_root(&TABLES)?;
         let model_table = root.required_table("model", "add [model] with `operator` and `points`")?;
         let mut words = COEFFICIENTS.iter().map(|(name, _)| name.to_string()).collect();
@@ -169,39 +200,6 @@ pub fn read_file(path: &Path) -> Result<String> {
         let cause = format!("{} is larger than a study may be ({} MiB)", path.display(), LARGEST_FILE >> 20);
         Error::bad_input(cause, "write long lists as ranges, and keep matrices in files of their own")
     })
-}
-
-/// Spelling out the defaults lets a results folder say all that was solved.
-pub(crate) fn resolve(written: &serde_json::Value) -> serde_json::Value {
-    let model = match written["model"]["operator"].as_str() {
-        Some("laplacian") => serde_json::json!({ "length": 1, "ends": "fixed", "grid": "fd", "force": 0 }),
-        Some("biharmonic") => serde_json::json!({ "length": 1, "ends": "hinged", "grid": "fd", "force": 0 }),
-        _ => serde_json::json!({ "force": 0 }),
-    };
-    let mut resolved = serde_json::json!({
-        "model": model,
-        "initial": { "u": 0, "v": 0 },
-        "parameters": {},
-        "time": { "scheme": if written["time"]["tolerance"].is_null() { Some(FALLBACK.name) } else { None } },
-        "sweep": {},
-        "output": { "final": true },
-        "measures": {},
-    });
-    for (table, keys) in written.as_object().into_iter().flatten() {
-        for (key, value) in keys.as_object().into_iter().flatten() {
-            resolved[table][key] = value.clone();
-        }
-    }
-    // Parameters keep their written order, since it numbers the runs. A table may hold any of them.
-    for (name, default) in COEFFICIENTS {
-        if resolved["parameters"].get(name).is_none() && written["sweep"]["table"].is_null() {
-            resolved["parameters"][name] = document::json_number(default);
-        }
-    }
-    for table in TABLES.into_iter().filter(|&table| !["parameters", "measures", "signals", "links"].contains(&table)) {
-        resolved[table].sort_all_objects();
-    }
-    resolved
 }
 
 #[cfg(test)]

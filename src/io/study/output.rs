@@ -7,6 +7,7 @@ use crate::basis::Structure;
 use crate::error::Result;
 use crate::model::{Column, Dtype, Output};
 
+pub const DEFAULT_FINAL: bool = true;
 const MAX_FRAMES: u64 = 1_000_000;
 /// A run's energies and probes are held until its batch is written.
 const MAX_RECORDED: usize = 10_000_000;
@@ -18,7 +19,7 @@ impl Output {
         let output = Self {
             links,
             columns: table.get("columns").map_or(Ok(Column::BUILT_IN.into()), read_columns)?,
-            final_fields: table.get("final").map_or(Ok(true), |item| item.flag("final"))?,
+            final_fields: table.get("final").map_or(Ok(DEFAULT_FINAL), |item| item.flag("final"))?,
             dtype: table.get("dtype").map(|item| item.choice("dtype", &dtypes)).transpose()?,
             frames: table
                 .get("frames")

@@ -6,20 +6,37 @@ use toml::de::DeValue;
 
 use super::document::{Entry, Item, Value, convert};
 use super::time::STEPPING_KEYS;
+use super::{Setting, listing};
 use crate::error::{Location, Result, Source};
+use crate::message::{Mention, Message, message};
 
-/// What messages call the text of one.
-pub const OVERRIDE: &str = "override";
-
+/// Applies an override that is written as text.
 pub fn apply(document: &mut Item, text: &str) -> Result<()> {
-    let whole = Location { source: Arc::new(Source { name: OVERRIDE.into(), text: text.into() }), span: 0..text.len() };
-    let malformed = || whole.error("this is not a table, a key and a value", "write it as in `time.steps=640`");
-    let (path, value) = text.split_once('=').ok_or_else(malformed)?;
-    let keys: Vec<&str> = path.split('.').map(str::trim).collect();
-    if !(2..=3).contains(&keys.len()) || keys.contains(&"") || value.trim().is_empty() {
-        return Err(malformed());
-    }
+    let (path, value) = text.split_once('=').filter(|(_, value)| !value.trim().is_empty()).unwrap_or_default();
+    let item = target(document, path, text.into())?;
+    *item = read_value(path.trim(), value.trim())?;
+    Ok(())
+}
 
+/// Applies an override whose value is typed.
+pub fn set(document: &mut Item, path: &str, setting: &Setting) -> Result<()> {
+    let item = target(document, path, format!("{path}={setting}"))?;
+    *item = listing::value(source_name(path.trim()), setting)?;
+    Ok(())
+}
+
+fn source_name(path: &str) -> Message {
+    message!("{} {path}", Mention::Override)
+}
+
+/// The item at `path`, which is added if it is missing. Errors show `text`, the whole override.
+fn target<'a>(document: &'a mut Item, path: &str, text: String) -> Result<&'a mut Item> {
+    let whole =
+        Location { span: 0..text.len(), source: Arc::new(Source { name: message!("{}", Mention::Override), text }) };
+    let keys: Vec<&str> = path.split('.').map(str::trim).collect();
+    if !(2..=3).contains(&keys.len()) || keys.contains(&"") {
+        return Err(whole.error("an override needs a table, a key and a value", "write it as in `time.steps=640`"));
+    }
     let key_location = whole.with_span(0..path.len());
     let mut item = document;
     for (depth, &key) in keys.iter().enumerate() {
@@ -29,7 +46,7 @@ pub fn apply(document: &mut Item, text: &str) -> Result<()> {
                 key_location.error(format!("`{parent}` has no keys of its own"), format!("set `{parent}` whole"))
             );
         };
-        // The ways of stepping exclude each other, so setting one replaces the other.
+        // `steps`, `dt` and `tolerance` exclude each other, so setting one removes the others.
         if keys[0] == "time" && depth == 1 && STEPPING_KEYS.contains(&key) {
             entries.retain(|entry| !STEPPING_KEYS.contains(&entry.key.as_str()));
         }
@@ -40,13 +57,12 @@ pub fn apply(document: &mut Item, text: &str) -> Result<()> {
         });
         item = &mut entries[index].item;
     }
-    *item = read_value(path.trim(), value.trim())?;
-    Ok(())
+    Ok(item)
 }
 
 /// A shell strips quotes, so what is not TOML is taken as a word or a formula.
 fn read_value(path: &str, text: &str) -> Result<Item> {
-    let source = Arc::new(Source { name: format!("{OVERRIDE} {path}"), text: text.into() });
+    let source = Arc::new(Source { name: source_name(path), text: text.into() });
     let location = Location { source, span: 0..text.len() };
     match DeValue::parse(text) {
         Ok(value) => Ok(convert(&value, &location)),

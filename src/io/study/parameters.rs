@@ -26,7 +26,7 @@ impl Definition<'_> {
 }
 
 impl Parameters {
-    /// Also says which parameters the others use.
+    /// Also gives, for each parameter, whether another parameter or a signal uses it.
     pub(super) fn read(
         table: &Table,
         design: Design,
@@ -66,7 +66,7 @@ impl Parameters {
         Ok((parameters, used))
     }
 
-    /// Gives the axis of its records, if it has one.
+    /// Adds a signal, and gives the axis of the sweep that its records form, if they do.
     fn add_signal(
         &mut self,
         Written { name, location, signal, files }: Written,
@@ -143,7 +143,7 @@ impl Parameters {
         check_name(name, location, &[])
     }
 
-    /// A parameter with no value yet.
+    /// Adds a parameter whose value comes later, and gives its index.
     fn declare(&mut self, name: &str, location: &Location) -> usize {
         let index = self.names.iter().position(|known| known == name).unwrap_or(self.names.len());
         if index == self.names.len() {
@@ -189,7 +189,7 @@ impl Parameters {
         Ok(parameters)
     }
 
-    /// A range with no count goes into `drawn`, if there are samples.
+    /// Adds a parameter's values. If the sweep has samples, a range with no `count` goes into `drawn`.
     fn add(&mut self, definition: &Definition, has_samples: bool, drawn: &mut Vec<(usize, Range)>) -> Result<()> {
         let Definition { entry: Entry { key, item, .. }, parameter, formulas } = definition;
         let values = match item.value {

@@ -12,7 +12,7 @@ const MAX_PROBES: usize = 10_000;
 pub fn read(item: &Item, structure: &Structure, reader: &mut Reader) -> Result<Vec<Probe>> {
     let axes = structure.shape().len();
     let is_a_list = |item: &Item| matches!(item.value, Value::List(_));
-    // With several axes, a flat list is one place.
+    // On a grid of several axes, a flat list holds the coordinates of one probe.
     let places =
         if axes == 1 || item.entries().iter().any(is_a_list) { item.entries() } else { std::slice::from_ref(item) };
     if places.len() > MAX_PROBES {

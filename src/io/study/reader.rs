@@ -22,10 +22,10 @@ pub struct Reader {
     pub files: Files,
     /// A hash of what each file holds, by the key that names it.
     pub inputs: BTreeMap<String, String>,
-    /// These two are known once the structure is read.
+    /// `structure` and `positions` are empty until [`Reader::set_structure`].
     structure: Option<Arc<Structure>>,
     positions: Names,
-    /// Those of all formulas so far.
+    /// The point loads of all formulas read so far.
     pub loads: Vec<PointLoad>,
     pub sites: Vec<Site>,
 }
@@ -44,7 +44,7 @@ impl Reader {
         Ok(Self { parameters, used, files, inputs, structure, positions, loads, sites })
     }
 
-    /// Lets later formulas use its positions and labels.
+    /// Lets later formulas use the structure's coordinates and labels.
     pub fn set_structure(&mut self, structure: &Arc<Structure>) {
         let axes = structure.coordinates().into_iter().enumerate();
         self.positions = axes.map(|(axis, (name, _))| (name, Variable::Position(axis).into())).collect();
@@ -91,7 +91,7 @@ impl Reader {
         Ok(located)
     }
 
-    /// A place, which is checked in every run.
+    /// Registers a site, so that every run checks that it lies on the structure.
     pub fn site(&mut self, position: [Formula; 3], written: &Location) -> Site {
         let structure = self.structure.as_deref();
         let (extents, is_a_row) =
@@ -104,7 +104,7 @@ impl Reader {
         self.parse(item, key, names, false)
     }
 
-    /// A formula in the position, the parameters and the `names`, of which a parameter wins.
+    /// A formula in the position, the parameters and the `names`. A parameter or a signal hides an equal name.
     pub fn field_formula(&mut self, item: &Item, key: &str, names: &Names) -> Result<Located> {
         let is_free = |named: &&(&str, Formula)| {
             !self.is_a_parameter(named.0) && self.parameters.signals.iter().all(|it| it.name != named.0)

@@ -4,7 +4,18 @@ use std::fmt;
 
 /// A number, a formula, a word, a flag or a list of them. It is made from the Rust value with `into`.
 #[derive(Clone, Debug)]
-pub struct Setting(String);
+pub struct Setting(pub(super) Kind);
+
+#[derive(Clone, Debug)]
+pub(super) enum Kind {
+    /// Kept apart from `Real` only so that it is shown without a decimal point.
+    Whole(i128),
+    Real(f64),
+    Text(String),
+    Flag(bool),
+    List(Vec<Setting>),
+    Table(Vec<(String, Setting)>),
+}
 
 impl Setting {
     /// An axis of `count` evenly spaced values, with both ends.
@@ -12,65 +23,45 @@ impl Setting {
         Self::table([("from", from.into()), ("to", to.into()), ("count", count.into())])
     }
 
-    /// The same, evenly spaced in the logarithm.
+    /// An axis of `count` values that are evenly spaced in the logarithm, with both ends.
     pub fn log(from: impl Into<Self>, to: impl Into<Self>, count: usize) -> Self {
         Self::table([("from", from.into()), ("to", to.into()), ("count", count.into()), ("scale", "log".into())])
     }
 
     /// A value that has keys of its own.
     pub fn table<'a>(entries: impl IntoIterator<Item = (&'a str, Self)>) -> Self {
-        let entries = Vec::from_iter(entries.into_iter().map(|(name, value)| format!("{} = {value}", key(name))));
-        Self(format!("{{ {} }}", entries.join(", ")))
+        Self(Kind::Table(entries.into_iter().map(|(key, value)| (key.into(), value)).collect()))
     }
 }
 
-/// As a study file would have it.
+/// Shows the value as a study file would have it.
 impl fmt::Display for Setting {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0)
+        out.write_str(&super::listing::text_of(self))
     }
 }
 
-/// Quoted if it has to be.
-pub(super) fn key(name: &str) -> String {
-    let is_bare = !name.is_empty() && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
-    if is_bare { name.into() } else { Setting::from(name).0 }
-}
-
-impl From<&str> for Setting {
-    fn from(text: &str) -> Self {
-        // TOML's strings are JSON's, but for one more character that must be escaped.
-        Self(serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f"))
-    }
-}
-
-impl From<String> for Setting {
-    fn from(text: String) -> Self {
-        text.as_str().into()
-    }
-}
-
-impl From<f64> for Setting {
-    fn from(number: f64) -> Self {
-        Self(format!("{number:?}").to_lowercase())
-    }
-}
-
-macro_rules! from_displayed {
-    ($($type:ty),*) => { $(
+macro_rules! from {
+    ($($type:ty => $kind:ident),*) => { $(
         impl From<$type> for Setting {
             fn from(value: $type) -> Self {
-                Self(value.to_string())
+                Self(Kind::$kind(value.into()))
             }
         }
     )* };
 }
 
-from_displayed!(bool, i32, u32, u64, usize);
+from!(&str => Text, String => Text, f64 => Real, bool => Flag, i32 => Whole, u32 => Whole, u64 => Whole);
+
+impl From<usize> for Setting {
+    fn from(value: usize) -> Self {
+        (value as u64).into()
+    }
+}
 
 impl<T: Into<Setting>> From<Vec<T>> for Setting {
     fn from(items: Vec<T>) -> Self {
-        Self(format!("[{}]", Vec::from_iter(items.into_iter().map(|item| item.into().0)).join(", ")))
+        Self(Kind::List(items.into_iter().map(Into::into).collect()))
     }
 }
 

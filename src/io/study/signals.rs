@@ -11,23 +11,23 @@ use crate::io::readers::record::{self, Column, Request, Samples};
 use crate::model::{Located, not_finite};
 
 const MAX_SIGNALS: usize = 64;
-/// In all records together.
+/// The limit on the samples of all records together.
 const MAX_SAMPLES: usize = 1 << 26;
 
 pub struct Written {
     pub name: String,
     pub location: Location,
     pub signal: Signal,
-    /// Given if its records are an axis of the sweep.
+    /// The names of the files, if the records are an axis of the sweep.
     pub files: Option<Vec<String>>,
 }
 
 #[derive(Default)]
 pub struct Signals {
     pub all: Vec<Written>,
-    /// The parameters that their keys use.
+    /// The parameters that the keys of [signals] use.
     pub constants: BTreeSet<String>,
-    /// A hash of the samples of each, by its key.
+    /// A hash of each signal's samples, by its key.
     pub inputs: BTreeMap<String, String>,
     pub warnings: Vec<String>,
 }
@@ -132,7 +132,7 @@ impl Reader<'_> {
             let cause = format!("there are {} times and {} values", samples.times.len(), samples.values.len());
             return Err(values.location.error(cause, "give a value for each time"));
         }
-        // Whoever lists the samples means the lines between them.
+        // Samples that are listed in the study are spaced on purpose, so a gap gets no warning.
         let samples = samples.checked(|at| format!("sample {}", at + 1)).map_err(|error| error.at(&times.location))?;
         Ok(Samples { warning: None, ..samples })
     }

@@ -48,6 +48,40 @@ fn comments_layout_and_spelt_out_defaults_make_no_other_study() {
 }
 
 #[test]
+fn a_setting_is_shown_as_toml() {
+    let list = Setting::from(vec![Setting::from(1), 1.0.into(), f64::NAN.into(), true.into(), "a\"\u{7f}".into()]);
+    let shown = Setting::table([("a b", list), ("c", Setting::linear(0, 1e-7, 2))]).to_string();
+    assert_eq!(shown, r#"{ "a b" = [1, 1.0, nan, true, "a\"\u007f"], c = { from = 0, to = 1e-7, count = 2 } }"#);
+}
+
+#[test]
+fn a_built_study_resolves_as_its_file_does() {
+    let built = Study::laplacian([8]).parameter("k", 0).end("1/gamma").steps(10).force("-k*u^3");
+    let built = built.parameter("gamma", [Setting::from(0.5), "1/4".into()]).parameter("A", Setting::log(1, 100, 3));
+    let (built, read) = (built.parameter("k", "2*A").build().unwrap(), Study::from_toml(STUDY).unwrap());
+    assert_eq!(built.resolved.to_string(), read.resolved.to_string());
+    let model = r#"{"ends":"fixed","force":"-k*u^3","grid":"fd","length":1,"operator":"laplacian","points":8}"#;
+    assert_eq!(read.resolved["model"].to_string(), model);
+}
+
+#[test]
+fn a_fault_in_a_built_study_is_marked_in_its_line() {
+    let refusal = |builder: StudyBuilder| builder.end(1).build().unwrap_err().to_string();
+    let text = refusal(Study::laplacian([8]).force("-w^3"));
+    assert!(text.contains("study:3:17") && text.contains("model.force = \"-w^3\""), "{text}");
+    let text = refusal(Study::laplacian([8]).link("a", [("at", 0.5.into()), ("at", 0.2.into())]));
+    assert!(text.contains("study:3:23") && text.contains("duplicate key `at`"), "{text}");
+}
+
+#[test]
+fn typed_overrides_do_what_written_ones_do() {
+    let typed = [("time.dt".into(), 0.5.into()), ("parameters.beta".into(), [1, 2].into())];
+    let study = Study::from_input("study".into(), StudyInput::Toml(STUDY.into()), Files::default(), &typed).unwrap();
+    let written = Study::from_toml_with(STUDY, &["time.dt=0.5", "parameters.beta=[1, 2]"]).unwrap();
+    assert_eq!(study.resolved.to_string(), written.resolved.to_string());
+}
+
+#[test]
 fn a_fault_names_its_line_its_cause_and_a_remedy() {
     for (from, to, line, words) in [
         ("points", "ponts", 3, "did you mean `points`?"),

@@ -18,7 +18,7 @@ struct Matrix {
     entries: Vec<([Label; 2], f64)>,
 }
 
-/// The first field of a line, and its fields of data, in fours.
+/// Splits a line into its first field and its fields of data, which are padded to a multiple of four.
 fn fields(line: &str) -> (&str, Vec<&str>) {
     let fixed = |from: usize, width: usize| line.get(from..line.len().min(from + width)).unwrap_or("").trim();
     let free = line.split_once(',');
@@ -28,12 +28,12 @@ fn fields(line: &str) -> (&str, Vec<&str>) {
         return (head, (0..count).map(|at| fixed(8 + at * 64 / count, 64 / count)).collect());
     };
     let mut data = Vec::from_iter(rest.trim_end_matches([',', ' ']).split(',').map(str::trim));
-    // One further field marks the continuation. More of them are data that runs on.
+    // A single extra field is a continuation mark. Several extra fields are data.
     data.resize(if data.len() > count + 1 { data.len().next_multiple_of(count) } else { count }, "");
     (head, data)
 }
 
-/// In capitals and with no comment. A tab moves on to the next field of eight.
+/// The line in capitals and without its comment. A tab moves on to the next multiple of eight columns.
 fn plain(line: &str) -> String {
     let mut text = String::new();
     for (at, part) in line.split(['$', '\u{1a}']).next().unwrap_or("").split('\t').enumerate() {
@@ -43,7 +43,7 @@ fn plain(line: &str) -> String {
     text
 }
 
-/// Whether a line, in capitals, is one of Nastran's input.
+/// Whether a line, in capitals, is a card of Nastran's input.
 pub fn is_a_card(line: &str) -> bool {
     let mut words = line.split([' ', '\t', ',', '*']).filter(|word| !word.is_empty());
     match [words.next(), words.next()] {
@@ -73,7 +73,9 @@ pub fn read(input: &Input, request: Request) -> Result<Entries> {
             card = Some(Vec::new());
         }
         if card.is_some() && lines.text().contains('\t') && !text.contains(',') && text.trim_end().len() > 80 {
-            return Err(lines.error("its tabs take the card past column 80", "separate the fields by commas"));
+            return Err(
+                lines.error("the tabs in this line take the card past column 80", "separate the fields by commas")
+            );
         }
         if let Some(card) = card.as_mut().filter(|_| !head.is_empty() || data.iter().any(|field| !field.is_empty())) {
             card.extend(data.into_iter().map(|field| (field.into(), number)));
@@ -93,7 +95,7 @@ pub fn read(input: &Input, request: Request) -> Result<Entries> {
     Ok(if matrix.form == Some(6) { entries.completed() } else { entries })
 }
 
-/// A header, or a column. Each field has its line, and so has an error.
+/// Adds a header card or a column card. Each field comes with its line number, which an error gives back.
 fn add_card(matrices: &mut Vec<Matrix>, fields: &[(String, u64)]) -> std::result::Result<(), (u64, String)> {
     let fault =
         |at: usize, wanted: &str| (fields[at].1, format!("expected {wanted}, but found {}", quoted(&fields[at].0)));

@@ -6,13 +6,14 @@ use crate::io::readers::Array;
 /// A row, a column and a value.
 pub type Entry = (u32, u32, f64);
 
+#[derive(Clone, Debug)]
 pub struct Entries {
     pub shape: [usize; 2],
     /// By row and then by column, each place once.
     pub entries: Vec<Entry>,
     /// The relative precision of the type that the file holds.
     pub epsilon: f64,
-    /// One for each row, or none.
+    /// A label for each row, or empty if the file has none.
     pub labels: Vec<Label>,
     /// False if the size is only that of the last entry, so that further rows of zeros may follow.
     pub has_size: bool,
@@ -37,7 +38,12 @@ impl Entries {
         Self { shape, entries, epsilon, labels: Vec::new(), has_size: true }
     }
 
-    /// Its rows are in ascending order of their labels.
+    /// A vector becomes one column.
+    pub fn of_array(Array { shape, values, epsilon }: Array) -> Self {
+        Self::of_dense([shape.first().copied().unwrap_or(1), shape.iter().skip(1).product()], &values, epsilon)
+    }
+
+    /// Numbers the rows in ascending order of their labels.
     pub fn labelled(entries: Vec<([Label; 2], f64)>) -> Self {
         let mut labels = Vec::from_iter(entries.iter().flat_map(|entry| entry.0));
         labels.sort_unstable();
@@ -48,7 +54,7 @@ impl Entries {
         Self { labels, ..numbered }
     }
 
-    /// The same with these labels, which include its own, for its rows.
+    /// The same matrix with a row for each of `labels`, which must include the matrix's own.
     pub fn on_rows(self, labels: &[Label]) -> Self {
         let rows = std::collections::HashMap::<_, _>::from_iter(labels.iter().zip(0u32..));
         let new = Vec::from_iter(self.labels.iter().map(|label| rows[label]));
@@ -65,7 +71,7 @@ impl Entries {
         self.entries.iter().copied().filter(|entry| entry.0 != entry.1 && entry.2 != 0.0)
     }
 
-    /// With `sign` times each entry at its mirror image too. `None` if it is whole already.
+    /// Adds `sign` times each entry at its mirror image. Gives `None` if the matrix has both triangles already.
     pub fn mirrored(mut self, sign: f64) -> Option<Self> {
         let is_whole = self.off_the_diagonal().all(|(row, column, value)| self.get(column, row) == value);
         if is_whole && self.off_the_diagonal().next().is_some() {
@@ -76,7 +82,7 @@ impl Entries {
         Some(Self { entries: Self::new(self.shape, self.entries).entries, ..self })
     }
 
-    /// For a file that does not say whether it has one triangle or both.
+    /// Mirrors the matrix if it has only one triangle, for files that do not say whether they hold both.
     pub fn completed(self) -> Self {
         if self.off_the_diagonal().any(|(row, column, _)| self.get(column, row) != 0.0) {
             return self;

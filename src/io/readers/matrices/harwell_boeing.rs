@@ -7,7 +7,7 @@ use crate::io::readers::{Input, ShapeCheck, npy};
 
 const REMEDY: &str = "export the matrix again, or as Matrix Market";
 
-/// Of the third line, in capitals.
+/// Whether a file's third line, in capitals, starts with a matrix type such as `RSA`.
 pub fn is_type_line(line: &str) -> bool {
     matches!(
         line.as_bytes(),
@@ -43,7 +43,7 @@ impl Layout {
         ((1..=1000).contains(&across) && width > 0 && layout.scale.is_normal()).then_some(layout)
     }
 
-    /// Those of a line, each in its outermost brackets.
+    /// Parses the first three formats of a line, each in its own outer brackets.
     fn all(line: &str) -> Option<Vec<Self>> {
         let mut depth = 0;
         let closes = |letter: char| {

@@ -8,7 +8,8 @@ use crate::formula::Label;
 use crate::io::readers::Input;
 use crate::io::readers::text::{Lines, fortran_number, quoted};
 
-/// The numbers on the next line that is no comment or header, or the word that is none. At the end there are none.
+/// Fills `numbers` from the next line of data, and leaves it empty at the end of the file. Gives the first word on
+/// that line that is not a number, if there is one.
 fn next_line(lines: &mut Lines, numbers: &mut Vec<f64>) -> Result<Option<String>> {
     numbers.clear();
     while numbers.is_empty() && lines.advance()? {
@@ -28,7 +29,8 @@ fn has_places(numbers: &[f64]) -> bool {
     numbers[..numbers.len() - 1].iter().all(|number| number.fract() == 0.0 && number.abs() < 1e15)
 }
 
-/// The numbers on a line, or `None` if the file is no list. Three lines of three are a matrix if that is symmetric.
+/// How many numbers each line has, or `None` if the file is no list of entries. Three lines of three numbers, or five
+/// of five, are taken as a dense matrix if that matrix is symmetric.
 fn width(input: &Input) -> Result<Option<usize>> {
     let (mut lines, mut numbers, mut rows) = (Lines::open(input)?, Vec::new(), Vec::new());
     while rows.len() < 6 && next_line(&mut lines, &mut numbers)?.is_none() && !numbers.is_empty() {
@@ -94,7 +96,7 @@ pub fn read(input: &Input, request: Request) -> Result<Option<Entries>> {
     Ok(Some(Entries { has_size: !labels.is_empty(), labels, ..Entries::new([size; 2], numbered).completed() }))
 }
 
-/// A line for each row, as in `5.2`.
+/// Reads a `.dof` file, which has a line for each row: `5.2` is node 5, degree of freedom 2.
 fn read_labels(input: &Input) -> Result<Vec<Label>> {
     let (mut lines, mut labels, mut seen) = (Lines::open(input)?, Vec::new(), std::collections::HashSet::new());
     while lines.advance()? {

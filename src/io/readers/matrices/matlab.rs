@@ -1,6 +1,6 @@
 //! MATLAB's level 5 files, which `save` writes unless it is told `-v7.3`.
 //!
-//! No kept crate gives their sparse matrices, or limits what a variable may expand to.
+//! No maintained crate reads their sparse matrices, or limits what a variable may expand to.
 
 use std::io::Read;
 
@@ -58,14 +58,14 @@ impl<'a> Elements<'a> {
         Some((kind, Self { bytes: contents, ..*self }))
     }
 
-    /// Those of the next element, which may be of a narrower type than its array.
+    /// The numbers in the next element, which may be of a narrower type than its array.
     fn numbers(&mut self) -> Option<Vec<f64>> {
         let (kind, own) = self.element()?;
         own.numbers_of(kind)
     }
 
     pub fn numbers_of(self, kind: u32) -> Option<Vec<f64>> {
-        // A type of one or two bytes would grow up to eightfold once more.
+        // A type of one or two bytes grows up to eightfold as f64, on top of any decompression.
         if kind < 5 && self.bytes.len() as u64 > MAX_EXPANDED / 8 {
             return None;
         }
@@ -94,7 +94,7 @@ impl<'a> Elements<'a> {
         })
     }
 
-    /// `None` unless these are the contents of an array of numbers.
+    /// Reads the head of a variable. Gives `None` unless it is a named array of numbers.
     fn variable(mut self) -> Option<Variable<'a>> {
         let flags = self.element()?.1.word(0).filter(|flags| (SPARSE..=LAST_NUMERIC).contains(&(flags & 0xff)))?;
         let shape = self.numbers()?.into_iter().map(|length| length as u64).collect();
@@ -152,11 +152,8 @@ fn entries(Variable { flags, shape, mut rest, .. }: Variable) -> Option<Entries>
     let [rows, columns] = <[u64; 2]>::try_from(shape).ok()?.map(|length| length as usize);
     if flags & 0xff == SPARSE {
         let (indices, starts, values) = (rest.numbers()?, rest.numbers()?, rest.numbers()?);
-        let transposed = super::npz::compressed([columns, rows], &starts, &indices, &values)?;
-        return Some(Entries::new(
-            [rows, columns],
-            transposed.into_iter().map(|(column, row, value)| (row, column, value)).collect(),
-        ));
+        let entries = super::npz::compressed_columns([rows, columns], &starts, &indices, &values)?;
+        return Some(Entries::new([rows, columns], entries));
     }
     let values = rest.numbers().filter(|values| Some(values.len()) == rows.checked_mul(columns))?;
     Some(by_columns([rows, columns], values, flags & 0xff == SINGLE))

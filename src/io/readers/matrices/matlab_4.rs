@@ -31,17 +31,17 @@ fn type_of(header: Elements) -> Option<(usize, u32)> {
     (precision < PRECISIONS.len() && kind <= SPARSE && header.word(12)? <= 1).then_some((precision, kind))
 }
 
-fn in_its_order(bytes: &[u8]) -> Option<Elements<'_>> {
+fn with_byte_order(bytes: &[u8]) -> Option<Elements<'_>> {
     [false, true].map(|is_big_endian| Elements { bytes, is_big_endian }).into_iter().find(|&it| type_of(it).is_some())
 }
 
-pub fn is_its_start(bytes: &[u8]) -> bool {
-    in_its_order(bytes).is_some() && bytes.iter().any(|&byte| byte != 0)
+pub fn starts_a_file(bytes: &[u8]) -> bool {
+    with_byte_order(bytes).is_some() && bytes.iter().any(|&byte| byte != 0)
 }
 
 /// The first variable, and the bytes after it.
 fn variable(bytes: &[u8]) -> Option<(Variable<'_>, &[u8])> {
-    let header = in_its_order(bytes)?;
+    let header = with_byte_order(bytes)?;
     let (precision, kind) = type_of(header)?;
     let [rows, columns, parts, length] = [4, 8, 12, 16].map(|at| header.word(at).map(|word| word as usize));
     let (shape, parts) = ([rows?, columns?], 1 + parts?);
@@ -71,7 +71,7 @@ pub fn read(input: &Input, request: Request) -> Result<Entries> {
         (request.check)(&own.shape.map(|length| length as u64))?;
         return Ok(by_columns(own.shape, values, own.precision == SINGLE));
     }
-    // Its three columns are the row, the column and the value of each entry. The last of them gives the size.
+    // A sparse matrix is stored as a table of row, column and value. The table's last row holds the matrix's size.
     let [count @ (1..), 3] = own.shape else { return Err(damaged()) };
     let [rows, columns] = [values[count - 1] as u64, values[2 * count - 1] as u64];
     (request.check)(&[rows, columns])?;

@@ -1,4 +1,4 @@
-//! Matrices as programs export them. The format is known by the content.
+//! Matrices as programs export them. The format is recognised by the content, not by the file's name.
 
 mod dmig;
 mod entries;
@@ -13,29 +13,41 @@ use std::io::Read;
 
 use super::sheet::Sheet;
 use super::text::{Lines, number, quoted};
-use super::{Input, ShapeCheck, npy};
+use super::{Contents, Input, ShapeCheck};
 use crate::error::{Error, Result, offer};
 pub use entries::Entries;
 
 /// What a compressed file may expand to. A dense matrix of 10,000 rows fits.
 const MAX_EXPANDED: u64 = 1 << 30;
-/// Enough to tell the formats of text apart.
+/// How many lines are read to tell the formats of text apart.
 const FIRST_LINES: usize = 200;
 const FORMATS: &str = "give Matrix Market, Harwell-Boeing, Abaqus .mtx, CalculiX .sti and .mas, Nastran DMIG, \
                        MATLAB .mat, NumPy .npy or .npz, or rows of numbers";
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    /// For a file that holds several.
+    /// Which matrix to take from a file that holds several.
     pub name: Option<&'a str>,
     /// Whether the matrix is to be symmetric. Only then are a few columns of numbers taken as a list of entries.
     pub is_symmetric: bool,
     pub check: ShapeCheck<'a>,
-    /// The `.dof` file that CalculiX would have written beside it, if there is one.
+    /// Finds the `.dof` file that CalculiX writes beside a matrix, if there is one.
     pub labels: &'a dyn Fn() -> Option<Input>,
 }
 
 pub fn read(input: &Input, request: Request) -> Result<Entries> {
+    match &input.in_memory {
+        Some(Contents::Dense(_)) => {
+            unnamed(input, request)?;
+            return input.array(request.check).map(Entries::of_array);
+        }
+        Some(Contents::Sparse(matrix)) => {
+            unnamed(input, request)?;
+            (request.check)(&matrix.shape.map(|length| length as u64))?;
+            return Ok(Entries::clone(matrix));
+        }
+        Some(Contents::Bytes(_)) | None => {}
+    }
     match input.first_bytes()?[..] {
         [0x1f, 0x8b, ..] => {
             let bytes = expanded(input, flate2::read::MultiGzDecoder::new(input.open()?))?;
@@ -58,9 +70,9 @@ fn read_plain(input: &Input, request: Request) -> Result<Entries> {
         [b'B', b'Z', b'h', b'1'..=b'9', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
             Err(refusal(input, "the file is compressed in a way that is not read", "unpack it, or use gzip"))
         }
-        _ if matlab_4::is_its_start(&start) => matlab_4::read(input, request),
+        _ if matlab_4::starts_a_file(&start) => matlab_4::read(input, request),
         [24 | 48, 0, 0, 0, ..] | [0, 0, 0, 24 | 48, ..] => Err(op4(input)),
-        _ if start.starts_with(npy::MAGIC) => unnamed(input, request).and_then(|()| dense_array(input, request.check)),
+        _ if input.is_array()? => unnamed(input, request).and_then(|()| dense_array(input, request.check)),
         _ => read_text(input, request),
     }
 }
@@ -106,7 +118,7 @@ fn refusal(input: &Input, cause: impl std::fmt::Display, remedy: &str) -> Error 
     Error::bad_input(format!("{}: {cause}", input.display()), remedy)
 }
 
-/// Its columns, rows and form, and then its type with its name right after.
+/// An op4 header has the numbers of columns and rows, the form, and then the type joined to the name, as in `2KAA`.
 fn is_op4_header(line: &str) -> bool {
     let words = Vec::from_iter(line.split_whitespace());
     let has_a_name = |word: &str| matches!(word.as_bytes(), [b'1'..=b'4', b'A'..=b'Z', ..]) && number(word).is_none();
@@ -154,21 +166,19 @@ fn expanded(input: &Input, stream: impl Read) -> Result<Vec<u8>> {
     }
 }
 
-/// A vector is one column.
 fn dense_array(input: &Input, check: ShapeCheck) -> Result<Entries> {
-    // A type of one byte would grow eightfold, after any compression.
-    let most = (MAX_EXPANDED / 8).max(input.size().unwrap_or(0) / 4);
-    let array = npy::read(input, &|shape| match shape.iter().copied().fold(1, u64::saturating_mul) > most {
+    // A one-byte type grows eightfold as f64, on top of any decompression, so the count of numbers is limited too.
+    let max_numbers = (MAX_EXPANDED / 8).max(input.size().unwrap_or(0) / 4);
+    let array = input.array(&|shape| match shape.iter().copied().fold(1, u64::saturating_mul) > max_numbers {
         true => check(shape).and(Err(refusal(input, "the matrix is too large to be dense", "save it as a sparse one"))),
         false => check(shape),
     })?;
-    let shape = [array.shape.first().copied().unwrap_or(1), array.shape.iter().skip(1).product()];
-    Ok(Entries::of_dense(shape, &array.values, array.epsilon))
+    Ok(Entries::of_array(array))
 }
 
 fn dense_text(input: &Input, Request { check, is_symmetric, .. }: Request) -> Result<Entries> {
     let mut sheet = Sheet::read(input)?;
-    // `numpy.savetxt` puts this mark before a header, which may hold numbers.
+    // Leading comments are dropped first, since a header from `numpy.savetxt` may hold numbers.
     let (mut lines, mut comments) = (Lines::open(input)?, 0);
     while lines.advance()? && lines.text().starts_with(['#', '%']) {
         comments = lines.number;
@@ -181,7 +191,7 @@ fn dense_text(input: &Input, Request { check, is_symmetric, .. }: Request) -> Re
         sheet.rows.remove(0);
         sheet.rows.iter_mut().for_each(|row| drop(row.cells.remove(0)));
     }
-    // Rows of different lengths would pass for a title, as those of a triangle do above its last entry.
+    // The rows of a triangle would pass for a title: its last row has one number, and so hides the delimiter.
     let are_numbers = |cell: &str| cell.contains(' ') && cell.split_whitespace().all(|word| number(word).is_some());
     if let Some(row) = sheet.rows.iter().find(|row| row.cells.first().is_some_and(|cell| are_numbers(cell))) {
         let remedy = "give the whole matrix, with a line for each row and the same separator throughout";

@@ -8,6 +8,7 @@ use zip::ZipArchive;
 use super::entries::{Entries, Entry};
 use super::{MAX_EXPANDED, Request, chosen, dense_array, expanded, refusal, unnamed};
 use crate::error::{Error, Result};
+use crate::io::readers::npy_header::Header;
 use crate::io::readers::{Array, Input, npy};
 
 struct Archive<'a> {
@@ -26,7 +27,7 @@ impl Archive<'_> {
     }
 
     fn array(&mut self, name: &str) -> Result<Array> {
-        // A narrow type would grow eightfold once more.
+        // The limit is on the size as f64, to which a narrow type grows up to eightfold.
         let fits =
             |shape: &[u64]| shape.iter().fold(8, |bytes: u64, &length| bytes.saturating_mul(length)) <= MAX_EXPANDED;
         let input = self.input;
@@ -41,8 +42,8 @@ pub fn read(input: &Input, request: Request) -> Result<Entries> {
     let (names, mut archive) = (Vec::from_iter(names.iter().map(String::as_str)), Archive { input, zip });
     if !["format", "shape", "data"].iter().all(|name| names.contains(name)) {
         let member = archive.member(names[chosen(input, &names, request.name)?])?;
-        // This is how `numpy.savez` keeps a sparse matrix.
-        if member.whole(MAX_EXPANDED)?.windows(4).take(32).any(|bytes| bytes == b"'|O'") {
+        // `numpy.savez` pickles a sparse matrix, as an array of objects.
+        if Header::read(&mut member.open()?).is_ok_and(|header| header.descr == "|O") {
             let remedy = "save each sparse matrix in a file of its own, with `scipy.sparse.save_npz`";
             return Err(refusal(&member, "this is a pickled object, which is not read", remedy));
         }
@@ -58,8 +59,7 @@ pub fn read(input: &Input, request: Request) -> Result<Entries> {
     let mut numbers = |name: &str| archive.array(name).map(|array| array.values);
     let entries = match format.last_chunk().unwrap_or(b"   ") {
         b"csr" => compressed([rows, columns], &numbers("indptr")?, &numbers("indices")?, &data.values),
-        b"csc" => compressed([columns, rows], &numbers("indptr")?, &numbers("indices")?, &data.values)
-            .map(|entries| entries.into_iter().map(|(column, row, value)| (row, column, value)).collect()),
+        b"csc" => compressed_columns([rows, columns], &numbers("indptr")?, &numbers("indices")?, &data.values),
         b"coo" => {
             let places = if names.contains(&"coords") {
                 numbers("coords")?
@@ -83,7 +83,7 @@ pub fn index(number: f64, length: usize) -> Option<u32> {
 }
 
 /// The entries of compressed rows, or `None` if the three lists do not fit together.
-pub fn compressed([rows, columns]: [usize; 2], starts: &[f64], indices: &[f64], values: &[f64]) -> Option<Vec<Entry>> {
+fn compressed([rows, columns]: [usize; 2], starts: &[f64], indices: &[f64], values: &[f64]) -> Option<Vec<Entry>> {
     let mut entries = Vec::new();
     if starts.len() != rows + 1 || starts[0] != 0.0 || !starts.is_sorted() {
         return None;
@@ -94,6 +94,11 @@ pub fn compressed([rows, columns]: [usize; 2], starts: &[f64], indices: &[f64], 
         }
     }
     Some(entries)
+}
+
+pub fn compressed_columns(shape: [usize; 2], starts: &[f64], indices: &[f64], values: &[f64]) -> Option<Vec<Entry>> {
+    let transposed = compressed([shape[1], shape[0]], starts, indices, values)?;
+    Some(transposed.into_iter().map(|(column, row, value)| (row, column, value)).collect())
 }
 
 fn blocks([rows, columns]: [usize; 2], starts: &[f64], indices: &[f64], data: &Array) -> Option<Vec<Entry>> {
