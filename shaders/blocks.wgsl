@@ -7,10 +7,11 @@
 //   stored: the type in which the runs are stepped
 //   modes: how many there are
 //   entries: for each entry of hG, its first `row` in `blocks`, and whether it has one for each mode
-//   phases: the first row of those
+//   phases: the first row of the phases in `blocks`
 //   always_keeps: whether every mode is advanced by increments
 //   abscissae: the fractions of a step at which phi functions are needed
 //   coefficients: what to compute from them
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "math.wgsl"
 //# include "phi.wgsl"
@@ -21,13 +22,8 @@ alias stored = {{ stored }};
 @group(0) @binding(0) var<storage, read> blocks: array<real>;
 @group(0) @binding(1) var<storage, read_write> coefficients: array<stored>;
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_number(group, groups) * {{ threads }}u + thread;
+{{ main(threads) }} {
+    let index = group_number(group, groups) * {{ threads }}u + local;
     let table = {{ modes }}u * 4u * uniforms.quads;
     if index >= table {
         return;
@@ -46,7 +42,7 @@ fn main(
     let z{{ loop.index0 }} = real({{ abscissa }}) * z;
     let phi{{ loop.index0 }} = phi(z{{ loop.index0 }}, {% if double %}0.0{% else %}blocks[own + {{ phases + loop.index0 * modes }}u * lanes]{% endif %});
 //# endfor
-    let keeps = {{ "true" if always_keeps else "any(phi0.diagonal > vec2<real>(0.5))" }};
+    let keeps = {{ "true" if always_keeps else "any(phi0.diagonal > vec2<real>(KEEP_ABOVE))" }};
 
 //# for it in coefficients
     coefficients[{{ loop.index0 }}u * table + index] = stored(
@@ -58,7 +54,7 @@ fn main(
         phi{{ it.abscissa }}.diagonal[{{ it.row }}]
 //#   elif it.kind == "exp"
         phi{{ it.abscissa }}.slopes[0] * z{{ it.abscissa }}[{{ 2 * it.row + it.column }}]
-//#   else
+//#   elif it.kind == "weight"
         h * (real(0.0)
 //#     for weight, order, abscissa in it.terms
 //#       if it.row == 0
@@ -68,6 +64,8 @@ fn main(
 //#       endif
 //#     endfor
         )
+//#   else
+        {{ unknown(it.kind) }}
 //#   endif
     );
 //# endfor

@@ -4,24 +4,16 @@
 //   threads: the size of a workgroup
 //   rows: where each table lies in `work`
 //   op: the operation
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "lanes.wgsl"
 //# from "uniform.wgsl" import value, first_row
-
-fn scalar(index: u32) -> real {
-    return work[index_of({{ rows.scalars }}u + index)];
-}
 
 fn table(index: u32, mode: u32) -> real {
     return work[index_of({{ rows.modal_tables }}u + index * {{ rows.modes }}u + mode)];
 }
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(threads) }} {
     let thread = group_number(group, groups) * {{ threads }}u + local;
     let row = thread / (4u * uniforms.live);
     lane = thread % (4u * uniforms.live);
@@ -35,11 +27,13 @@ fn main(
     sum += {{ value(term.factor, op.of.time ~ "u") }} * table({{ term.table }}u, row){% if term.modal %} * work[index_of({{ first_row(term.modal, rows.stage, rows.modes) }} + row)]{% endif %};
 //#   endfor
     work[own] = sum;
-//# else
+//# elif op.kind == "sum"
     var sum = real(0.0);
     for (var mode = row; mode < {{ rows.modes }}u; mode += {{ rows.sum_partials.count }}u) {
         sum += table({{ op.of.table }}u, mode){% for modal in op.of.of %} * work[index_of({{ first_row(modal, rows.stage, rows.modes) }} + mode)]{% endfor %};
     }
     work[index_of({{ rows.sum_partials.row }}u + row)] = sum;
+//# else
+    {{ unknown(op.kind) }}
 //# endif
 }

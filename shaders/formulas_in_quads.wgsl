@@ -31,7 +31,7 @@ fn {{ it.name }}_at(node: u32, by_run: {{ it.name }}_inputs, fields: array<Quad,
 //#   for input in it.inputs
 //#     if input.kind == "field"
     let {{ input.name }} = fields[{{ input.index }}];
-//#     elif input.kind == "spatial_shape"
+//#     elif input.kind in ["spatial_shape", "stored_field"]
     let {{ input.name }} = load({{ input.row }}u + node, by_run.quad);
 //#     else
     let {{ input.name }} = by_run.{{ input.name }};

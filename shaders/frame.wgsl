@@ -4,19 +4,15 @@
 //   threads: the size of a workgroup
 //   rows: where each table lies in `work`
 //   slot_rows: the rows of one frame
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "tables.wgsl"
 
-@group(0) @binding(5) var<storage, read> picks: array<u32>;
-@group(0) @binding(6) var<storage, read_write> frames: array<Quad>;
-@group(0) @binding(7) var<storage, read_write> samples: array<Quad>;
+@group(0) @binding(PICKS_BINDING) var<storage, read> picks: array<u32>;
+@group(0) @binding(FRAMES_BINDING) var<storage, read_write> frames: array<Quad>;
+@group(0) @binding(SAMPLES_BINDING) var<storage, read_write> samples: array<Quad>;
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(threads) }} {
     let thread = group_number(group, groups) * {{ threads }}u + local;
     let row = thread / uniforms.live;
     let quad = thread % uniforms.live;

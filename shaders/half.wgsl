@@ -32,7 +32,7 @@ fn largest_input(thread: Thread, input: Input, column: Column) -> Quad {
 }
 //# endif
 
-// Takes the largest to between 2^14 and 2^15, which leaves the others the most room below it.
+// The scale that takes the largest input to between 2^14 and 2^15, which keeps small inputs furthest from underflow.
 fn scale_of(thread: Thread, input: Input, column: Column) -> Quad {
     let exponent = bitcast<vec4<u32>>(largest_input(thread, input, column)) >> vec4(23u);
     return bitcast<Quad>((268u - clamp(exponent, vec4(16u), vec4(254u))) << vec4(23u));

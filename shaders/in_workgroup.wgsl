@@ -4,11 +4,11 @@
 //
 // Inputs:
 //   team: how a run's pairs are dealt to its members
-//   matrices: to the grid, to the modes and of each derivative, the `first` quad, and the `turns` of the loop over the input
-//   quads_a_turn: the quads of a matrix that one turn reads for each pair of the output
+//   matrices: to the grid, to the modes and of each derivative, the `first` quad, and the `iterations` of the loop over the input
+//   quads_an_iteration: the quads of a matrix that one iteration reads for each pair of the output
 
 // A quad is a 2x2 block by columns, or on a folded axis the diagonals of two blocks.
-@group(0) @binding(0) var<storage, read> matrix: array<Quad>;
+@group(0) @binding(MATRIX_BINDING) var<storage, read> matrix: array<Quad>;
 
 var<workgroup> exchange: array<Pair, {{ team.own_nodes * team.members * team.runs }}>;
 //# for own in matrices
@@ -29,10 +29,10 @@ fn multiply_{{ name }}() {
 //#   for index in range(outputs)
     var sum{{ index }} = Pair();
 //#   endfor
-    for (var turn = 0u; turn < {{ own.turns }}u; turn++) {
-//#   for k in range(quads_a_turn)
+    for (var iteration = 0u; iteration < {{ own.iterations }}u; iteration++) {
+//#   for k in range(quads_an_iteration)
         {
-            let k = turn * {{ quads_a_turn }}u + {{ k }}u;
+            let k = iteration * {{ quads_an_iteration }}u + {{ k }}u;
 //#     if team.folded
             let b = Quad(input_{{ name }}(2u * k), input_{{ name }}(2u * k + 1u));
 //#     else
@@ -76,7 +76,7 @@ fn join_the_groups(is_sum: bool) -> real {
     return joined;
 }
 
-// Every member gets it.
+// The sum over a run's members, which all of them receive.
 fn total(value: real) -> real {
     join_in_groups(value, true);
     return join_the_groups(true);

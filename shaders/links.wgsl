@@ -1,13 +1,11 @@
 // The links' step for one run. src/backend/cpu/links does the same, and has the reasons.
-// The kernel gives `scalar` and `set_scalar`.
 //
 // Inputs:
-//   links: their `count`, the `nonlinear` ones, the `laws` of those that have a formula, and the limits of the iteration
+//   links: their `count`, the `nonlinear` ones, the `laws` of those that have a formula, and the `constants` of src/links
 //   rows: where each table lies in `work`
-//   double, largest: whether `real` is f64, and its largest finite value
 //# from "uniform.wgsl" import value_of
 //# set all = range(links.count)
-// With few links every index is a constant, which keeps the arrays in registers.
+// A loop over few links is unrolled. Every index is then a constant, which keeps the arrays in registers.
 //# macro for_each(function, some, count)
 //#   if links.is_unrolled
 //#     for link in some
@@ -21,26 +19,15 @@
 //# endmacro
 
 const LINKS = {{ links.count }}u;
-const EPSILON = real({{ "2.220446049250313e-16" if double else "1.1920929e-7" }});
-
-// The orders of `Slot` in src/model/link.rs, and of `Shared`, `Own` and `Pair` in src/backend/link_table.rs.
-//# set slots = ["STROKE", "SPEED", "STRETCH", "FORCE", "PULL", "WORK", "MEAN_SPEED", "MEAN_FORCE", "IMPULSE", "GAIN", "MASS_SPEED", "HELD", "ENERGY", "FREE_STROKE", "FREE_SPEED", "GROUND_START", "GROUND_MIDDLE", "GROUND_END"]
-//# set common = ["STEP_LENGTH", "DENSITY", "CARRY", "RELAXATION"]
-//# set owned = ["IS_LINEAR", "IS_SMOOTH", "STIFFNESS", "REACH", "DAMPING", "EXPONENT", "FRICTION", "MASS", "INVERSE_MASS", "MOBILITY", "INERTIA"]
-//# for names in [slots, common, owned, ["A", "H", "BY_FORCE", "BY_IMPULSE", "FLEXIBILITY"]]
-//#   for name in names
-const {{ name }} = {{ loop.index0 }}u;
-//#   endfor
-//# endfor
-
+{{ links.constants }}
 //# for name in ["free", "speeds", "own_speeds", "forces", "frictions", "slopes", "loose_speeds", "end_speeds", "solution"]
 var<private> {{ name }}: array<real, LINKS>;
 //# endfor
-// Those of the middle of the step and of its end.
+// The indices of the time factors at the middle of the step and at its end.
 var<private> link_times: vec2<u32>;
 var<private> relaxation: real;
 var<private> share_of_speed: real;
-// The largest change of a sweep, and what it is relative to.
+// The largest change in a Gauss-Seidel pass, and what it is relative to.
 var<private> change: real;
 var<private> scale: real;
 var<private> link_energy: real;
@@ -50,19 +37,19 @@ fn shared_row(row: u32) -> real {
 }
 
 fn own_row(link: u32, row: u32) -> real {
-    return shared_row({{ common | length }}u + link * {{ owned | length }}u + row);
+    return shared_row(SHARED_ROWS + link * OWN_ROWS + row);
 }
 
 fn pair_row(matrix: u32, row: u32, column: u32) -> real {
-    return shared_row({{ common | length + links.count * owned | length }}u + (matrix * LINKS + row) * LINKS + column);
+    return shared_row(SHARED_ROWS + LINKS * OWN_ROWS + (matrix * LINKS + row) * LINKS + column);
 }
 
 fn state(link: u32, slot: u32) -> real {
-    return scalar(link * {{ slots | length }}u + slot);
+    return scalar(link * SLOTS + slot);
 }
 
 fn update(link: u32, slot: u32, value: real) {
-    set_scalar(link * {{ slots | length }}u + slot, value);
+    set_scalar(link * SLOTS + slot, value);
 }
 
 fn is_linear(link: u32) -> bool {
@@ -85,8 +72,8 @@ fn {{ name }}(link: u32, fields: vec3<real>) -> real {
 }
 
 //# endfor
-fn given(link: u32) -> real {
-    return real(0.0){% for other in all if links.has_flexibility %} + pair_row(FLEXIBILITY, link, {{ other }}u) * state({{ other }}u, HELD){% endfor %};
+fn residual_deflection(link: u32) -> real {
+    return real(0.0){% for other in all if links.has_flexibility %} + pair_row(FLEXIBILITY, link, {{ other }}u) * state({{ other }}u, RESIDUAL_FORCE){% endfor %};
 }
 
 fn of_ground(link: u32) -> vec2<real> {
@@ -96,7 +83,7 @@ fn of_ground(link: u32) -> vec2<real> {
 }
 
 fn start_free(link: u32) {
-    let way = state(link, FREE_STROKE) + (1.0 + shared_row(CARRY)) * given(link);
+    let way = state(link, FREE_STROKE) + (1.0 + shared_row(EXTRAPOLATION)) * residual_deflection(link);
     free[link] = way / shared_row(STEP_LENGTH) - state(link, MASS_SPEED) + of_ground(link).y;
     forces[link] = select(state(link, MEAN_FORCE), own_row(link, STIFFNESS) * state(link, STRETCH), is_linear(link));
 }
@@ -109,43 +96,43 @@ fn start_speed(link: u32) {
     speeds[link] = sums.x - sums.y;
 }
 
-fn after_a_turn(link: u32) -> real {
+fn reversal_friction(link: u32) -> real {
     let speed = state(link, SPEED);
     let gain = state(link, GAIN);
     let slows = (speed > 0.0 && gain < 0.0) || (speed < 0.0 && gain > 0.0);
     return own_row(link, FRICTION) * (1.0 - 2.0 * select(real(0.0), min(real(1.0), abs(speed / gain)), slows));
 }
 
-// Solves `speed + g*force(speed) = aim`, and gives the speed that the rounding of the link's formula leaves open.
+// Solves `speed + g*force(speed) = aim`, and returns the uncertainty in the speed from rounding in the link's formula.
 fn resolve(link: u32, aim: real, g: real) -> real {
     let h = shared_row(STEP_LENGTH);
     let k = own_row(link, STIFFNESS);
     let c = own_row(link, DAMPING);
     let exponent = own_row(link, EXPONENT);
     let stroke = state(link, STROKE);
-    let tolerance = select(real({{ links.tolerances.corners }}), real({{ links.tolerances.smooth }}), own_row(link, IS_SMOOTH) > 0.0);
+    let tolerance = select(real(CORNERS_TOLERANCE), real(SMOOTH_TOLERANCE), own_row(link, IS_SMOOTH) > 0.0);
 
     let at_rest = mean_of_formula(link, vec3(stroke, 0.0, 0.0));
-    let held = k * state(link, STRETCH) + at_rest;
-    let excess = aim - g * held;
+    let rest_force = k * state(link, STRETCH) + at_rest;
+    let excess = aim - g * rest_force;
     let side = select(real(1.0), real(-1.0), excess < 0.0);
-    let bound = select(own_row(link, FRICTION), max(after_a_turn(link), real(0.0)), side * state(link, SPEED) < 0.0);
+    let bound = select(own_row(link, FRICTION), max(reversal_friction(link), real(0.0)), side * state(link, SPEED) < 0.0);
     let size = abs(excess) - g * bound;
-    let room = own_row(link, REACH) - side * state(link, STRETCH);
-    let least = max(0.01 * EPSILON * size, real(1e-35));
+    let room = own_row(link, YIELD_DISPLACEMENT) - side * state(link, STRETCH);
+    let smallest = max(SPEED_EPSILONS * EPSILON * size, real(MIN_SPEED));
 
     var open = size > 0.0 && !is_nan(size);
     frictions[link] = select(excess / g, side * bound, open);
     var y = select(size, side * speeds[link], side * speeds[link] > 0.0 && side * speeds[link] < size);
     var low = real(0.0);
-    var high = real({{ largest }});
+    var high = LARGEST;
     var speed = real(0.0);
     var extra = real(0.0);
     var slope = real(0.0);
     var rounding = real(0.0);
     var latest = vec2<real>();
     var secant = real(0.0);
-    for (var iteration = 0u; open && iteration < {{ links.max_iterations }}u; iteration++) {
+    for (var iteration = 0u; open && iteration < MAX_ITERATIONS; iteration++) {
         let way = h * y;
         let elastic = min(way, room);
         let part = select(real(1.0), elastic / way, elastic < way);
@@ -159,7 +146,7 @@ fn resolve(link: u32, aim: real, g: real) -> real {
         latest = vec2(y, written);
         more += written;
         rise += secant * y;
-        rounding = EPSILON * g * (8.0 * abs(mean) + 2.0 * min(abs(secant * stroke / h), 1e4 * abs(mean)));
+        rounding = EPSILON * g * (VALUE_EPSILONS * abs(mean) + STROKE_EPSILONS * min(abs(secant * stroke / h), MAX_CANCELLATION * abs(mean)));
 //# endif
         let sum = y + g * more;
         let growth = max(y + g * rise, 0.5 * y);
@@ -170,19 +157,19 @@ fn resolve(link: u32, aim: real, g: real) -> real {
         speed = select(y + y * newton, y, misses);
         extra = select(more + rise * newton, (size - y) / g, misses);
         slope = rise / y;
-        open = misses && high - low > 4.0 * EPSILON * high && high > least;
+        open = misses && high - low > BRACKET_EPSILONS * EPSILON * high && high > smallest;
 
         var next = y + y * newton;
 //# if links.has_power
-        if open && abs(newton) > 0.1 && sum > 0.0 {
-            next = max(y * real_pow(size / sum, sum / growth), 0.5 * least);
+        if open && abs(newton) > FAR_STEP && sum > 0.0 {
+            next = max(y * real_pow(size / sum, sum / growth), 0.5 * smallest);
         }
 //# endif
-        let middle = select(select(real_sqrt(low) * real_sqrt(high), 0.25 * high, low == 0.0), y + y, high == real({{ largest }}));
-        y = select(middle, next, (iteration < 8u || iteration % 2u == 0u) && low < next && next < high);
+        let middle = select(select(real_sqrt(low) * real_sqrt(high), 0.25 * high, low == 0.0), y + y, high == LARGEST);
+        y = select(middle, next, (iteration < PURE_NEWTON || iteration % 2u == 0u) && low < next && next < high);
     }
     own_speeds[link] = side * speed;
-    forces[link] = select(held + frictions[link] + side * extra, not_a_number(), open);
+    forces[link] = select(rest_force + frictions[link] + side * extra, not_a_number(), open);
     slopes[link] = slope;
     return rounding;
 }
@@ -219,20 +206,20 @@ fn end_speed(link: u32) {
     solution[link] = 0.0;
 }
 
-fn reserve(link: u32, side: real, given: real) -> real {
-    let most = select(own_row(link, FRICTION), after_a_turn(link), side * state(link, SPEED) < 0.0);
-    return max(shared_row(STEP_LENGTH) * (most - side * frictions[link]) - side * given, real(0.0));
+fn reserve(link: u32, side: real, spent: real) -> real {
+    let bound = select(own_row(link, FRICTION), reversal_friction(link), side * state(link, SPEED) < 0.0);
+    return max(shared_row(STEP_LENGTH) * (bound - side * frictions[link]) - side * spent, real(0.0));
 }
 
 fn dashpot(link: u32, speed: real) -> real {
-    return own_row(link, DAMPING){{ " * real_pow(max(abs(speed), real(1e-20)), own_row(link, EXPONENT) - 1.0)" if links.has_power }};
+    return own_row(link, DAMPING){{ " * real_pow(max(abs(speed), real(MIN_DASHPOT_SPEED)), own_row(link, EXPONENT) - 1.0)" if links.has_power }};
 }
 
 fn give_impulse(link: u32) {
     let before = end_speeds[link];
     let inertia = own_row(link, INERTIA);
-    let stiffness = min(max(own_row(link, MOBILITY) * dashpot(link, before), real(0.0)), real(1e9));
-    let excess = max(abs(before) - 4.0 * abs(own_speeds[link]), real(0.0));
+    let stiffness = min(max(own_row(link, MOBILITY) * dashpot(link, before), real(0.0)), real(MAX_STIFFNESS));
+    let excess = max(abs(before) - ALTERNATING * abs(own_speeds[link]), real(0.0));
     let side = select(real(1.0), real(-1.0), before < 0.0);
     let unused = select(real(0.0), reserve(link, side, solution[link]), own_row(link, FRICTION) > 0.0);
     let impulse = side * min(inertia * excess * (stiffness * stiffness / (1.0 + stiffness * stiffness)) + unused, inertia * abs(before));
@@ -255,11 +242,11 @@ fn finish_link(link: u32) {
     let mean = own_speeds[link];
     let force = forces[link];
     let stroke = state(link, STROKE) + shared_row(STEP_LENGTH) * mean;
-    let stretch = clamp(state(link, STRETCH) + shared_row(STEP_LENGTH) * mean, -own_row(link, REACH), own_row(link, REACH));
+    let stretch = clamp(state(link, STRETCH) + shared_row(STEP_LENGTH) * mean, -own_row(link, YIELD_DISPLACEMENT), own_row(link, YIELD_DISPLACEMENT));
 //# if links.has_flexibility
     let speed = mean;
     let at_end = force;
-    update(link, HELD, force + shared_row(CARRY) * (force - state(link, HELD)));
+    update(link, RESIDUAL_FORCE, force + shared_row(EXTRAPOLATION) * (force - state(link, RESIDUAL_FORCE)));
 //# else
     let speed = end_speeds[link];
     let before = state(link, SPEED);
@@ -275,11 +262,11 @@ fn finish_link(link: u32) {
     update(link, MEAN_SPEED, mean);
     update(link, MEAN_FORCE, force);
     update(link, FORCE, at_end);
-    update(link, PULL, -shared_row(DENSITY) * at_end);
+    update(link, MODAL_FORCE, -shared_row(DENSITY) * at_end);
 }
 
 fn add_energy(link: u32) {
-    let scaled = work[index_of({{ rows.unit }}u)] * vec4(state(link, STRETCH), state(link, MASS_SPEED), state(link, HELD), given(link));
+    let scaled = work[index_of({{ rows.unit }}u)] * vec4(state(link, STRETCH), state(link, MASS_SPEED), state(link, RESIDUAL_FORCE), residual_deflection(link));
     link_energy += shared_row(DENSITY) * (own_row(link, STIFFNESS) * scaled.x * scaled.x + own_row(link, MASS) * scaled.y * scaled.y + scaled.z * scaled.w);
 }
 
@@ -292,14 +279,14 @@ fn step_links(middle: u32, end: u32) {
     relax({{ links.nonlinear[0] }}u);
 //# elif links.nonlinear
     var open = true;
-    for (var sweep = 0u; open && sweep < {{ links.max_sweeps }}u; sweep++) {
-        relaxation = min(2.0 / (1.0 + 2.0 / real(max(sweep, {{ links.newton_sweeps[1] + 2 }}u) - {{ links.newton_sweeps[1] }}u)), shared_row(RELAXATION));
-        share_of_speed = select(real(1.0), real(0.05), sweep < {{ links.newton_sweeps[0] + 4 }}u);
+    for (var passes = 0u; open && passes < MAX_PASSES; passes++) {
+        relaxation = min(2.0 / (1.0 + 2.0 / real(max(passes, NEWTON_END + 2u) - NEWTON_END)), shared_row(RELAXATION));
+        share_of_speed = select(real(1.0), real(STRICT_SHARE), passes < STRICT_PASSES);
         change = 0.0;
         scale = 0.0;
 {{ for_each("relax", links.nonlinear, links.count) }}
-        open = change > real({{ links.tolerances.sweeps }}) * scale;
-        if open && sweep >= {{ links.newton_sweeps[0] }}u && sweep < {{ links.newton_sweeps[1] }}u {
+        open = change > real(PASS_TOLERANCE) * scale;
+        if open && passes >= NEWTON_START && passes < NEWTON_END {
             newton_step();
         }
     }

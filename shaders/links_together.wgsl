@@ -4,49 +4,49 @@
 //   links: as in links.wgsl
 //# set all = range(links.count)
 
-//# for name in ["compliances", "weights", "residuals", "directions", "images"]
+//# for name in ["compliances", "weights", "residuals", "directions", "products"]
 var<private> {{ name }}: array<real, LINKS>;
 //# endfor
 
-fn image(matrix: u32, link: u32) -> real {
+fn product_at(matrix: u32, link: u32) -> real {
     return compliances[link] * directions[link]{% for other in all %} + pair_row(matrix, link, {{ other }}u) * directions[{{ other }}]{% endfor %};
 }
 
-fn find_images(matrix: u32) {
+fn find_products(matrix: u32) {
 //# if links.is_unrolled
 //#   for link in all
-    images[{{ link }}] = image(matrix, {{ link }}u);
+    products[{{ link }}] = product_at(matrix, {{ link }}u);
 //#   endfor
 //# else
     for (var link = 0u; link < LINKS; link++) {
-        images[link] = image(matrix, link);
+        products[link] = product_at(matrix, link);
     }
 //# endif
 }
 
-// It leaves the solution among the directions too, and no compliance, so that `find_images` then gives its effect.
+// Ends by copying the solution to `directions` and clearing the compliances, so that `find_products` gives matrix * solution.
 fn conjugate_gradients(matrix: u32) {
     solution = array<real, LINKS>();
     directions = array<real, LINKS>();
-    var least = real(0.0);
+    var threshold = real(0.0);
     var earlier = real(1.0);
-    for (var turn = 0u; turn < {{ links.directions }}u; turn++) {
+    for (var iteration = 0u; iteration < min(MAX_DIRECTIONS, LINKS + 1u); iteration++) {
         let size = real(0.0){% for link in all %} + residuals[{{ link }}] * weights[{{ link }}] * residuals[{{ link }}]{% endfor %};
-        least = select(least, real(1e-12) * size, turn == 0u);
-        if size <= least || is_nan(size) {
+        threshold = select(threshold, real(RESIDUAL_DROP) * size, iteration == 0u);
+        if size <= threshold || is_nan(size) {
             break;
         }
 //# for link in all
         directions[{{ link }}] = size / earlier * directions[{{ link }}] + weights[{{ link }}] * residuals[{{ link }}];
 //# endfor
-        find_images(matrix);
-        let bend = real(0.0){% for link in all %} + images[{{ link }}] * directions[{{ link }}]{% endfor %};
-        if bend <= EPSILON * size || is_nan(bend) {
+        find_products(matrix);
+        let curvature = real(0.0){% for link in all %} + products[{{ link }}] * directions[{{ link }}]{% endfor %};
+        if curvature <= EPSILON * size || is_nan(curvature) {
             break;
         }
 //# for link in all
-        solution[{{ link }}] += size / bend * directions[{{ link }}];
-        residuals[{{ link }}] -= size / bend * images[{{ link }}];
+        solution[{{ link }}] += size / curvature * directions[{{ link }}];
+        residuals[{{ link }}] -= size / curvature * products[{{ link }}];
 //# endfor
         earlier = size;
     }
@@ -56,9 +56,9 @@ fn conjugate_gradients(matrix: u32) {
 
 fn pose_tangent(link: u32) {
     let own = pair_row(H, link, link);
-    let is_stiff = !is_linear(link) && slopes[link] * own > real(1e-4);
+    let is_stiff = !is_linear(link) && slopes[link] * own > real(SOFT);
     let is_in = is_stiff || (!is_linear(link) && own_speeds[link] == 0.0);
-    compliances[link] = real({{ links.tolerances.regular }}) * own + select(real(0.0), 1.0 / slopes[link], is_stiff);
+    compliances[link] = real(REGULAR) * own + select(real(0.0), 1.0 / slopes[link], is_stiff);
     weights[link] = select(real(0.0), 1.0 / (own + compliances[link]), is_in);
     residuals[link] = select(real(0.0), speeds[link] - own_speeds[link], is_in);
 }
@@ -68,7 +68,7 @@ fn newton_step() {
     pose_tangent({{ link }}u);
 //# endfor
     conjugate_gradients(H);
-    find_images(H);
+    find_products(H);
     var size = real(0.0);
 //# for link in all
     size = max(size, pair_row(H, {{ link }}u, {{ link }}u) * abs(forces[{{ link }}]) + abs(speeds[{{ link }}]));
@@ -79,13 +79,13 @@ fn newton_step() {
 //# endfor
 //# for link in all
     forces[{{ link }}] += size / largest * solution[{{ link }}];
-    speeds[{{ link }}] -= size / largest * images[{{ link }}];
+    speeds[{{ link }}] -= size / largest * products[{{ link }}];
 //# endfor
 }
 
 fn pose_stop(link: u32) {
     let is_stuck = own_speeds[link] == 0.0 && own_row(link, FRICTION) > 0.0;
-    compliances[link] = real({{ links.tolerances.regular }}) * pair_row(BY_IMPULSE, link, link);
+    compliances[link] = real(REGULAR) * pair_row(BY_IMPULSE, link, link);
     weights[link] = select(real(0.0), own_row(link, INERTIA), is_stuck);
     residuals[link] = select(real(0.0), end_speeds[link], is_stuck);
 }
@@ -100,13 +100,13 @@ fn stop_together() {
     pose_stop({{ link }}u);
 //# endfor
     conjugate_gradients(BY_IMPULSE);
-    find_images(BY_IMPULSE);
+    find_products(BY_IMPULSE);
     var share = real(1.0);
 //# for link in all
     share = min(share, share_left({{ link }}u));
 //# endfor
 //# for link in all
     solution[{{ link }}] *= share;
-    end_speeds[{{ link }}] -= share * images[{{ link }}];
+    end_speeds[{{ link }}] -= share * products[{{ link }}];
 //# endfor
 }

@@ -1,16 +1,13 @@
 // Elementary functions over `real`. src/simd/math.rs has the same for the CPU.
 //
 // WGSL promises its own sin and cos only to 2^-11, gives NaN for pow of a negative base, and has
-// none of these in f64. The compiler may assume that there is no NaN, so one is told by its bits.
+// none of these in f64. The compiler may assume that there is no NaN, so a NaN is recognised by its bits.
 //
 // Inputs:
 //   double: whether `real` is f64
-//   largest: the largest finite `real`
+//   erf_decay, erf_terms: the base of the weights in erfc's sum, and the length of that sum
 //   power_series: the name and the coefficients of each power series
 //   units: pi and ln 2, each in three parts
-
-const PI = 3.141592653589793;
-const LN_2 = 0.6931471805599453;
 
 // A `var` keeps the compiler from folding these into constants, which must be finite.
 fn from_bits(pattern: u32) -> real {
@@ -106,14 +103,14 @@ fn power_of_two(exponent: i32) -> real {
 //# endif
 }
 
-// In two halves, so that it overflows and underflows where the true value does.
+// Multiplies in two halves, so that it overflows and underflows where the true value does.
 fn times_power_of_two(x: real, exponent: i32) -> real {
     return x * power_of_two(exponent >> 1u) * power_of_two(exponent - (exponent >> 1u));
 }
 
 // exp(x) and exp(x) - 1.
 fn exp_and_expm1(x: real) -> vec2<real> {
-    let bound = real({{ 800 if double else 120 }});
+    let bound = real(EXP_BOUND);
     let bounded = clamp(x, -bound, bound);
     let count = nearest_whole(bounded * (1.0 / LN_2));
     let r = subtract_ln_2(bounded, count);
@@ -141,7 +138,7 @@ fn real_log(x: real) -> real {
     let s = (mantissa - 1.0) / (mantissa + 1.0);
     let value = real(exponent) * LN_2 + 2.0 * s * atanh_series(s * s);
     let outside = select(not_a_number(), -infinity(), x == 0.0);
-    return unless_nan(x, select(outside, select(x, value, x <= real({{ largest }})), x > 0.0));
+    return unless_nan(x, select(outside, select(x, value, x <= LARGEST), x > 0.0));
 }
 
 fn real_pow(base: real, exponent: real) -> real {
@@ -199,22 +196,22 @@ fn real_atan2(rise: real, run: real) -> real {
 }
 
 fn real_log10(x: real) -> real {
-    return real_log(x) * 0.4342944819032518;
+    return real_log(x) * LOG10_E;
 }
 
 fn real_log2(x: real) -> real {
-    return real_log(x) * 1.4426950408889634;
+    return real_log(x) * LOG2_E;
 }
 
 fn real_atanh(x: real) -> real {
-    return select(0.5 * real_log((1.0 + x) / (1.0 - x)), x * atanh_series(x * x), abs(x) < 0.17);
+    return select(0.5 * real_log((1.0 + x) / (1.0 - x)), x * atanh_series(x * x), abs(x) < NEAR_ZERO);
 }
 
 fn real_asinh(x: real) -> real {
     let size = abs(x);
-    let root = select(real_sqrt(size * size + 1.0), size, size > 1e9);
+    let root = select(real_sqrt(size * size + 1.0), size, size > FAR_FROM_ZERO);
     let ratio = size / root;
-    return unless_nan(x, with_sign_of(x, select(real_log(size + root), ratio * atanh_series(ratio * ratio), size < 0.17)));
+    return unless_nan(x, with_sign_of(x, select(real_log(size + root), ratio * atanh_series(ratio * ratio), size < NEAR_ZERO)));
 }
 
 fn real_acosh(x: real) -> real {
@@ -222,14 +219,14 @@ fn real_acosh(x: real) -> real {
 }
 
 fn real_erf(x: real) -> real {
-    let size = min(abs(x), 7.0);
+    let size = min(abs(x), ERF_BOUND);
     let square = size * size;
     var sum = 0.5 / square;
-//# for n in range(1, 13 if double else 9)
-    sum += real({{ 0.7788007830714049 ** (n * n) }}) / (square + {{ n * n / 4 }});
+//# for n in range(1, erf_terms + 1)
+    sum += real({{ erf_decay ** (n * n) }}) / (square + {{ n * n / 4 }});
 //# endfor
     let erfc = size / PI * real_exp(-square) * sum - 2.0 / (real_exp(4.0 * PI * size) - 1.0);
-    return unless_nan(x, with_sign_of(x, select(1.0 - erfc, 1.1283791670955126 * size * erf_series(square), size < 1.0)));
+    return unless_nan(x, with_sign_of(x, select(1.0 - erfc, FRAC_2_SQRT_PI * size * erf_series(square), size < 1.0)));
 }
 
 fn real_sign(x: real) -> real {

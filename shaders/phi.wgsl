@@ -7,8 +7,6 @@
 //   highest_terms: the series of the highest order
 //   at_zero: phi_k(0)
 
-const SERIES_RADIUS = 2.0;
-
 alias Orders = array<real, {{ at_zero | length + 1 }}>;
 
 struct Phi {
@@ -80,8 +78,8 @@ fn complex_roots(mean: real, half_difference: real, determinant: real, frequency
 }
 
 fn real_roots(diagonal: vec2<real>, half_difference: real, coupling: real, half_gap: real) -> Phi {
-    let reach = half_difference + with_sign_of(half_difference, half_gap);
-    let shift = select(coupling / reach, real(0.0), reach == 0.0);
+    let denominator = half_difference + with_sign_of(half_difference, half_gap);
+    let shift = select(coupling / denominator, real(0.0), denominator == 0.0);
     let roots = diagonal + vec2(shift, -shift);
     let first = exp_and_expm1(roots.x);
     let second = exp_and_expm1(roots.y);

@@ -3,6 +3,7 @@
 // Inputs:
 //   double: whether `real` is f64
 //   half: whether the operands of the transforms are f16
+//   shared_constants: the numbers that src/backend/gpu/constants.rs takes from the Rust code
 //# if double
 enable wgpu_f64;
 //# elif half
@@ -13,6 +14,7 @@ alias real = {{ "f64" if double else "f32" }};
 // Four neighbouring runs.
 alias Quad = vec4<real>;
 
+{{ shared_constants }}
 struct Step {
     // Steps done before this one.
     done: u32,

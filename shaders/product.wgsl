@@ -29,7 +29,7 @@ struct Thread {
     // Which ROWS rows of the stacked parts of the matrix, and which QUADS columns.
     band: u32,
     first_column: u32,
-    // Its place in the workgroup.
+    // The thread's index in its workgroup.
     local: u32,
 }
 
@@ -47,7 +47,7 @@ fn sum_of_product{{ product }}(row: u32, column: u32) -> Quad {
 }
 
 //# endfor
-// Past the last column this gives that one again, so that loads need no guard.
+// An offset past the last column gives the last column again, so that loads need no guard.
 fn column_at(thread: Thread, offset: u32) -> Column {
     let number = min(thread.first_column + offset, LINES * uniforms.live - 1u);
     let line = {{ "number / uniforms.live" if pass.outer * pass.inner > 1 else "0u" }};
@@ -127,9 +127,9 @@ fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
         let across = thread.local % ACROSS;
         let down = thread.local / ACROSS;
         workgroupBarrier();
-//#   for turn in range(0, tile.depth, tile.group[1])
-        if {{ "true" if turn + tile.group[1] <= tile.depth else "down < " ~ (tile.depth - turn) ~ "u" }} {
-            let k = {{ turn }}u + down;
+//#   for start in range(0, tile.depth, tile.group[1])
+        if {{ "true" if start + tile.group[1] <= tile.depth else "down < " ~ (tile.depth - start) ~ "u" }} {
+            let k = {{ start }}u + down;
 //#     for j in range(tile.quads)
             shared_input[k * GROUP_COLUMNS + {{ j }}u * ACROSS + across] =
                 operand(input_at(input, column{{ j }}, first + k){{ " * scale" ~ j if half }});
@@ -137,9 +137,9 @@ fn multiply(product: u32, thread: Thread, band: u32, input: Input) {
         }
 //#   endfor
 //#   set slots = tile.depth * tile.group[1] * tile.rows // 4
-//#   for turn in range(0, slots, threads)
-        if {{ "true" if turn + threads <= slots else "thread.local < " ~ (slots - turn) ~ "u" }} {
-            let slot = {{ turn }}u + thread.local;
+//#   for start in range(0, slots, threads)
+        if {{ "true" if start + threads <= slots else "thread.local < " ~ (slots - start) ~ "u" }} {
+            let slot = {{ start }}u + thread.local;
             let rows = (band - down) * (ROWS / 4u) + slot % GROUP_ROW_QUADS;
             shared_matrix[slot] = matrix_at(input, first + slot / GROUP_ROW_QUADS, rows);
         }

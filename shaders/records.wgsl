@@ -1,7 +1,4 @@
 // How far each run has come, and whether it has diverged.
-//
-// Inputs:
-//   diverged_size: the amplitude at which a run has diverged
 
 struct Record {
     steps: u32,
@@ -10,7 +7,7 @@ struct Record {
     diverged_at: atomic<u32>,
 }
 
-@group(0) @binding(4) var<storage, read_write> records: array<Record>;
+@group(0) @binding(RECORDS_BINDING) var<storage, read_write> records: array<Record>;
 
 fn takes_this_step(quad: u32) -> vec4<bool> {
     let run = 4u * quad;
@@ -25,13 +22,13 @@ fn count_step(quad: u32) {
     }
 }
 
-// By the bits, since the compiler may assume that there is no NaN and no infinity.
+// Compares the bits, since the compiler may assume that there is no NaN and no infinity.
 fn is_not_below(value: Quad, bound: f32) -> vec4<bool> {
     return (bitcast<vec4<u32>>(vec4<f32>(value)) & vec4(0x7fffffffu)) >= vec4(bitcast<u32>(bound));
 }
 
 fn has_diverged(u: Quad, v: Quad) -> vec4<bool> {
-    return is_not_below(u, {{ diverged_size }}) | is_not_below(v, {{ diverged_size }});
+    return is_not_below(u, DIVERGED_SIZE) | is_not_below(v, DIVERGED_SIZE);
 }
 
 fn mark_diverged(quad: u32, diverged: vec4<bool>) {

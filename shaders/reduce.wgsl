@@ -11,12 +11,13 @@
 //   targets: for each channel, its row among the samples, counted from this step's slot. Empty in a first pass
 //   slot_rows: the rows of one slot of samples
 //   ends_step: whether this is the last dispatch of a step
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "tables.wgsl"
 //# include "records.wgsl"
 //# include "join.wgsl"
 
-@group(0) @binding(7) var<storage, read_write> samples: array<Quad>;
+@group(0) @binding(SAMPLES_BINDING) var<storage, read_write> samples: array<Quad>;
 
 struct Reduction {
     row: u32,
@@ -26,12 +27,7 @@ struct Reduction {
     sample: u32,
 }
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(threads) }} {
     let thread = group_number(group, groups) * {{ threads }}u + local;
     let quad = thread % uniforms.live;
 //# if ends_step

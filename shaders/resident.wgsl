@@ -11,13 +11,12 @@
 //   coefficients: the numbers of those that they read
 //   operands, history: how many operands there are; the `start` and `length` of those that go round in a ring
 //   predictions: the fields of the stage that one step leaves for the next
-//   constants, spatial_shapes, time_factors, fields, modal_tables, scalars: how many there are of each
+//   constants, spatial_shapes, time_factors, fields, modal_tables: how many there are of each
 //   are_odd: for each derivative, whether it makes the even modes of a folded axis odd
 //   functions, links: the problem's formulas by their numbers; the links, if any, as in links.wgsl
 //   force, series: the user's force, if any; the series to observe, each with its `index`, `join`, and `scalar` or `formula`
 //   modal_channels: how many sums over the modes are sampled
-//   diverged_size: the amplitude at which a run has diverged
-//   largest: the largest finite `real`
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "records.wgsl"
 //# include "lanes.wgsl"
@@ -28,13 +27,13 @@
 
 alias Pair = vec2<real>;
 
-@group(0) @binding(1) var<storage, read> coefficients: array<real>;
+@group(0) @binding(COEFFICIENTS_BINDING) var<storage, read> coefficients: array<real>;
 
 const MEMBERS = {{ team.members }}u;
 const RUNS = {{ team.runs }}u;
 
 var<private> member: u32;
-// The place of the run in its workgroup.
+// The run's index in its workgroup.
 var<private> seat: u32;
 // An invocation past the last run repeats that one, and stores nothing.
 var<private> is_real: bool;
@@ -88,16 +87,6 @@ fn store(first: u32, at: BufferOrder, value: Pair) {
     }
 }
 
-var<private> scalars: array<real, {{ scalars or 1 }}>;
-
-fn scalar(index: u32) -> real {
-    return scalars[index];
-}
-
-fn set_scalar(index: u32, value: real) {
-    scalars[index] = value;
-}
-
 //# if links
 //#   include "links.wgsl"
 //# endif
@@ -110,7 +99,7 @@ fn join(a: real, b: real, is_sum: bool) -> real {
     return select(real_max(a, b), a + b, is_sum);
 }
 
-// Sizes order as their bits do, and NaN is above all. The compiler may assume that there is no NaN.
+// The bits of the larger magnitude. They order as magnitudes do, with NaN above all, whatever the compiler assumes of NaN.
 fn size_bits(pair: Pair) -> u32 {
     let bits = bitcast<vec2<u32>>(vec2<f32>(pair)) & vec2(0x7fffffffu);
     return max(bits.x, bits.y);
@@ -127,12 +116,7 @@ Pair({% for side in ["x", "y"] %}{{ formula.name }}(
 {{- it.kind }}{{ it.index }}_{{ m }}
 {%- endmacro %}
 
-@compute @workgroup_size({{ team.members * team.runs }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(team.members * team.runs) }} {
     member = local / RUNS;
     seat = local % RUNS;
     let run = group_number(group, groups) * RUNS + seat;
@@ -173,8 +157,8 @@ fn main(
 //#   endfor
 //# endfor
 
-    var diverged_at = 0xffffffffu;
-    //# set link_scalars = links.scalars if links else 0
+    var diverged_at = NEVER;
+//# set link_scalars = links.scalars if links else 0
 //# for index in range(link_scalars)
     scalars[{{ index }}] = work[index_of({{ rows.scalars + index }}u)];
 //# endfor
@@ -236,7 +220,7 @@ fn main(
 //#     for it in series if it.scalar is none
 //#       set own = "sample" ~ it.index
 //#       set is_sum = "true" if it.join == "sum" else "false"
-//#       set neutral = -largest if it.formula and it.join == "max" else 0.0
+//#       set neutral = "-LARGEST" if it.formula and it.join == "max" else 0.0
             var {{ own }} = Pair({{ neutral }});
 //#       for n in own_nodes
 //#         if it.formula
@@ -275,7 +259,7 @@ fn main(
             size = max(size, size_bits({{ own }}));
 //#       endfor
 //#     endfor
-            diverged_at = select(diverged_at, min(diverged_at, done + 1u), is_live && size >= bitcast<u32>({{ diverged_size }}f));
+            diverged_at = select(diverged_at, min(diverged_at, done + 1u), is_live && size >= bitcast<u32>(DIVERGED_SIZE));
 //#   elif op.kind == "energy"
             // Twice the energy, and the squared norms of u and v.
             var sums = array<Pair, 3>();
@@ -292,6 +276,8 @@ fn main(
 //#     for channel in range(modal_channels)
             record(slot + {{ rows.channels + channel }}u, sums[{{ channel }}].x + sums[{{ channel }}].y, true);
 //#     endfor
+//#   else
+            {{ unknown(op.kind) }}
 //#   endif
         }
 //# endfor
@@ -316,7 +302,7 @@ fn main(
         work[index_of({{ rows.scalars + index }}u)] = scalars[{{ index }}];
 //# endfor
     }
-    if is_real && diverged_at != 0xffffffffu {
+    if is_real && diverged_at != NEVER {
         atomicMin(&records[lane].diverged_at, diverged_at);
     }
     if is_real && member == 0u && records[lane].taken == uniforms.done {

@@ -6,30 +6,18 @@
 //   tasks: what to do, in order
 //   functions: the problem's formulas, by their numbers
 //   links: as in links.wgsl, if one of the tasks is their step
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "lanes.wgsl"
 //# include "records.wgsl"
 //# include "formulas.wgsl"
 //# from "uniform.wgsl" import value_of, first_row
 
-fn scalar(index: u32) -> real {
-    return work[index_of({{ rows.scalars }}u + index)];
-}
-
-fn set_scalar(index: u32, value: real) {
-    work[index_of({{ rows.scalars }}u + index)] = value;
-}
-
 //# if links
 //#   include "links.wgsl"
 //# endif
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(threads) }} {
     lane = group_number(group, groups) * {{ threads }}u + local;
     if lane >= 4u * uniforms.live {
         return;
@@ -54,10 +42,12 @@ fn main(
     set_scalar({{ it.scalar }}u, {{ value_of(functions[it.formula], it.time ~ "u") }});
 //#   elif kind == "sample"
     samples[index_of(uniforms.sample * {{ rows.channels }}u + {{ it.row }}u)] = scalar({{ it.scalar }}u);
-//#   else
+//#   elif kind == "links"
     if uniforms.done < records[lane].steps {
         step_links({{ it.middle }}u, {{ it.end }}u);
     }
+//#   else
+    {{ unknown(kind) }}
 //#   endif
 //# endfor
 }

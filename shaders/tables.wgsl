@@ -7,14 +7,14 @@
 //   rows: where each table lies
 //   image_width: the texels in a row of an image
 
-@group(0) @binding(3) var<storage, read> time_factors: array<Quad>;
+@group(0) @binding(TIME_FACTORS_BINDING) var<storage, read> time_factors: array<Quad>;
 
 // Arrays of quads, as images or as buffers; src/backend/gpu/table.rs says why.
 //# for name, access in [["matrix", "read"], ["coefficients", "read"], ["work", "read_write"]]
 //#   if tile.images
-@group(0) @binding({{ loop.index0 }}) var {{ name }}: texture_storage_2d<rgba32uint, {{ access }}>;
+@group(0) @binding({{ name | upper }}_BINDING) var {{ name }}: texture_storage_2d<rgba32uint, {{ access }}>;
 //#   else
-@group(0) @binding({{ loop.index0 }}) var<storage, {{ access }}> {{ name }}: array<{{ "vec4<f16>" if half and name == "matrix" else "Quad" }}>;
+@group(0) @binding({{ name | upper }}_BINDING) var<storage, {{ access }}> {{ name }}: array<{{ "vec4<f16>" if half and name == "matrix" else "Quad" }}>;
 //#   endif
 
 fn read_{{ name }}(index: u32) -> Quad {

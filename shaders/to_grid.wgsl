@@ -11,7 +11,7 @@
 //   force: whether the force is evaluated
 //   series: those to observe, each with its `index`, its `join` and its first `row` of partials
 //   formulas: as in formulas.wgsl
-//   largest: the largest finite `real`
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "tables.wgsl"
 //# include "product.wgsl"
@@ -23,12 +23,7 @@
 const PARTS = {{ pass.parts | length }}u;
 const LENGTH = {{ pass.length_out }}u;
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(threads) }} {
     let thread = find_thread(group_number(group, groups), local);
 //# if fields
     // Every thread goes through this, since there may be barriers in it.
@@ -55,7 +50,7 @@ fn finish_column(band: u32, offset: u32, column: Column) {
     let {{ it.name }}_by_run = load_{{ it.name }}_inputs(column.quad);
 //# endfor
 //# for it in series
-    var partial{{ it.index }} = Quad({{ -largest if it.join == "max" else 0.0 }});
+    var partial{{ it.index }} = Quad({{ "-LARGEST" if it.join == "max" else 0.0 }});
 //# endfor
     for (var row = 0u; row < ROWS && band * ROWS + row < {{ pass.rows }}u; row++) {
         let along = band * ROWS + row;

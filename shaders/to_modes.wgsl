@@ -12,9 +12,10 @@
 //   history: the `start` and `length` of the operands that go round in a ring
 //   next, prediction: for u and v, the (coefficient, operand) products before and after the state is updated
 //   ends_step: whether `next` is added to the state
-//   advances_by_stage: whether the stage is, since the links have changed it
-//   energy_of_links: its row, if there are links
+//   advances_by_stage: whether the stored stage is added instead, since the links have changed it
+//   energy_of_links: the row of the links' energy, if there are links
 //   modal_rows: the first row of partials of each modal channel
+//# from "entry.wgsl" import main
 //# include "prelude.wgsl"
 //# include "tables.wgsl"
 //# include "product.wgsl"
@@ -37,12 +38,7 @@ fn operand_row(operand: u32) -> u32 {
 {%- endfor -%}
 //# endmacro
 
-@compute @workgroup_size({{ threads }})
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
+{{ main(threads) }} {
     let thread = find_thread(group_number(group, groups), local);
     let part = min(thread.band / {{ pass.part_bands }}u, {{ pass.parts | length - 1 }}u);
     let band = thread.band % {{ pass.part_bands }}u;

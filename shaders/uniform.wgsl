@@ -1,9 +1,10 @@
-// Macros for what is the same at all nodes of a run. The kernel gives `scalar`, and lanes.wgsl the rest.
+// Macros for what is the same at all nodes of a run. They call the functions of lanes.wgsl.
 //# macro value(it, time)
 {%- if it.kind == "one" %}real(1.0)
 {%- elif it.kind == "field" %}fields[{{ it.index }}]
 {%- elif it.kind == "time_factor" %}time_factor({{ it.index }}u, {{ time }})
-{%- else %}{{ it.kind }}({{ it.index }}u)
+{%- elif it.kind in ["constant", "scalar"] %}{{ it.kind }}({{ it.index }}u)
+{%- else %}{{ unknown(it.kind) }}
 {%- endif -%}
 //# endmacro
 //# macro value_of(function, time)

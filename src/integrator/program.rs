@@ -24,6 +24,11 @@ pub enum Coefficient {
     Weight { row: usize, terms: Vec<(f64, usize, usize)> },
 }
 
+impl Coefficient {
+    /// [`Coefficient::Keep`] is 1 where a diagonal entry of exp(hG) is above this.
+    pub const KEEP_ABOVE: f64 = 0.5;
+}
+
 /// A sum of products, as (coefficient, operand). Operands are modal: 0 and 1 are the state's u and v,
 /// then come the forces of the stages, any [`Program::spares`], and then the [`Program::history`].
 pub type Combination = Vec<(usize, usize)>;
@@ -63,7 +68,7 @@ pub enum Factor {
     Scalar(usize),
 }
 
-/// The product of these, mode by mode.
+/// A term of [`Op::Scale`]: the product of its fields, mode by mode.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Scaled {
     pub factor: Factor,
@@ -92,9 +97,9 @@ pub enum Op {
     Energy,
     /// Takes a modal table to the nodes, with the modes' own `shapes` (0) or those of a derivative.
     Derive { field: usize, from: Modal, shapes: usize },
-    /// Sets a modal table to a sum, or adds to it. That is a load or a linear force, with no transform.
+    /// Sets a modal table to a sum, or adds to it. This applies a load or a linear force with no transform.
     Scale { target: Modal, adds: bool, terms: Vec<Scaled>, time: usize },
-    /// Sums a table times one or two modal ones over the modes. That is a value at a place, or a quadratic integral.
+    /// Sums a table times one or two modal ones over the modes. This gives a value at a place, or a quadratic integral.
     Sum { scalar: usize, table: usize, of: Vec<Modal> },
     /// Sums a formula over the nodes.
     Integrate { scalar: usize, formula: usize, time: usize },
@@ -105,19 +110,27 @@ pub enum Op {
 }
 
 impl Op {
-    /// Whether it is one of those that a formula in u and v at each node needs.
+    /// Whether a force that is a plain formula in u and v at each node can need this operation.
     pub fn is_pointwise(&self) -> bool {
-        use Op::{Advance, Combine, Energy, Force, Observe, ToGrid, ToModes};
-        matches!(self, ToGrid { .. } | Observe { .. } | Force { .. } | ToModes { .. } | Combine(_) | Advance | Energy)
+        match self {
+            Self::ToGrid { .. } | Self::Observe { .. } | Self::Force { .. } | Self::ToModes { .. } => true,
+            Self::Combine(_) | Self::Advance | Self::Energy => true,
+            Self::Derive { .. } | Self::Scale { .. } | Self::Sum { .. } => false,
+            Self::Integrate { .. } | Self::Compute { .. } | Self::Links { .. } => false,
+        }
     }
 
+    /// Whether it takes this table to the nodes or into a term. The block multiplies and the state's update do not count.
     pub(super) fn reads(&self, modal: Modal) -> bool {
         match self {
             Self::ToGrid { field, from } => from.field(*field) == modal,
             Self::Derive { from, .. } => *from == modal,
             Self::Scale { terms, .. } => terms.iter().any(|term| term.modal == Some(modal)),
             Self::Sum { of, .. } => of.contains(&modal),
-            _ => false,
+            Self::Observe { .. } | Self::Force { .. } | Self::ToModes { .. } | Self::Combine(_) | Self::Advance => {
+                false
+            }
+            Self::Energy | Self::Integrate { .. } | Self::Compute { .. } | Self::Links { .. } => false,
         }
     }
 }
@@ -135,13 +148,13 @@ pub struct Program {
     pub kinds: Vec<Vec<Op>>,
     /// The operands that hold the force at the end of this step, a step before that, and so on.
     pub history: Range<usize>,
-    /// The operands that hold what the terms need on the way.
+    /// The operands that hold the terms' intermediate results.
     pub spares: Range<usize>,
     /// Whether [`Coefficient::Keep`] is 1 in all modes. The links read a step's increments.
     pub always_keeps: bool,
     /// What follows the last step: u and v to the nodes, and the final samples.
     pub finish: Vec<Op>,
-    /// What leaves the force at the state in the first operand after it, at the first time.
+    /// The operations that evaluate the force at the current state and the first time, into operand 2.
     pub force: Vec<Op>,
 }
 
@@ -200,7 +213,7 @@ impl Program {
         self.coefficients.len() + self.history.end + 2
     }
 
-    /// The numbers of steps after which these `steps` observe the nodes.
+    /// The states that these `steps` observe at the nodes, each numbered by the steps done before it.
     pub fn observed(&self, steps: Range<u32>, falls_back: bool) -> Range<u32> {
         let observes = |done: u32, source: Source| {
             let ops = &self.kinds[self.kind_of_step(done, falls_back)];

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::LinkRows;
+use super::{LinkRows, Own, Pair, Shared};
 use crate::basis::{Basis, ResidualFlexibility, Structure};
 use crate::formula::{Formula, Registers, Values, Variable};
 use crate::model::{Link, Located, Slot};
@@ -10,9 +10,9 @@ use crate::model::{Link, Located, Slot};
 /// Stands for a spring that never yields.
 const NO_LIMIT: f64 = 1e30;
 /// Keeps a link at a place that cannot move from dividing by 0.
-const LEAST_MOBILITY: f64 = 1e-30;
-/// What is left of an alternating error in `Slot::Held` after a step, where a law has corners that set one off.
-const CARRY_OVER_CORNERS: f64 = 0.8;
+const MIN_MOBILITY: f64 = 1e-30;
+/// A law's corner starts an alternating error in `Slot::ResidualForce`. Each step multiplies that error by this factor.
+const EXTRAPOLATION_AT_CORNERS: f64 = 0.8;
 
 /// The links, with the structure that they act on.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub struct LinkedStructure<'a> {
     pub links: &'a [Link],
     pub basis: &'a Basis,
     pub structure: &'a Structure,
-    pub dropped: Option<&'a ResidualFlexibility>,
+    pub residual_flexibility: Option<&'a ResidualFlexibility>,
     /// Minus a mode's stiffness, as the study wrote it.
     pub written_stiffness: &'a Formula,
 }
@@ -67,9 +67,9 @@ impl<'a> RunLinks<'a> {
                 .for_each(|(stroke, value)| *stroke += sign * value);
         }
         let mut flexibility = DMatrix::zeros(count, count);
-        if let Some(dropped) = on.dropped {
+        if let Some(residual) = on.residual_flexibility {
             let places = Vec::from_iter(ends.iter().map(|end| end.2));
-            let between = dropped.between(structure, basis, &places, |lambda| on.stiffnesses(lambda, parameters));
+            let between = residual.between(structure, basis, &places, |lambda| on.stiffnesses(lambda, parameters));
             let pairs = ends.iter().flat_map(|a| ends.iter().map(move |b| (a, b)));
             pairs.zip(between).for_each(|((a, b), value)| flexibility[(a.0, b.0)] += a.1 * b.1 * value);
         }
@@ -80,17 +80,17 @@ impl<'a> RunLinks<'a> {
         key.as_ref().map_or(default, |located| located.formula.of_parameters(self.parameters))
     }
 
-    fn reach(&self, link: &Link) -> f64 {
+    fn yield_displacement(&self, link: &Link) -> f64 {
         (self.value(&link.yield_force, f64::INFINITY) / self.value(&link.stiffness, 0.0).abs()).min(NO_LIMIT)
     }
 
     fn highest_frequency(&self) -> f64 {
         let basis = self.on.basis;
         let kept = basis.lambda.iter().zip(&basis.kept).filter(|mode| *mode.1);
-        self.on.stiffnesses(&[kept.fold(0.0, |most, mode| mode.0.max(most))], self.parameters)[0].abs().sqrt()
+        self.on.stiffnesses(&[kept.fold(0.0, |highest, mode| mode.0.max(highest))], self.parameters)[0].abs().sqrt()
     }
 
-    /// Through the modes, each with its own `response`, and through the links' masses.
+    /// How each link's force moves each stroke: through the modes, each with its `response`, and through the link's mass.
     fn coupling(&self, response: impl Fn(usize) -> f64, of_mass: f64) -> DMatrix<f64> {
         let (count, extent) = (self.strokes.len(), self.on.basis.extent);
         let mut matrix = DMatrix::zeros(count, count);
@@ -105,21 +105,21 @@ impl<'a> RunLinks<'a> {
         matrix
     }
 
-    /// Its column of the table. `responses` are u and v of each mode after a step of length `h` under a unit force.
+    /// The run's column of the table. `responses` are u and v of each mode after a step of length `h` under a unit force.
     pub fn table(&self, h: f64, responses: &[Vec<f64>; 2]) -> Vec<f64> {
         let (links, rows) = (self.on.links, LinkRows { links: self.on.links.len() });
         let impedance = |link: &Link| self.value(&link.damping, 0.0) + 0.5 * h * self.value(&link.stiffness, 0.0);
-        let carry_of = |(index, link): (usize, &Link)| match self.value(&link.damping, 0.0).abs()
+        let extrapolation_of = |(index, link): (usize, &Link)| match self.value(&link.damping, 0.0).abs()
             * self.flexibility[(index, index)]
         {
-            _ if link.has_corners() => CARRY_OVER_CORNERS,
-            _ if link.exponent.is_some() => (1.0 - 0.25 * h * self.highest_frequency()).max(CARRY_OVER_CORNERS),
+            _ if link.has_corners() => EXTRAPOLATION_AT_CORNERS,
+            _ if link.exponent.is_some() => (1.0 - 0.25 * h * self.highest_frequency()).max(EXTRAPOLATION_AT_CORNERS),
             // The time in which a dashpot in series with that flexibility relaxes.
             time if time > 0.0 => (1.0 + h / (6.0 * time)).recip(),
             _ => 1.0,
         };
-        let carry = links.iter().enumerate().map(carry_of).fold(1.0, f64::min);
-        let g = self.coupling(|mode| responses[0][mode] / h, 0.5 * h) + &self.flexibility * ((1.0 + carry) / h);
+        let extrapolation = links.iter().enumerate().map(extrapolation_of).fold(1.0, f64::min);
+        let g = self.coupling(|mode| responses[0][mode] / h, 0.5 * h) + &self.flexibility * ((1.0 + extrapolation) / h);
         let z = DVector::from_iterator(
             links.len(),
             links.iter().map(|link| if link.is_linear() { impedance(link) } else { 0.0 }),
@@ -127,34 +127,48 @@ impl<'a> RunLinks<'a> {
         let identity = DMatrix::identity(links.len(), links.len());
         let a = (&identity + &g * DMatrix::from_diagonal(&z)).lu().try_inverse().unwrap_or(identity * f64::NAN);
         let mut coupled = &a * &g;
-        (0..links.len()).for_each(|link| coupled[(link, link)] = coupled[(link, link)].max(LEAST_MOBILITY));
+        (0..links.len()).for_each(|link| coupled[(link, link)] = coupled[(link, link)].max(MIN_MOBILITY));
         let (by_force, by_impulse) = (self.coupling(|mode| responses[1][mode], h), self.coupling(|_| 1.0, 1.0));
 
-        let is_rigid = f64::from(self.on.dropped.is_none());
+        let is_rigid = f64::from(self.on.residual_flexibility.is_none());
         let mut table = Vec::with_capacity(rows.len());
-        table.extend([h, self.on.basis.extent.recip(), carry, self.relaxation(&coupled)]);
+        table.extend(Shared::ALL.map(|row| match row {
+            Shared::StepLength => h,
+            Shared::Density => self.on.basis.extent.recip(),
+            Shared::Extrapolation => extrapolation,
+            Shared::Relaxation => self.relaxation(&coupled),
+        }));
         for (index, link) in links.iter().enumerate() {
-            table.extend([
-                f64::from(link.is_linear()),
-                f64::from(link.yield_force.is_none() && link.force.is_none()),
-                self.value(&link.stiffness, 0.0),
-                self.reach(link),
-                self.value(&link.damping, 0.0),
-                self.value(&link.exponent, 1.0),
-                self.value(&link.friction, 0.0),
-                self.value(&link.mass, 0.0),
-                self.value(&link.mass, f64::INFINITY).recip(),
-                g[(index, index)],
-                Some(is_rigid / by_impulse[(index, index)]).filter(|inertia| inertia.is_finite()).unwrap_or(0.0),
-            ]);
+            let inertia = is_rigid / by_impulse[(index, index)];
+            table.extend(Own::ALL.map(|row| match row {
+                Own::IsLinear => f64::from(link.is_linear()),
+                Own::IsSmooth => f64::from(link.is_smooth()),
+                Own::Stiffness => self.value(&link.stiffness, 0.0),
+                Own::YieldDisplacement => self.yield_displacement(link),
+                Own::Damping => self.value(&link.damping, 0.0),
+                Own::Exponent => self.value(&link.exponent, 1.0),
+                Own::Friction => self.value(&link.friction, 0.0),
+                Own::Mass => self.value(&link.mass, 0.0),
+                Own::InverseMass => self.value(&link.mass, f64::INFINITY).recip(),
+                Own::Mobility => g[(index, index)],
+                Own::Inertia if inertia.is_finite() => inertia,
+                Own::Inertia => 0.0,
+            }));
         }
-        for matrix in [&a, &coupled, &by_force, &by_impulse, &self.flexibility] {
+        for pair in Pair::ALL {
+            let matrix = match pair {
+                Pair::A => &a,
+                Pair::H => &coupled,
+                Pair::ByForce => &by_force,
+                Pair::ByImpulse => &by_impulse,
+                Pair::Flexibility => &self.flexibility,
+            };
             table.extend(matrix.transpose().iter());
         }
         table
     }
 
-    /// The best for links that are all locked, by Young's formula.
+    /// The factor of over-relaxation that is best when all links are stuck, by Young's formula.
     fn relaxation(&self, coupled: &DMatrix<f64>) -> f64 {
         let own = Vec::from_iter((0..coupled.nrows()).filter(|&link| !self.on.links[link].is_linear()));
         let scaled = |a: usize, b: usize| {
@@ -163,8 +177,8 @@ impl<'a> RunLinks<'a> {
         let scaled = Some(DMatrix::from_fn(own.len(), own.len(), scaled))
             .filter(|it| own.len() > 1 && it.iter().all(|value| value.is_finite()));
         let values = scaled.and_then(|matrix| matrix.try_symmetric_eigen(1e-8, 1000)).map(|eigen| eigen.eigenvalues);
-        let least = values.iter().flatten().copied().filter(|&value| value > 1e-6).fold(1.0, f64::min);
-        2.0 / (1.0 + (least * (2.0 - least)).sqrt())
+        let lowest = values.iter().flatten().copied().filter(|&value| value > 1e-6).fold(1.0, f64::min);
+        2.0 / (1.0 + (lowest * (2.0 - lowest)).sqrt())
     }
 
     /// The links' scalars at the start of the run, from the modal u and v.
@@ -174,25 +188,27 @@ impl<'a> RunLinks<'a> {
             |link: usize, field: usize| self.strokes[link].iter().zip(state[field]).map(|(a, b)| a * b).sum::<f64>();
         let mut strokes =
             Vec::from_iter((0..links.len()).map(|link| if links[link].mass.is_some() { 0.0 } else { along(link, 0) }));
-        let mut held = vec![0.0; links.len()];
-        // The dropped modes give way to the springs at once.
-        for _ in 0..if self.on.dropped.is_some() { 100 } else { 0 } {
+        let mut residual_forces = vec![0.0; links.len()];
+        // The dropped modes deflect statically under the springs. Gauss-Seidel passes find that equilibrium.
+        for _ in 0..if self.on.residual_flexibility.is_some() { 100 } else { 0 } {
             for (index, link) in links.iter().enumerate() {
                 let (k, own) = (self.value(&link.stiffness, 0.0), self.flexibility[(index, index)]);
-                let stretch =
-                    ((strokes[index] + own * held[index]) / (1.0 + k * own)).clamp(-self.reach(link), self.reach(link));
-                let change = k * stretch - std::mem::replace(&mut held[index], k * stretch);
+                let stretch = ((strokes[index] + own * residual_forces[index]) / (1.0 + k * own))
+                    .clamp(-self.yield_displacement(link), self.yield_displacement(link));
+                let change = k * stretch - std::mem::replace(&mut residual_forces[index], k * stretch);
                 strokes
                     .iter_mut()
                     .zip(self.flexibility.column(index).iter())
-                    .for_each(|(stroke, given)| *stroke -= given * change);
+                    .for_each(|(stroke, flexibility)| *stroke -= flexibility * change);
             }
         }
         let mut scalars = vec![0.0; links.len() * Slot::COUNT];
         for (index, link) in links.iter().enumerate() {
             let (stroke, speed) = (strokes[index], if link.mass.is_some() { 0.0 } else { along(index, 1) });
-            let (stretch, direction) =
-                (stroke.clamp(-self.reach(link), self.reach(link)), crate::simd::math::sign(speed));
+            let (stretch, direction) = (
+                stroke.clamp(-self.yield_displacement(link), self.yield_displacement(link)),
+                crate::simd::math::sign(speed),
+            );
             let value = |variable: Variable| match variable {
                 Variable::Field(field) => [stroke, speed][field],
                 Variable::Parameter(index) => self.parameters[index],
@@ -208,10 +224,10 @@ impl<'a> RunLinks<'a> {
                 (Slot::MeanSpeed, speed),
                 (Slot::Stretch, stretch),
                 (Slot::Force, force),
-                (Slot::Pull, -force / self.on.basis.extent),
+                (Slot::ModalForce, -force / self.on.basis.extent),
                 (Slot::MeanForce, force),
                 (Slot::MassSpeed, if link.mass.is_some() { along(index, 1) } else { 0.0 }),
-                (Slot::Held, held[index]),
+                (Slot::ResidualForce, residual_forces[index]),
             ] {
                 scalars[slot.of(index)] = value;
             }

@@ -22,46 +22,61 @@ pub struct Link {
     /// `None` is 1.
     pub exponent: Option<Located>,
     pub friction: Option<Located>,
-    /// In the stroke as u, its speed as v, and the time.
+    /// A formula in t, with the stroke as u and its speed as v.
     pub force: Option<Located>,
 }
 
-/// The scalars of one link, in their order. `shaders/links.wgsl` has the same.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
-    Stroke,
-    Speed,
-    /// Of its spring, which after yielding differs from the stroke.
-    Stretch,
-    Force,
-    /// What `Force` adds to the force of a mode that has the value 1 at its place.
-    Pull,
-    /// In the latest step, as are the next four.
-    Work,
-    MeanSpeed,
-    MeanForce,
-    /// Scaled as `Pull` is.
-    Impulse,
-    /// The change of the speed, if the link slid one way throughout. Otherwise 0.
-    Gain,
-    MassSpeed,
-    /// The force that the dropped modes have given way to.
-    Held,
-    /// Twice that of all links, scaled as a sample of the modes' energy is. Only the first link has it.
-    Energy,
-    /// The changes of stroke and speed that the coming step would bring without the links.
-    FreeStroke,
-    FreeSpeed,
-    /// The ground's acceleration at its mass: at the start, the middle and the end of that step.
-    GroundStart,
-    GroundMiddle,
-    GroundEnd,
+/// Declares an enum whose variants number the rows of a table. The shaders' constants are generated from its `ALL`.
+macro_rules! numbered_enum {
+    ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $name { $($(#[$about])* $variant,)* }
+
+        impl $name {
+            pub const COUNT: usize = [$(Self::$variant),*].len();
+            #[allow(dead_code, reason = "some lists are read only by the GPU path")]
+            pub const ALL: [Self; Self::COUNT] = [$(Self::$variant),*];
+        }
+    };
+}
+pub(crate) use numbered_enum;
+
+numbered_enum! {
+    /// The scalars that hold one link's state.
+    Slot {
+        Stroke,
+        Speed,
+        /// The spring's extension, which differs from the stroke once the spring has yielded.
+        Stretch,
+        Force,
+        /// What `Force` adds to the force on a mode whose stroke at this link is 1.
+        ModalForce,
+        /// The work in the latest step. The next four slots also describe that step.
+        Work,
+        MeanSpeed,
+        MeanForce,
+        /// The impulse that ended the step, scaled as `ModalForce` is.
+        Impulse,
+        /// The change of the speed, if the link slid one way throughout. Otherwise 0.
+        Gain,
+        MassSpeed,
+        /// The force under which the residual flexibility, that of the dropped modes, is deflected.
+        ResidualForce,
+        /// Twice the energy of all links, scaled as a sample of the modes' energy is. Only the first link's is used.
+        Energy,
+        /// The changes of stroke and speed that the coming step would bring without the links.
+        FreeStroke,
+        FreeSpeed,
+        /// The ground's acceleration at the link's mass: at the start, the middle and the end of the coming step.
+        GroundStart,
+        GroundMiddle,
+        GroundEnd,
+    }
 }
 
 impl Slot {
-    pub const COUNT: usize = Self::GroundEnd as usize + 1;
-
-    /// Its number among all scalars, of which the links have the first.
+    /// The slot's index among all scalars. The links' scalars come first.
     pub const fn of(self, link: usize) -> usize {
         link * Self::COUNT + self as usize
     }
@@ -73,9 +88,14 @@ impl Link {
         self.exponent.is_none() && !self.has_corners()
     }
 
-    /// Whether its law may have a corner or a jump, but for that of a power at rest.
+    /// Whether its law may have a corner or a jump, not counting that of a power law at rest.
     pub fn has_corners(&self) -> bool {
         [&self.yield_force, &self.friction, &self.force].iter().any(|key| key.is_some())
+    }
+
+    /// Whether its law has no corner away from rest.
+    pub fn is_smooth(&self) -> bool {
+        self.yield_force.is_none() && self.force.is_none()
     }
 
     /// Whether it has a dashpot or a slider.

@@ -83,10 +83,13 @@ pub fn tan<L: Lane>(x: L) -> L {
     r * series::SINE.at(r * r) / (complement * series::SINE.at(complement * complement))
 }
 
+/// Beyond this, exp overflows or underflows: in f32, and in f64.
+pub const EXP_BOUND: [f64; 2] = [120.0, 800.0];
+
 /// exp(x) and exp(x) - 1.
 #[inline(always)]
 pub fn exp_and_expm1<L: Lane>(x: L) -> (L, L) {
-    let x = clamp(x, if L::Real::DOUBLE { 800.0 } else { 120.0 });
+    let x = clamp(x, EXP_BOUND[usize::from(L::Real::DOUBLE)]);
     let count = round(x * L::of(LOG2_E));
     let r = subtract_multiple(x, count, LN_2, LN_2_REST);
     let small = r * series::PHI_1.at(r);
@@ -192,7 +195,9 @@ pub fn log2<L: Lane>(x: L) -> L {
 }
 
 /// Below this, an inverse hyperbolic function takes the series, since its logarithm would be of a number near 1.
-const NEAR_ZERO: f64 = 0.17;
+pub const NEAR_ZERO: f64 = 0.17;
+/// Above this, sqrt(x^2 + 1) rounds to x.
+pub const FAR_FROM_ZERO: f64 = 1e9;
 
 #[inline(always)]
 pub fn atanh<L: Lane>(x: L) -> L {
@@ -203,7 +208,7 @@ pub fn atanh<L: Lane>(x: L) -> L {
 #[inline(always)]
 pub fn asinh<L: Lane>(x: L) -> L {
     let (size, one) = (x.abs(), L::of(1.0));
-    let root = select(size.greater(L::of(1e9)), size, size.mul_add(size, one).sqrt());
+    let root = select(size.greater(L::of(FAR_FROM_ZERO)), size, size.mul_add(size, one).sqrt());
     let tanh = size / root;
     // What rounding takes from the sum, which matters to a logarithm near 0.
     let excess = size + size * size / (one + root);
@@ -217,16 +222,20 @@ pub fn acosh<L: Lane>(x: L) -> L {
     asinh((x - L::of(1.0)).sqrt() * (x + L::of(1.0)).sqrt())
 }
 
+/// exp(-1/4), whose powers n^2 are the weights of the rule below, and how many terms the rule has in f32 and in f64.
+pub const ERF_DECAY: f64 = 0.778_800_783_071_404_9;
+pub const ERF_TERMS: [u32; 2] = [8, 12];
+/// Beyond this, erf rounds to 1.
+pub const ERF_BOUND: f64 = 7.0;
+
 /// From 1 on, erfc is the trapezoidal rule with step 1/2 on its integral over the line, less the term of its pole.
 #[inline(always)]
 pub fn erf<L: Lane>(x: L) -> L {
-    // exp(-1/4), whose powers n^2 are the weights.
-    const DECAY: f64 = 0.778_800_783_071_404_9;
-    let (size, one) = (clamp(x, 7.0).abs(), L::of(1.0));
+    let (size, one) = (clamp(x, ERF_BOUND).abs(), L::of(1.0));
     let square = size * size;
-    let (mut sum, mut weight, mut ratio) = (L::of(0.5) / square, 1.0, DECAY);
-    for n in 1..=if L::Real::DOUBLE { 12 } else { 8 } {
-        (weight, ratio) = (weight * ratio, ratio * DECAY * DECAY);
+    let (mut sum, mut weight, mut ratio) = (L::of(0.5) / square, 1.0, ERF_DECAY);
+    for n in 1..=ERF_TERMS[usize::from(L::Real::DOUBLE)] {
+        (weight, ratio) = (weight * ratio, ratio * ERF_DECAY * ERF_DECAY);
         sum = sum + L::of(weight) / (square + L::of(f64::from(n * n) / 4.0));
     }
     let erfc = size / L::of(PI) * exp(-square) * sum - L::of(2.0) / (exp(L::of(4.0 * PI) * size) - one);

@@ -42,7 +42,8 @@ fn each(value: impl Fn(usize) -> f64) -> Chunk {
 #[inline(always)]
 fn assemble(coefficient: &Coefficient, program: &Program, phis: &[PhiChunk], z: &[Chunk; 4], h: &Chunk) -> Chunk {
     let (whole, abscissae) = (&phis[0], &program.abscissae);
-    let keeps = |lane: usize| program.always_keeps | (whole.diagonal[0][lane] > 0.5) | (whole.diagonal[1][lane] > 0.5);
+    let is_large = |row: usize, lane: usize| whole.diagonal[row][lane] > Coefficient::KEEP_ABOVE;
+    let keeps = |lane: usize| program.always_keeps | is_large(0, lane) | is_large(1, lane);
     match *coefficient {
         Coefficient::Keep => each(|lane| select(keeps(lane), 1.0, 0.0)),
         Coefficient::Change { row } => {

@@ -6,11 +6,12 @@ use super::signals::MAX_NUMBERS;
 use crate::error::{Error, Result};
 use crate::lowering::{Inputs, Problem};
 use crate::memory;
+use crate::message::{Mention, message};
 
 /// Bytes for one batch, on the host and the device together. Two are in flight.
 const SOFTWARE_BUDGET: u64 = 64 << 20;
 const HARDWARE_BUDGETS: [u64; 2] = [160 << 20, 2 << 30];
-/// Unasked, a batch takes one of this many parts of the card's memory and of the host's. Asked, it may take a third.
+/// By default a batch takes at most 1/8 of the card's memory and of the host's. If the user sets its size, it may take 1/3.
 const PARTS_OF_MEMORY: u64 = 8;
 /// The fewest steps of a submission have to end well before a watchdog ends them.
 const MAX_FLOPS_A_SUBMISSION: f64 = 2e11;
@@ -39,26 +40,29 @@ impl Layout {
     /// `asked` is the user's own limit, which may be above the usual one.
     pub fn max_runs(&self, problem: &Problem, adapter: &Adapter, asked: Option<usize>) -> Result<usize> {
         if self.signals.numbers > MAX_NUMBERS {
-            let cause =
-                format!("the signals that are called with u, v or the position have over {} samples", MAX_NUMBERS / 2);
-            return Err(Error::bad_input(cause, "use `backend = \"cpu\"`, or fewer records at a time"));
+            let cause = format!(
+                "signals whose argument holds u, v or the position have over {} samples in all, which is the GPU's limit",
+                MAX_NUMBERS / 2
+            );
+            return Err(Error::bad_input(cause, message!("use {}, or fewer records at a time", Mention::CPU_BACKEND)));
         }
         let largest_a_run = self.work_bytes.max(self.coefficient_bytes).max(self.block_bytes + self.rows.modes);
         let by_step = (self.min_steps as usize + 1) * self.time_factor_bytes_a_step.max(self.sample_bytes_a_step);
         let largest_a_run = largest_a_run.max(by_step) as u64;
-        let least = self.matrix_bytes.iter().fold(4 * largest_a_run, |most, &bytes| most.max(bytes as u64));
-        if least > adapter.largest_buffer {
-            let (needed, allowed) = (least.div_ceil(1 << 20), adapter.largest_buffer >> 20);
+        let needed_bytes =
+            self.matrix_bytes.iter().fold(4 * largest_a_run, |largest, &bytes| largest.max(bytes as u64));
+        if needed_bytes > adapter.largest_buffer {
+            let (needed, allowed) = (needed_bytes.div_ceil(1 << 20), adapter.largest_buffer >> 20);
             let cause = format!("this model needs a buffer of {needed} MiB, and {} allows {allowed} MiB", adapter.name);
             // The matrices grow with the square of the points, and all else with the points.
             let fractions = [
-                (adapter.largest_buffer as f64 / least as f64).sqrt(),
+                (adapter.largest_buffer as f64 / needed_bytes as f64).sqrt(),
                 adapter.largest_buffer as f64 / (4 * largest_a_run) as f64,
             ];
             let fitting = (0.95 * fractions[0].min(fractions[1]) * self.rows.nodes as f64) as u64;
             return Err(Error::bad_input(
                 cause,
-                format!("use `backend = \"cpu\"`; about {fitting} points in all would fit here"),
+                message!("use {}; about {fitting} points in all would fit here", Mention::CPU_BACKEND),
             ));
         }
         let memory = adapter.memory.unwrap_or(adapter.largest_buffer).min(memory::total().unwrap_or(u64::MAX));

@@ -4,10 +4,16 @@ use wgpu::{BindingType, BufferBindingType, StorageTextureAccess};
 
 use super::context::Context;
 use super::table::IMAGE_FORMAT;
+use crate::model::numbered_enum;
+
+numbered_enum! {
+    /// The resources of every shader of a step.
+    Binding { Matrix, Coefficients, Work, TimeFactors, Records, Picks, Frames, Samples, }
+}
 
 #[derive(Clone, Copy)]
-pub enum Slot {
-    /// Its offset is given at each use.
+pub enum Access {
+    /// A uniform buffer, whose offset is given at each use.
     Uniform,
     Read {
         image: bool,
@@ -17,7 +23,7 @@ pub enum Slot {
     },
 }
 
-impl Slot {
+impl Access {
     fn binding_type(self) -> BindingType {
         let buffer = |ty| BindingType::Buffer {
             ty,
@@ -42,18 +48,18 @@ pub struct Bindings {
 }
 
 impl Bindings {
-    pub fn new(context: &Context, slots: &[Slot]) -> Self {
-        let entries = Vec::from_iter(slots.iter().zip(0..).map(|(slot, binding)| wgpu::BindGroupLayoutEntry {
+    pub fn new(context: &Context, accesses: &[Access]) -> Self {
+        let entries = Vec::from_iter(accesses.iter().zip(0..).map(|(access, binding)| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,
-            ty: slot.binding_type(),
+            ty: access.binding_type(),
             count: None,
         }));
         let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
         Self { device: context.device.clone(), layout: context.device.create_bind_group_layout(&descriptor) }
     }
 
-    /// This as group 0, and `second` as group 1.
+    /// Makes these bindings group 0, and `second` group 1.
     pub fn pipeline_layout(&self, second: &Self) -> wgpu::PipelineLayout {
         let bind_group_layouts = &[Some(&self.layout), Some(&second.layout)];
         self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor { bind_group_layouts, ..Default::default() })

@@ -16,7 +16,7 @@ const SLOTS: u64 = 128;
 const TOKEN: u64 = 0x7ff5_a3c1_0000_0001;
 
 pub struct Canary {
-    /// Slots lie in them by turns, since a buffer cannot be copied into itself.
+    /// Consecutive slots alternate between two buffers, since a buffer cannot be copied into itself.
     slots: [wgpu::Buffer; 2],
     stamp: wgpu::Buffer,
     submissions: Mutex<u64>,
@@ -35,7 +35,7 @@ impl Canary {
         (&self.slots[(submissions % 2) as usize], submissions % SLOTS / 2 * WORD)
     }
 
-    /// Also gives the proof that is due. `proof` is where the device is to copy its own.
+    /// Submits, and returns the proof to expect. The device copies its actual proof to `proof`, a buffer and an offset.
     pub fn submit(
         &self,
         queue: &wgpu::Queue,

@@ -11,7 +11,31 @@ use crate::error::{Error, Result, offer};
 use crate::lowering::Problem;
 
 const VARIABLE: &str = "WAVESWEEP_KERNEL";
-const KERNELS: [&str; 4] = ["invocation", "workgroup", "tiles", "card-tiles"];
+
+/// The kinds of kernel that the user can ask for.
+#[derive(Clone, Copy)]
+enum Forced {
+    Resident(Residence),
+    Tiles,
+    CardTiles,
+}
+
+const KERNELS: [(&str, Forced); 4] = [
+    ("invocation", Forced::Resident(Residence::Invocation)),
+    ("workgroup", Forced::Resident(Residence::Workgroup)),
+    ("tiles", Forced::Tiles),
+    ("card-tiles", Forced::CardTiles),
+];
+
+fn forced() -> Result<Option<Forced>> {
+    let name = std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy().into_owned();
+    let forced = KERNELS.iter().find(|known| known.0 == name).map(|known| known.1);
+    if forced.is_none() && !name.is_empty() {
+        let cause = format!("{VARIABLE} is `{name}`, which is no kernel");
+        return Err(Error::bad_input(cause, offer(&name, &KERNELS.map(|known| known.0))));
+    }
+    Ok(forced)
+}
 
 fn path() -> Option<PathBuf> {
     Some(dirs::cache_dir()?.join("wavesweep").join("tuning.json"))
@@ -31,28 +55,21 @@ fn read() -> BTreeMap<String, String> {
     path().and_then(|path| serde_json::from_slice(&fs::read(path).ok()?).ok()).unwrap_or_default()
 }
 
-/// `earlier` starts with the name of a plan to keep to.
-pub fn plan_for(problem: &Problem, adapter: &Adapter, precision: Precision, earlier: Option<&str>) -> Result<Plan> {
+/// Keeps to the `earlier` plan if that can step this problem.
+pub fn plan_for(problem: &Problem, adapter: &Adapter, precision: Precision, earlier: Option<Plan>) -> Result<Plan> {
     let (candidates, cache) = (Plan::candidates(problem, adapter, precision), read());
-    let named = |name: &str| candidates.iter().copied().find(|plan| name.starts_with(&plan.to_string()));
+    let is_usable = |plan: &Plan| candidates.contains(plan);
+    let cached = |key: String| Plan::from_name(cache.get(&key)?, adapter).filter(is_usable);
     let first = |residence: Residence| candidates.iter().copied().find(|plan| plan.residence == residence);
-    let tiled = cache.get(&key(adapter, precision)).and_then(|name| named(name)).or(first(Residence::Memory));
-    let forced = match &*std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy() {
-        "" => None,
-        "invocation" => first(Residence::Invocation),
-        "workgroup" => first(Residence::Workgroup),
-        "tiles" => tiled,
-        "card-tiles" => Some(Plan::tiled(TileShape::FOR_HARDWARE[0])),
-        other => {
-            return Err(Error::bad_input(
-                format!("{VARIABLE} is `{other}`, which is no kernel"),
-                offer(other, &KERNELS),
-            ));
-        }
-    };
-    let tuned = cache.get(&sized_key(adapter, precision, problem)).and_then(|name| named(name));
+    let tiled = cached(key(adapter, precision)).or(first(Residence::Memory));
+    let forced = forced()?.and_then(|forced| match forced {
+        Forced::Resident(residence) => first(residence),
+        Forced::Tiles => tiled,
+        Forced::CardTiles => Some(Plan::tiled(TileShape::FOR_HARDWARE[0])),
+    });
+    let tuned = cached(sized_key(adapter, precision, problem));
     let usual = tiled.filter(|_| candidates[0].residence == Residence::Memory);
-    Ok(earlier.and_then(named).or(forced).or(tuned).or(usual).unwrap_or(candidates[0]))
+    Ok(earlier.filter(is_usable).or(forced).or(tuned).or(usual).unwrap_or(candidates[0]))
 }
 
 pub fn remember(problem: &Problem, adapter: &Adapter, precision: Precision, plan: Plan) -> Result<PathBuf> {

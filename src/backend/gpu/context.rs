@@ -19,7 +19,7 @@ pub struct Context {
     name: String,
     /// wgpu reports faults through callbacks. The first one explains those that follow.
     fault: Arc<OnceLock<DeviceFault>>,
-    /// By source. Stages, engines and their siblings often have the same shader.
+    /// The pipelines, by their source. Stages, engines and their siblings often have the same shader.
     compiled: Mutex<HashMap<String, wgpu::ComputePipeline>>,
     #[cfg(test)]
     pub dispatches: std::sync::atomic::AtomicU32,
@@ -62,7 +62,7 @@ impl Context {
         })
     }
 
-    /// Once it has one, nothing from it is trusted.
+    /// The device's first fault. After it, nothing from the device is trusted.
     pub fn fault(&self) -> Option<&DeviceFault> {
         self.fault.get()
     }
@@ -170,7 +170,7 @@ impl Context {
         let (sender, mapped) = std::sync::mpsc::channel();
         buffer.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| sender.send(result).unwrap_or(()));
         self.wait(submission)?;
-        // The duplicate's thread may be the one that calls back.
+        // The callback may run on the thread of the engine's duplicate, and so may come later.
         mapped
             .recv_timeout(LONGEST_CALLBACK)
             .map_err(|cause| self.failed(cause))?

@@ -46,7 +46,12 @@ pub fn stage(ops: &[Op]) -> (AtNodes, AtModes<'_>) {
             Op::Combine(ref sums) => modes.next = Some(sums),
             Op::Advance => modes.advances = true,
             Op::Energy => modes.samples_energy = true,
-            _ => unreachable!("{op:?} has a kernel of its own"),
+            Op::Derive { .. }
+            | Op::Scale { .. }
+            | Op::Sum { .. }
+            | Op::Integrate { .. }
+            | Op::Compute { .. }
+            | Op::Links { .. } => unreachable!("{op:?} has a kernel of its own"),
         }
     }
     (nodes, modes)

@@ -26,7 +26,7 @@ pub struct Variant {
     pub double_blocks: bool,
     /// Whether the operands of the transforms are f16.
     pub half: bool,
-    /// As it is fitted to the model.
+    /// The plan's tile, fitted to the model.
     pub tile: TileShape,
     pub plan: Plan,
     /// The most invocations of a workgroup.
@@ -34,7 +34,7 @@ pub struct Variant {
 }
 
 impl Variant {
-    /// For an adapter that has f64, and no more than the least limits.
+    /// For an adapter that has f64, and only the limits that every adapter offers.
     pub fn new(problem: &Problem, plan: Plan, double: bool) -> Self {
         // The kernels of one run to a thread read buffers.
         let tile = TileShape { images: plan.tile.images && problem.is_pointwise(), ..plan.tile };
@@ -73,9 +73,9 @@ pub struct Rows {
     pub constants: usize,
     pub unit: usize,
     pub modal_partials: Partials,
-    /// After those of the series comes a channel for an integral.
+    /// A channel for each series, and then one for an integral.
     pub nodal_partials: Partials,
-    /// Modal and nodal together. A slot of samples has a row for each.
+    /// The number of channels, modal and nodal together. A slot of samples has a row for each.
     pub channels: usize,
     /// Modal u and v of the next stage.
     pub stage: usize,
@@ -84,7 +84,7 @@ pub struct Rows {
     /// For u and v, what each axis but the last leaves for the next.
     pub between_axes: Vec<[usize; 2]>,
     pub total: usize,
-    /// The numbers of [`Layout::signals`], which lie before the drives in their buffer, and the halvings that find a sample.
+    /// The numbers of [`Layout::signals`], which lie before the time factors in their buffer, and the halvings that find a sample.
     pub signal_numbers: usize,
     pub signal_halvings: u32,
 }
@@ -93,9 +93,9 @@ pub struct Rows {
 #[derive(Serialize)]
 pub struct Partials {
     pub row: usize,
-    /// For one channel.
+    /// The partials of one channel.
     pub count: usize,
-    /// How many a first pass joins those into.
+    /// How many groups a first pass joins them into.
     groups: usize,
 }
 
@@ -160,7 +160,7 @@ impl Product {
         let Pass { axis, outer, inner } = pass;
         let (modes, nodes, rows, parts) = (axis.lambda.len(), axis.nodes.len(), axis.rows(), axis.parts.len());
         let sizes = (0..parts).map(|part| axis.size(direction, part));
-        let (height, depth) = sizes.fold((0, 0), |most, size| (most.0.max(size.0), most.1.max(size.1)));
+        let (height, depth) = sizes.fold((0, 0), |max, size| (max.0.max(size.0), max.1.max(size.1)));
         let part_bands = tile.bands(height);
         let (length_in, length_out, bands) = match direction {
             Direction::ToGrid => (modes, nodes, part_bands),
@@ -219,13 +219,13 @@ impl Product {
 
 pub struct Layout {
     pub rows: Rows,
-    /// That of a resident kernel.
+    /// `None` unless the kernel is resident.
     pub team: Option<Team>,
     /// The fewest steps of a submission.
     pub min_steps: u32,
     pub block_entries: [BlockEntry; 4],
     pub phases_row: usize,
-    /// The products to the grid in their order, those back in theirs, and then those of each derivative.
+    /// One product an axis: first to the grid, then back to the modes, and then for each derivative.
     pub products: Vec<Product>,
     pub signals: SignalTable,
     /// Bytes that one run takes in each buffer.

@@ -5,6 +5,7 @@ mod bindings;
 mod canary;
 mod capture;
 pub mod choice;
+mod constants;
 mod context;
 mod fault;
 mod fusion;
@@ -49,12 +50,12 @@ pub struct Gpu<T> {
     layout: Arc<Layout>,
     batch: usize,
     max_batch: usize,
-    /// These are made on first use, so that sizing a sweep or refusing its folder compiles nothing.
+    /// The context and the pipelines are made on first use, so that sizing a sweep or refusing its folder compiles nothing.
     shared_context: Arc<Mutex<Option<Arc<Context>>>>,
     pipelines: Option<Pipelines>,
-    /// That of the latest attempt, which the duplicate may have replaced since, or why there was none.
+    /// The context of the latest attempt, or why it did not open. The duplicate may since have replaced the shared one.
     context: Option<std::result::Result<Arc<Context>, DeviceFault>>,
-    /// Shared with its siblings.
+    /// The latest recovery from a fault, to tell the user. Siblings share it.
     notice: Arc<Mutex<Option<String>>>,
     has_failed: bool,
     inputs: Inputs,
@@ -114,8 +115,8 @@ impl<T: Real> Engine for Gpu<T> {
             Precision::F32
         };
         // In software, compiling a resident kernel for each variant would take longer than solving.
-        let kept = self.adapter.is_software.then(|| plan.to_string());
-        let plan = choice::plan_for(&problem, &self.adapter, precision, kept.as_deref())?;
+        let kept = self.adapter.is_software.then_some(plan);
+        let plan = choice::plan_for(&problem, &self.adapter, precision, kept)?;
         let sibling = Self::new(problem, self.adapter.clone(), Some(self.batch), plan, half)?;
         Ok(Box::new(Self { shared_context: self.shared_context.clone(), notice: self.notice.clone(), ..sibling }))
     }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 
 use super::TileShape;
-use super::bindings::{Bindings, Slot};
+use super::bindings::{Access, Binding, Bindings};
 use super::canary::PROOF_BYTES;
 use super::context::Context;
 use super::layout::{Layout, Variant};
@@ -76,7 +76,7 @@ struct Dispatch {
 
 pub struct Pipelines {
     pub context: Arc<Context>,
-    /// Of one submission.
+    /// The most and the fewest steps of one submission.
     pub max_steps: u32,
     pub min_steps: u32,
     max_steps_a_dispatch: u32,
@@ -89,7 +89,7 @@ pub struct Pipelines {
     pub records: wgpu::Buffer,
     pub coefficients: Table,
     time_factors: wgpu::Buffer,
-    /// In bytes.
+    /// The byte at which the time factors start, after the signals.
     first_time_factor: u64,
     frames: wgpu::Buffer,
     uniforms: wgpu::Buffer,
@@ -137,25 +137,27 @@ impl Pipelines {
             .max(frames.size().max(samples.size()) as usize);
         let read_back = context.buffer("read-back", read_back_bytes + PROOF_BYTES, Usage::MAP_READ | Usage::COPY_DST);
 
-        let (read, written) = (Slot::Read { image: false }, Slot::Written { image: false });
-        let now = Bindings::new(&context, &[Slot::Uniform]);
+        let (read, written) = (Access::Read { image: false }, Access::Written { image: false });
+        let now = Bindings::new(&context, &[Access::Uniform]);
         let for_blocks = Bindings::new(&context, &[read, written]);
-        let for_steps = Bindings::new(
-            &context,
-            &[
-                Slot::Read { image },
-                Slot::Read { image },
-                Slot::Written { image },
-                read,
-                written,
-                read,
-                written,
-                written,
-            ],
-        );
+        let access = Binding::ALL.map(|binding| match binding {
+            Binding::Matrix | Binding::Coefficients => Access::Read { image },
+            Binding::Work => Access::Written { image },
+            Binding::TimeFactors | Binding::Picks => read,
+            Binding::Records | Binding::Frames | Binding::Samples => written,
+        });
+        let for_steps = Bindings::new(&context, &access);
         let bind = |matrix: &Table| {
-            let buffers = [&time_factors, &records, &picks, &frames, &samples].map(wgpu::Buffer::as_entire_binding);
-            for_steps.bind([matrix, &coefficients, &work].map(Table::binding).into_iter().chain(buffers))
+            for_steps.bind(Binding::ALL.map(|binding| match binding {
+                Binding::Matrix => matrix.binding(),
+                Binding::Coefficients => coefficients.binding(),
+                Binding::Work => work.binding(),
+                Binding::TimeFactors => time_factors.as_entire_binding(),
+                Binding::Records => records.as_entire_binding(),
+                Binding::Picks => picks.as_entire_binding(),
+                Binding::Frames => frames.as_entire_binding(),
+                Binding::Samples => samples.as_entire_binding(),
+            }))
         };
         let mut tables = Vec::from_iter(layout.products.iter().map(|product| {
             let entries = product.matrix::<T>(variant);
@@ -258,7 +260,7 @@ impl Pipelines {
         self.context.submit(encoder)
     }
 
-    /// The state as it was uploaded, into the first slot.
+    /// Copies the uploaded state into the first slot of frames.
     pub fn take_first_frame(&self, lanes: usize) {
         let encoder = self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
             self.frame.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));
@@ -291,7 +293,7 @@ impl Pipelines {
         self.read(&self.records, size_of::<Record>() * lanes, |bytes| Ok(bytemuck::cast_slice(bytes).into()))
     }
 
-    /// Both fields of all lanes.
+    /// Records the transform of u and v to the nodes, for all lanes.
     pub fn take_to_grid(&self, lanes: usize) -> wgpu::CommandEncoder {
         self.encode(&[StepUniform::after_all_steps(lanes)], |pass, step| {
             self.finish.iter().for_each(|dispatch| self.dispatch(pass, dispatch, step));

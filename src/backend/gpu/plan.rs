@@ -7,11 +7,11 @@ use super::{Adapter, TileShape};
 use crate::backend::Precision;
 use crate::lowering::Problem;
 
-/// Lavapipe compiles about 2,000 a second.
+/// In instructions, of which lavapipe compiles about 2,000 a second.
 const MAX_CODE_SIZE: usize = 12_000;
-/// Of 32 bits. A card has 256 for an invocation, and the compiler needs some beside those that are counted.
+/// A card has 256 registers of 32 bits for an invocation, and the compiler needs some beside those that are counted.
 const MAX_REGISTERS: usize = 170;
-/// Every adapter takes this many in a workgroup.
+/// Every adapter takes this many threads in a workgroup.
 const USUAL_THREADS: usize = 256;
 /// More would leave an invocation too few registers on some cards.
 const MAX_THREADS: usize = 512;
@@ -27,7 +27,7 @@ pub enum Residence {
     Workgroup,
 }
 
-/// It sets the order of sums, so it may depend on the model and the adapter but never on the batch.
+/// A plan sets the order of sums, so its choice may depend on the model and the adapter but never on the batch.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Plan {
     pub residence: Residence,
@@ -44,7 +44,14 @@ impl Plan {
         Self { residence, tile: if is_software { TileShape::PLAIN } else { TileShape::FOR_HARDWARE[0] } }
     }
 
-    /// All that can step a problem on an adapter, with the cost model's choice first.
+    /// Reads the name of a plan, as a manifest or the tuner's cache holds it. Other words may follow the name.
+    pub fn from_name(name: &str, adapter: &Adapter) -> Option<Self> {
+        let resident = [Residence::Invocation, Residence::Workgroup].map(|it| Self::resident(it, adapter.is_software));
+        let tiled = TileShape::FOR_HARDWARE.into_iter().chain(TileShape::FOR_SOFTWARE).map(Self::tiled);
+        tiled.chain(resident).find(|plan| name.starts_with(&plan.to_string()))
+    }
+
+    /// All plans that can step a problem on an adapter, with the cost model's choice first.
     pub fn candidates(problem: &Problem, adapter: &Adapter, precision: Precision) -> Vec<Self> {
         let mut tiles = TileShape::candidates(adapter, precision == Precision::F64);
         tiles.retain(|tile| !tile.images || problem.is_pointwise());
@@ -54,7 +61,7 @@ impl Plan {
         resident(better).chain(tiles.into_iter().map(Self::tiled)).chain(resident(worse)).collect()
     }
 
-    /// Those that fit: the ones that should beat tiled products, and the others.
+    /// The resident kernels that fit: first those that should beat tiled products, and then the others.
     pub(super) fn residences(
         problem: &Problem,
         is_software: bool,

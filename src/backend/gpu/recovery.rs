@@ -10,9 +10,9 @@ use crate::error::{ErrorKind, Result};
 use crate::simd::Real;
 use crate::task::{Listener, Reached, Task};
 
-/// Before each further attempt. A driver takes some seconds to reset a card.
+/// The wait before each further attempt. A driver takes some seconds to reset a card.
 const PAUSES: [Duration; 3] = [Duration::from_millis(100), Duration::from_secs(1), Duration::from_secs(4)];
-/// A quad takes the same memory as fewer tasks.
+/// Runs are stored in quads, so a smaller batch saves no memory.
 const MIN_BATCH: usize = 4;
 
 impl<T: Real> Gpu<T> {

@@ -9,6 +9,7 @@ use ash::vk;
 use naga::back::spv;
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
+use super::bindings::Binding;
 use super::layout::{Layout, Variant};
 use super::plan::Residence;
 use super::shaders::Shaders;
@@ -33,7 +34,7 @@ struct Compiler {
 }
 
 impl Compiler {
-    /// Its objects last as long as the process.
+    /// The Vulkan objects last as long as the process.
     fn open() -> Self {
         // SAFETY: each call is given objects that the one before made, and none is ever destroyed.
         unsafe {
@@ -50,20 +51,21 @@ impl Compiler {
             let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
             let device =
                 instance.create_device(card, &info.enabled_features(&features).push_next(&mut wanted), None).unwrap();
-            let sets = [(8, vk::DescriptorType::STORAGE_BUFFER), (1, vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC)].map(
-                |(count, kind)| {
-                    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(kind).descriptor_count(1);
-                    let bindings = Vec::from_iter(
-                        (0..count).map(|at| binding.binding(at).stage_flags(vk::ShaderStageFlags::COMPUTE)),
-                    );
-                    device
-                        .create_descriptor_set_layout(
-                            &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
-                            None,
-                        )
-                        .unwrap()
-                },
-            );
+            let sets = [
+                (Binding::COUNT as u32, vk::DescriptorType::STORAGE_BUFFER),
+                (1, vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC),
+            ]
+            .map(|(count, kind)| {
+                let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(kind).descriptor_count(1);
+                let bindings =
+                    Vec::from_iter((0..count).map(|at| binding.binding(at).stage_flags(vk::ShaderStageFlags::COMPUTE)));
+                device
+                    .create_descriptor_set_layout(
+                        &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
+                        None,
+                    )
+                    .unwrap()
+            });
             let layout = device
                 .create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None)
                 .unwrap();
@@ -110,10 +112,12 @@ impl Compiler {
     fn check(&self, name: &str, problem: &Problem, plan: Plan, precision: Precision, spills: &mut Vec<String>) -> u64 {
         let variant = Variant { max_threads: 1024, ..Variant::new(problem, plan, precision == Precision::F64) };
         let mut stepping = Vec::new();
-        for (file, source) in Shaders::new(problem, &Layout::new(problem, variant), variant).into_files() {
+        let shaders = Shaders::new(problem, &Layout::new(problem, variant), variant);
+        let steps = Vec::from_iter(shaders.steps.iter().flatten().map(|kernel| kernel.source.clone()));
+        for (file, source) in shaders.into_files() {
             let usage = self.usage(&source);
             spills.extend((usage.spilled > 0).then(|| format!("{name}, {plan}, {precision}, {file}: {usage:?}")));
-            stepping.extend(file.contains("step").then_some(usage));
+            stepping.extend(steps.contains(&source).then_some(usage));
         }
         let waves = stepping.iter().map(|usage| usage.waves).min().unwrap_or(0);
         let registers = stepping.iter().map(|usage| usage.registers).max().unwrap_or(0);

@@ -8,7 +8,6 @@ use super::TileShape;
 use super::layout::{BlockEntry, Product, Reduction, Rows};
 use super::team::{Matrix, Team};
 use crate::integrator::{Coefficient, Combination, Op};
-use crate::links::Tolerances;
 use crate::observe::Join;
 
 /// The inputs of the template of this name.
@@ -40,7 +39,9 @@ pub struct Stepping<'a, Own> {
     pub half: bool,
     pub image_width: usize,
     pub rows: &'a Rows,
-    pub diverged_size: String,
+    pub history: Ring,
+    pub times: usize,
+    pub functions: &'a [Function],
     #[serde(flatten)]
     pub own: Own,
 }
@@ -52,7 +53,6 @@ pub struct ToGrid<'a> {
     pub force: bool,
     pub series: &'a [Series],
     pub formulas: &'a [Function],
-    pub times: usize,
     pub time: usize,
 }
 
@@ -78,11 +78,24 @@ pub struct Function {
     pub inputs: Vec<Argument>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum InputKind {
+    /// A field that the same kernel has just transformed.
+    Field,
+    /// A field that an earlier kernel has left in `work`.
+    StoredField,
+    Constant,
+    SpatialShape,
+    TimeFactor,
+    Scalar,
+}
+
 #[derive(Serialize)]
 pub struct Argument {
-    pub kind: &'static str,
+    pub kind: InputKind,
     pub index: usize,
-    /// Its first in `work`, if it lies there.
+    /// The input's first row in `work`, if it lies there.
     pub row: usize,
     pub name: String,
 }
@@ -95,7 +108,6 @@ pub struct ToModes<'a> {
     pub own_operand: Option<usize>,
     pub keeps_own_operand: bool,
     pub earlier_operands: BTreeSet<usize>,
-    pub history: Ring,
     pub next: &'a [Option<Combination>; 2],
     pub prediction: &'a [Option<Combination>; 2],
     pub ends_step: bool,
@@ -121,7 +133,6 @@ pub struct Reduce {
 
 #[derive(Serialize)]
 pub struct Resident<'a> {
-    pub half: bool,
     pub team: &'a Team,
     pub literals: Vec<Vec<Vec<[f64; 4]>>>,
     pub matrices: Vec<Matrix>,
@@ -131,23 +142,18 @@ pub struct Resident<'a> {
     pub modal_tables: usize,
     pub scalars: usize,
     pub links: Option<Links<'a>>,
-    pub functions: &'a [Function],
-    pub quads_a_turn: usize,
-    pub rows: &'a Rows,
+    pub quads_an_iteration: usize,
     pub ops: &'a [Op],
     pub coefficients: BTreeSet<usize>,
     pub operands: usize,
-    pub history: Ring,
     pub predictions: Vec<usize>,
     pub constants: usize,
     pub spatial_shapes: usize,
     pub time_factors: usize,
-    pub times: usize,
     pub formulas: Vec<&'a Function>,
     pub force: Option<&'a Function>,
     pub series: &'a [ResidentSeries],
     pub modal_channels: usize,
-    pub diverged_size: String,
 }
 
 #[derive(Serialize)]
@@ -169,13 +175,10 @@ pub struct Links<'a> {
     pub has_energy: bool,
     /// Each link that has a formula, with its mean and its value.
     pub laws: Vec<(usize, [&'a Function; 2])>,
-    pub tolerances: Tolerances,
+    /// The declarations of [`for_links`](super::constants::for_links).
+    pub constants: String,
     pub is_unrolled: bool,
     pub sliders: usize,
-    pub newton_sweeps: [u32; 2],
-    pub directions: usize,
-    pub max_sweeps: u32,
-    pub max_iterations: u32,
 }
 
 /// A piece of work for a thread that has a whole run.
@@ -200,25 +203,12 @@ pub enum ScalarTask<'a> {
 pub struct Scalars<'a> {
     pub tasks: Vec<ScalarTask<'a>>,
     pub formulas: Vec<&'a Function>,
-    pub functions: &'a [Function],
     pub links: Option<Links<'a>>,
-    pub history: Ring,
-    pub times: usize,
 }
 
 #[derive(Serialize)]
 pub struct ByMode<'a> {
     pub op: &'a Op,
-    pub history: Ring,
-    pub times: usize,
-}
-
-impl Shader for Scalars<'_> {
-    const TEMPLATE: &'static str = "scalars.wgsl";
-}
-
-impl Shader for ByMode<'_> {
-    const TEMPLATE: &'static str = "by_mode.wgsl";
 }
 
 #[derive(Serialize)]
@@ -226,28 +216,19 @@ pub struct Frame {
     pub slot_rows: usize,
 }
 
-impl Shader for Blocks<'_> {
-    const TEMPLATE: &'static str = "blocks.wgsl";
+macro_rules! shaders {
+    ($($inputs:ty => $template:literal,)*) => { $(impl Shader for $inputs { const TEMPLATE: &'static str = $template; })* };
 }
 
-impl Shader for ToGrid<'_> {
-    const TEMPLATE: &'static str = "to_grid.wgsl";
-}
-
-impl Shader for ToModes<'_> {
-    const TEMPLATE: &'static str = "to_modes.wgsl";
-}
-
-impl Shader for Resident<'_> {
-    const TEMPLATE: &'static str = "resident.wgsl";
-}
-
-impl Shader for Reduce {
-    const TEMPLATE: &'static str = "reduce.wgsl";
-}
-
-impl Shader for Frame {
-    const TEMPLATE: &'static str = "frame.wgsl";
+shaders! {
+    Blocks<'_> => "blocks.wgsl",
+    ToGrid<'_> => "to_grid.wgsl",
+    ToModes<'_> => "to_modes.wgsl",
+    Resident<'_> => "resident.wgsl",
+    Scalars<'_> => "scalars.wgsl",
+    ByMode<'_> => "by_mode.wgsl",
+    Reduce => "reduce.wgsl",
+    Frame => "frame.wgsl",
 }
 
 impl<Own: Shader> Shader for Stepping<'_, Own> {

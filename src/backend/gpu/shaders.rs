@@ -2,22 +2,21 @@
 
 use std::collections::BTreeSet;
 
+use super::constants::{self, snake_case};
 use super::fusion::{self, AtModes, AtNodes};
 use super::layout::{Layout, Reduction, Variant};
 use super::shader_inputs::{
-    Argument, Blocks, Field, Frame, Function, Links, Reduce, Resident, ResidentSeries, Ring, Series, Shader, Stepping,
-    ToGrid, ToModes,
+    Argument, Blocks, Field, Frame, Function, InputKind, Links, Reduce, Resident, ResidentSeries, Ring, Series, Shader,
+    Stepping, ToGrid, ToModes,
 };
 use super::table::IMAGE_WIDTH;
-use super::team::{QUADS_A_TURN, Team};
+use super::team::{QUADS_AN_ITERATION, Team};
 use super::templates::Templates;
 use crate::formula::{Formula, Variable};
 use crate::integrator::{Op, Source, phi};
-use crate::links::{MAX_DIRECTIONS, MAX_ITERATIONS, MAX_SWEEPS, NEWTON_SWEEPS, tolerances};
 use crate::lowering::Problem;
 use crate::model::Slot;
 use crate::observe::Join;
-use crate::task::DIVERGED_SIZE;
 
 pub const BLOCKS_THREADS: usize = 64;
 
@@ -38,9 +37,9 @@ pub enum Threads {
         bands: usize,
         lines: usize,
     },
-    /// This many for each quad of runs.
+    /// This many threads for each quad of runs.
     ByQuad(usize),
-    /// With this many runs in a workgroup.
+    /// A resident kernel, with this many runs in a workgroup.
     Resident {
         runs: usize,
     },
@@ -61,8 +60,8 @@ pub(super) struct Writer<'a> {
     pub problem: &'a Problem,
     pub layout: &'a Layout,
     variant: Variant,
-    /// Those of the problem's formulas by their numbers, and those of each link's laws.
-    pub functions: Vec<Function>,
+    /// The problem's formulas in WGSL, by their numbers. `laws` has the mean and the value of each link's formula.
+    functions: Vec<Function>,
     laws: Vec<Option<[Function; 2]>>,
 }
 
@@ -81,32 +80,26 @@ impl Shaders {
             })
         });
         (writer.functions, writer.laws) = (functions.collect(), laws.collect());
+        let (is_fused, program) = (problem.is_pointwise(), &problem.program);
         let step = |ops: &Vec<Op>| match &layout.team {
             Some(team) => vec![writer.resident(team, ops)],
-            None if problem.is_pointwise() => writer.step(ops),
+            None if is_fused => writer.step(ops),
             None => writer.unfused(ops, false),
         };
         Self {
             blocks: writer.blocks(),
-            steps: problem.program.kinds.iter().map(step).collect(),
-            finish: if problem.is_pointwise() {
-                writer.finish()
-            } else {
-                writer.unfused(&problem.program.finish, true)
-            },
+            steps: program.kinds.iter().map(step).collect(),
+            finish: if is_fused { writer.finish() } else { writer.unfused(&program.finish, true) },
             frame: problem.output.frames.map_or(Vec::new(), |_| writer.frame()),
         }
     }
 
-    /// Each with a file name that says when it runs.
+    /// Every shader, with a file name that says when it runs.
     pub fn into_files(self) -> Vec<(String, String)> {
         let kinds = &["starting-step", "first-multistep-step", "step"][3 - self.steps.len()..];
         let lists = kinds.iter().copied().zip(self.steps).chain([("frame", self.frame), ("finish", self.finish)]);
         let named = lists.flat_map(|(list, kernels)| {
-            kernels
-                .into_iter()
-                .zip(1..)
-                .map(move |(kernel, number)| (format!("{list}-{number:02}-{}", kernel.name), kernel.source))
+            (1..).zip(kernels).map(move |(number, it)| (format!("{list}-{number:02}-{}", it.name), it.source))
         });
         [(Blocks::TEMPLATE.into(), self.blocks)].into_iter().chain(named).collect()
     }
@@ -143,86 +136,55 @@ impl Writer<'_> {
         let sums = ops.iter().filter_map(|op| if let Op::Combine(sums) = op { Some(sums) } else { None });
         let is_predicted = |&field: &usize| matches!(ops.last(), Some(Op::Combine(sums)) if sums[field].is_some());
         let inputs = Resident {
-            half: false,
             literals: team.literals(),
             matrices: team.matrices(),
-            quads_a_turn: QUADS_A_TURN,
-            rows: &self.layout.rows,
+            quads_an_iteration: QUADS_AN_ITERATION,
             coefficients: sums.flatten().flatten().flatten().map(|product| product.0).collect(),
             operands: program.history.end,
-            history: self.history(),
             are_odd: self.problem.parts.derivatives.iter().map(|orders| team.is_folded() && orders[0] == 1).collect(),
             fields: self.problem.parts.fields.len(),
             modal_tables: self.problem.parts.modal_tables.len(),
             scalars: self.problem.scalars(),
             links: self.links(),
-            functions: &self.functions,
             predictions: (0..2).filter(is_predicted).collect(),
             constants: self.problem.parts.constants.len(),
             spatial_shapes: self.problem.parts.spatial_shapes.len(),
             time_factors: self.problem.parts.time_factors.len(),
-            times: program.times.len(),
-            formulas: series
-                .iter()
-                .flat_map(|series| &series.formula)
-                .chain(&force)
-                .chain(&self.functions)
-                .chain(self.laws())
-                .collect(),
+            formulas: series.iter().flat_map(|series| &series.formula).chain(&force).chain(self.formulas()).collect(),
             force: force.as_ref(),
             series: &series,
             modal_channels: observables.modal_channels,
-            diverged_size: format!("{DIVERGED_SIZE:e}"),
             team,
             ops,
         };
-        let (source, product) = (self.templates.render(self.variant.double, inputs), self.layout.products.len());
-        Kernel {
-            name: Resident::TEMPLATE,
-            source,
-            product,
-            goes_to_grid: false,
-            threads: Threads::Resident { runs: team.runs },
-        }
+        let (product, threads) = (self.layout.products.len(), Threads::Resident { runs: team.runs });
+        Kernel { product, threads, ..self.plain_kernel(1, inputs) }
     }
 
-    pub fn history(&self) -> Ring {
-        Ring { start: self.problem.program.history.start, length: self.problem.program.history.len().max(1) }
-    }
-
-    pub fn laws(&self) -> impl Iterator<Item = &Function> {
-        self.laws.iter().flatten().flatten()
+    pub fn formulas(&self) -> impl Iterator<Item = &Function> {
+        self.functions.iter().chain(self.laws.iter().flatten().flatten())
     }
 
     pub fn links(&self) -> Option<Links<'_>> {
         let links = &self.problem.links;
+        let laws = self.laws.iter().enumerate().filter_map(|(link, laws)| Some((link, laws.as_ref()?.each_ref())));
         (!links.is_empty()).then(|| Links {
             count: links.len(),
             scalars: links.len() * Slot::COUNT,
             nonlinear: (0..links.len()).filter(|&link| !links[link].is_linear()).collect(),
             has_power: links.iter().any(|link| link.exponent.is_some()),
-            has_flexibility: self.problem.dropped.is_some(),
+            has_flexibility: self.problem.residual_flexibility.is_some(),
             has_energy: self.problem.observables.modal_channels > 0,
-            laws: self
-                .laws
-                .iter()
-                .enumerate()
-                .filter_map(|(link, laws)| Some((link, laws.as_ref()?.each_ref())))
-                .collect(),
-            tolerances: tolerances(self.variant.double),
+            laws: laws.collect(),
+            constants: constants::for_links(self.variant.double),
             is_unrolled: links.len() <= if self.variant.double && self.layout.team.is_none() { 3 } else { 8 },
             sliders: links.iter().filter(|link| link.friction.is_some()).count(),
-            newton_sweeps: NEWTON_SWEEPS,
-            directions: MAX_DIRECTIONS.min(links.len() + 1),
-            max_sweeps: MAX_SWEEPS,
-            max_iterations: MAX_ITERATIONS,
         })
     }
 
     /// Reducing waits for the end of the step where it can, so that one dispatch serves all channels.
     fn step(&self, ops: &[Op]) -> Vec<Kernel> {
         let (mut kernels, mut waiting) = (Vec::new(), Vec::new());
-        let (observables, rows) = (&self.problem.observables, &self.layout.rows);
         for (nodes, modes) in fusion::stages(ops) {
             let series = if nodes.observes { self.series(false) } else { Vec::new() };
             if nodes.observes {
@@ -231,9 +193,7 @@ impl Writer<'_> {
             }
             kernels.extend(self.to_grid(&nodes, &series, false));
             kernels.extend(self.to_modes(&modes));
-            let channels = 0..if modes.samples_energy { observables.modal_channels } else { 0 };
-            waiting
-                .extend(channels.map(|channel| (rows.modal_partials.of(channel, Join::Sum), rows.channels + channel)));
+            waiting.extend(self.energies(&modes));
         }
         kernels.extend(self.reduce(&waiting, true));
         kernels
@@ -249,32 +209,33 @@ impl Writer<'_> {
     fn frame(&self) -> Vec<Kernel> {
         let (slot_rows, fields) = (1 + self.layout.frame_picks.len(), 1 + usize::from(self.problem.output.fields));
         let output = &self.problem.output;
-        let mut kernels = if output.fields || !output.probes.is_empty() {
-            self.state_to_grid((0..fields).collect(), &[])
-        } else {
-            Vec::new()
-        };
+        let reads_nodes = output.fields || !output.probes.is_empty();
+        let mut kernels = if reads_nodes { self.state_to_grid((0..fields).collect(), &[]) } else { Vec::new() };
         kernels.push(self.plain_kernel(slot_rows, Frame { slot_rows }));
         kernels
     }
 
     pub fn kernel<Own: Shader>(&self, product: usize, own: Own) -> Kernel {
         let Variant { tile, half, double, .. } = self.variant;
-        let (pass, rows, diverged_size) =
-            (&self.layout.products[product], &self.layout.rows, format!("{DIVERGED_SIZE:e}"));
-        let inputs =
-            Stepping { tile, threads: tile.threads(), pass, half, image_width: IMAGE_WIDTH, rows, diverged_size, own };
+        let (pass, program) = (&self.layout.products[product], &self.problem.program);
+        let inputs = Stepping {
+            threads: tile.threads(),
+            image_width: IMAGE_WIDTH,
+            rows: &self.layout.rows,
+            history: Ring { start: program.history.start, length: program.history.len().max(1) },
+            times: program.times.len(),
+            functions: &self.functions,
+            tile,
+            pass,
+            half,
+            own,
+        };
         let (source, goes_to_grid) = (self.templates.render(double, inputs), product < self.problem.basis.axes.len());
-        Kernel {
-            name: Own::TEMPLATE,
-            source,
-            product,
-            goes_to_grid,
-            threads: Threads::Tiled { bands: pass.bands, lines: pass.lines() },
-        }
+        let threads = Threads::Tiled { bands: pass.bands, lines: pass.lines() };
+        Kernel { name: Own::TEMPLATE, source, product, goes_to_grid, threads }
     }
 
-    /// One that is no product.
+    /// A kernel that makes no matrix product.
     pub fn plain_kernel(&self, threads_a_quad: usize, own: impl Shader) -> Kernel {
         Kernel { threads: Threads::ByQuad(threads_a_quad), ..self.kernel(self.layout.products.len() - 1, own) }
     }
@@ -292,6 +253,13 @@ impl Writer<'_> {
         series.iter().map(|series| (rows.nodal_partials.of(series.index, series.join), first + series.index)).collect()
     }
 
+    /// The sums over the modes that a stage samples, if any.
+    pub fn energies(&self, modes: &AtModes) -> Vec<Sampled> {
+        let (rows, channels) = (&self.layout.rows, self.problem.observables.modal_channels);
+        let sampled = |channel| (rows.modal_partials.of(channel, Join::Sum), rows.channels + channel);
+        (0..if modes.samples_energy { channels } else { 0 }).map(sampled).collect()
+    }
+
     pub fn reduce(&self, channels: &[Sampled], ends_step: bool) -> Vec<Kernel> {
         let kernel = |reductions: Vec<Reduction>, targets: Vec<usize>, ends_step: bool| {
             let groups = reductions.iter().map(|reduction| reduction.groups).max().unwrap_or(1);
@@ -302,13 +270,11 @@ impl Writer<'_> {
         let (whole, targets) =
             channels.iter().map(|&(it, row)| (Reduction { count: it.groups, groups: 1, ..it }, row)).unzip();
         let first_pass = (!grouped.is_empty()).then(|| kernel(grouped, Vec::new(), false));
-        first_pass
-            .into_iter()
-            .chain((ends_step || !channels.is_empty()).then(|| kernel(whole, targets, ends_step)))
-            .collect()
+        let last_pass = (ends_step || !channels.is_empty()).then(|| kernel(whole, targets, ends_step));
+        first_pass.into_iter().chain(last_pass).collect()
     }
 
-    /// Outside the steps, where the fields are kept for the host.
+    /// Takes the state to the nodes outside the steps, and stores the fields for the host.
     fn state_to_grid(&self, fields: Vec<usize>, series: &[Series]) -> Vec<Kernel> {
         self.to_grid(&AtNodes { from: Source::State, fields, time: 0, observes: true, has_force: false }, series, true)
     }
@@ -336,7 +302,6 @@ impl Writer<'_> {
                 force: nodes.has_force && is_last,
                 series: if is_last { series } else { &[] },
                 formulas: if is_last { &formulas } else { &[] },
-                times: problem.program.times.len(),
                 time: nodes.time,
             };
             self.kernel(axis, inputs)
@@ -349,14 +314,16 @@ impl Writer<'_> {
         let rows = &self.layout.rows;
         let argument = |variable: Variable| {
             let (kind, index, row) = match variable {
-                Variable::Field(index) => ("field", index, rows.field(index)),
-                Variable::Constant(index) => ("constant", index, rows.constants + index),
-                Variable::SpatialShape(index) => ("spatial_shape", index, rows.spatial_shapes + index * rows.nodes),
-                Variable::TimeFactor(index) => ("time_factor", index, 0),
-                Variable::Scalar(index) => ("scalar", index, rows.scalars + index),
+                Variable::Field(index) => (InputKind::Field, index, rows.field(index)),
+                Variable::Constant(index) => (InputKind::Constant, index, rows.constants + index),
+                Variable::SpatialShape(index) => {
+                    (InputKind::SpatialShape, index, rows.spatial_shapes + index * rows.nodes)
+                }
+                Variable::TimeFactor(index) => (InputKind::TimeFactor, index, 0),
+                Variable::Scalar(index) => (InputKind::Scalar, index, rows.scalars + index),
                 other => unreachable!("{other:?} is hoisted out of the force"),
             };
-            Argument { kind, index, row, name: format!("{kind}{index}") }
+            Argument { kind, index, row, name: format!("{}{index}", snake_case(kind)) }
         };
         let body = formula.to_wgsl(
             |variable| argument(variable).name,
@@ -369,18 +336,12 @@ impl Writer<'_> {
     /// The force's way back, and the block multiplies that follow it.
     pub fn to_modes(&self, modes: &AtModes) -> Vec<Kernel> {
         let (rows, axes, history) = (&self.layout.rows, self.problem.basis.axes.len(), &self.problem.program.history);
-        let channels = if modes.samples_energy { self.problem.observables.modal_channels } else { 0 };
         let pass = |done: usize| {
             let is_last = done + 1 == axes;
             let [next, prediction] =
                 [modes.next, modes.prediction].map(|sums| sums.filter(|_| is_last).unwrap_or(&[None, None]));
-            let operands = next
-                .iter()
-                .chain(prediction)
-                .flatten()
-                .flatten()
-                .map(|product| product.1)
-                .chain(0..if modes.advances { 2 } else { 0 });
+            let products = next.iter().chain(prediction).flatten().flatten();
+            let operands = products.map(|product| product.1).chain(0..if modes.advances { 2 } else { 0 });
             let inputs = ToModes {
                 products: 1,
                 source: modes.operand.map(|_| if done == 0 { rows.force } else { rows.between_axes[done - 1][0] }),
@@ -389,13 +350,12 @@ impl Writer<'_> {
                 keeps_own_operand: is_last
                     && (!modes.advances || modes.operand.is_some_and(|own| history.contains(&own))),
                 earlier_operands: BTreeSet::from_iter(operands.filter(|&operand| Some(operand) != modes.operand)),
-                history: self.history(),
                 advances_by_stage: modes.advances && modes.next.is_none(),
                 energy_of_links: (!self.problem.links.is_empty()).then(|| rows.scalars + Slot::Energy.of(0)),
                 next,
                 prediction,
                 ends_step: modes.advances && is_last,
-                modal_rows: (0..channels).map(|channel| rows.modal_partials.row_of(channel)).collect(),
+                modal_rows: self.energies(modes).iter().map(|(partials, _)| partials.row).collect(),
             };
             self.kernel(axes + done, inputs)
         };

@@ -3,13 +3,13 @@
 use crate::formula::{Formula, Signal};
 use crate::lowering::Problem;
 
-/// Up to here f32 holds the place of every sample.
+/// The table stores indices as floats, and f32 holds whole numbers exactly up to here.
 pub const MAX_NUMBERS: usize = 1 << 24;
 
 /// `shaders/signals.wgsl` describes its numbers.
 pub struct SignalTable {
     signals: Vec<Signal>,
-    /// In whole quads.
+    /// The table's length, rounded up to whole quads.
     pub numbers: usize,
     pub halvings: u32,
 }
@@ -25,7 +25,7 @@ impl SignalTable {
         Self { numbers, halvings: lengths().max().unwrap_or(1).next_power_of_two().ilog2(), signals }
     }
 
-    /// Where the header of its first record is.
+    /// The index of the header of a signal's first record.
     pub fn first(&self, signal: &Signal) -> usize {
         self.signals.iter().take_while(|&known| known != signal).map(|known| 2 * known.records().len()).sum()
     }

@@ -14,7 +14,7 @@ use crate::recording::{FinalTables, Recording};
 use crate::simd::Real;
 use crate::task::{Listener, NEVER, Reached, Task};
 
-/// From here on, at each doubling of the steps, the host looks whether the longest runs have diverged.
+/// After this many steps, and at each doubling, the host checks whether the longest runs have diverged, to stop early.
 const FIRST_LOOK: u32 = 1024;
 
 impl<T: Real> Gpu<T> {

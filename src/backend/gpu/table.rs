@@ -6,9 +6,8 @@
 use wgpu::{BufferUsages, TextureUsages};
 
 use super::context::Context;
-pub use crate::backend::adapter::discovery::IMAGE_FORMAT;
 use crate::backend::adapter::discovery::IMAGE_ROW_BYTES;
-pub use crate::backend::adapter::discovery::IMAGE_WIDTH;
+pub use crate::backend::adapter::discovery::{IMAGE_FORMAT, IMAGE_WIDTH};
 
 pub struct Table {
     pub buffer: wgpu::Buffer,

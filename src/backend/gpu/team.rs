@@ -7,23 +7,25 @@ use serde::Serialize;
 use crate::basis::{Axis, Direction};
 use crate::integrator::Op;
 use crate::lowering::Problem;
+use crate::model::Link;
 
-/// What every adapter offers.
+/// The threads and the memory of a workgroup that every adapter offers.
 const MAX_MEMBERS: usize = 256;
 const WORKGROUP_BYTES: usize = 16 << 10;
 const MAX_OWN_NODES: usize = 4;
 const RUNS_OF_ONE_MEMBER: usize = 64;
-pub const QUADS_A_TURN: usize = 2;
-/// Lavapipe silently ends all loops of an invocation after 65,535 turns in total.
-const MAX_TURNS: usize = 60_000;
-/// What a nonlinear link may take of those in a step, on average over a dispatch. A run that needs more is found unfinished.
-const TURNS_A_LINK: usize = 400;
+pub const QUADS_AN_ITERATION: usize = 2;
+/// Lavapipe silently ends all loops of an invocation after 65,535 iterations in total.
+const MAX_LOOP_ITERATIONS: usize = 60_000;
+/// The loop iterations allowed for a nonlinear link in a step, on average over a dispatch. A run that exceeds lavapipe's
+/// limit all the same is reported as unfinished.
+const ITERATIONS_A_LINK: usize = 400;
 
 #[derive(Serialize)]
 pub struct Team {
     #[serde(skip)]
     axis: Arc<Axis>,
-    /// Those whose shapes are derivatives of its modes.
+    /// The axes whose shapes are derivatives of the modes of `axis`.
     #[serde(skip)]
     derivatives: Vec<Arc<Axis>>,
     folded: bool,
@@ -44,7 +46,7 @@ pub struct Team {
 #[derive(Clone, Copy, Serialize)]
 pub struct Matrix {
     first: usize,
-    turns: usize,
+    iterations: usize,
 }
 
 /// A direction, and the derivative that it takes to the grid, if any.
@@ -98,7 +100,7 @@ impl Team {
         }
     }
 
-    /// By columns. It is 0 past the matrix.
+    /// The 2x2 block from a pair of the input to a pair of the output, by columns. Entries past the matrix are 0.
     fn block(&self, (direction, derivative): Transform, output: usize, input: usize) -> [f64; 4] {
         let entry = |part: usize, row: usize, column: usize| {
             let (rows, columns) = self.axis.size(direction, part);
@@ -111,7 +113,7 @@ impl Team {
         if !self.folded {
             return std::array::from_fn(|at| entry(0, 2 * output + at % 2, 2 * input + at / 2));
         }
-        // The axis counts on the middle node being added to itself.
+        // The axis's matrix expects the middle node to be added to itself in folding, which this kernel does not do.
         let is_middle = direction == Direction::ToModes && 2 * input + 1 == self.axis.nodes.len();
         [entry(0, output, input) * if is_middle { 2.0 } else { 1.0 }, 0.0, 0.0, entry(1, output, input)]
     }
@@ -130,20 +132,20 @@ impl Team {
         self.members * if direction == Direction::ToGrid { self.own_nodes } else { self.own_modes }
     }
 
-    fn turns(&self, direction: Direction) -> usize {
+    fn iterations(&self, direction: Direction) -> usize {
         if self.members == 1 {
             0
         } else {
-            self.pairs(direction)[1].div_ceil(QUADS_A_TURN * (1 + usize::from(self.folded)))
+            self.pairs(direction)[1].div_ceil(QUADS_AN_ITERATION * (1 + usize::from(self.folded)))
         }
     }
 
     pub fn matrices(&self) -> Vec<Matrix> {
         let mut next = 0;
         let matrix = |(direction, _): Transform| {
-            let (first, turns) = (next, self.turns(direction));
-            next += turns * QUADS_A_TURN * self.outputs(direction);
-            Matrix { first, turns }
+            let (first, iterations) = (next, self.iterations(direction));
+            next += iterations * QUADS_AN_ITERATION * self.outputs(direction);
+            Matrix { first, iterations }
         };
         self.transforms().map(matrix).collect()
     }
@@ -152,12 +154,14 @@ impl Team {
     pub fn quads(&self) -> impl Iterator<Item = [f64; 4]> {
         self.transforms().flat_map(move |transform| {
             let outputs = self.outputs(transform.0);
-            (0..self.turns(transform.0) * QUADS_A_TURN * outputs).map(move |at| match (at % outputs, at / outputs) {
-                (output, k) if self.folded => {
-                    let [first, second] = [0, 1].map(|next| self.block(transform, output, 2 * k + next));
-                    [first[0], first[3], second[0], second[3]]
+            (0..self.iterations(transform.0) * QUADS_AN_ITERATION * outputs).map(move |at| {
+                match (at % outputs, at / outputs) {
+                    (output, k) if self.folded => {
+                        let [first, second] = [0, 1].map(|next| self.block(transform, output, 2 * k + next));
+                        [first[0], first[3], second[0], second[3]]
+                    }
+                    (output, k) => self.block(transform, output, k),
                 }
-                (output, k) => self.block(transform, output, k),
             })
         })
     }
@@ -165,36 +169,38 @@ impl Team {
     /// The most steps of one dispatch.
     pub fn max_steps(&self, problem: &Problem) -> u32 {
         let of_sample = if self.members == 1 { 0 } else { 2 * self.groups + 6 };
-        let turns = |op: &Op| match op {
-            Op::ToGrid { .. } | Op::Derive { .. } => self.turns(Direction::ToGrid) + 1,
-            Op::ToModes { .. } => self.turns(Direction::ToModes) + 1,
+        let iterations = |op: &Op| match op {
+            Op::ToGrid { .. } | Op::Derive { .. } => self.iterations(Direction::ToGrid) + 1,
+            Op::ToModes { .. } => self.iterations(Direction::ToModes) + 1,
             Op::Observe { .. } => of_sample * problem.observables.series.len(),
             Op::Energy => of_sample * problem.observables.modal_channels,
             Op::Sum { .. } | Op::Integrate { .. } => of_sample,
-            Op::Links { .. } => problem.links.iter().map(|link| if link.is_linear() { 8 } else { TURNS_A_LINK }).sum(),
+            Op::Links { .. } => {
+                problem.links.iter().map(|link| if link.is_linear() { 8 } else { ITERATIONS_A_LINK }).sum()
+            }
             Op::Force { .. } | Op::Combine(_) | Op::Advance | Op::Scale { .. } | Op::Compute { .. } => 0,
         };
-        let most = problem.program.kinds.iter().map(|ops| ops.iter().map(turns).sum::<usize>()).max().unwrap_or(0);
-        (MAX_TURNS / (most + 1)).max(1) as u32
+        let longest =
+            problem.program.kinds.iter().map(|ops| ops.iter().map(iterations).sum::<usize>()).max().unwrap_or(0);
+        (MAX_LOOP_ITERATIONS / (longest + 1)).max(1) as u32
     }
 
     /// Roughly the instructions of all its kernels, which is what they cost to compile.
     pub fn code_size(&self, problem: &Problem) -> usize {
         let (modes, nodes) = (2 * self.own_modes, 2 * self.own_nodes);
-        let size = |op: &Op| {
-            match op {
+        let series = problem.observables.series.iter().map(|series| {
+            let places = if series.scalar().is_some() { 1 } else { nodes };
+            places * series.of.as_ref().map_or(1, |of| 8 + of.shader_size())
+        });
+        let of_link = |link: &Link| if link.is_linear() { 200 } else { 700 } + 40 * problem.links.len();
+        let size = |op: &Op| match op {
             Op::ToGrid { .. } | Op::Derive { .. } | Op::ToModes { .. } if self.members == 1 => {
                 modes * nodes / (1 + usize::from(self.folded))
             }
             Op::ToGrid { .. } | Op::Derive { .. } | Op::ToModes { .. } => 8 * nodes,
-            Op::Observe { .. } => problem
-                .observables
-                .series
-                .iter()
-                .map(|it| if it.scalar().is_some() { 1 } else { nodes } * it.of.as_ref().map_or(1, |of| 8 + of.shader_size()))
-                .sum(),
+            Op::Observe { .. } => series.clone().sum(),
             Op::Force { .. } => nodes * problem.parts.force.as_ref().map_or(0, |force| force.shader_size()),
-            // With the loading of the coefficients.
+            // This includes loading the coefficients.
             Op::Combine(sums) => 4 * modes * sums.iter().flatten().map(Vec::len).sum::<usize>(),
             Op::Advance | Op::Energy => 20 * modes,
             Op::Scale { terms, .. } => 4 * modes * terms.len(),
@@ -203,9 +209,8 @@ impl Team {
             Op::Compute { formula, .. } => problem.parts.formulas[*formula].shader_size(),
             Op::Links { .. } => {
                 let laws: usize = problem.parts.laws.iter().flatten().flatten().map(|law| 2 * law.shader_size()).sum();
-                laws + problem.links.iter().map(|link| if link.is_linear() { 200 } else { 700 } + 40 * problem.links.len()).sum::<usize>()
+                laws + problem.links.iter().map(of_link).sum::<usize>()
             }
-        }
         };
         problem.program.kinds.iter().flatten().map(size).sum()
     }

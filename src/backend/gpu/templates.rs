@@ -4,19 +4,21 @@ use std::f64::consts::{LN_2, PI};
 
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
-use minijinja::{Environment, UndefinedBehavior};
+use minijinja::{Environment, Error, ErrorKind, UndefinedBehavior};
 use serde::Serialize;
 
+use super::constants;
 use super::shader_inputs::Shader;
-use crate::simd::math::{LN_2_REST, PI_REST};
+use crate::simd::math::{ERF_DECAY, ERF_TERMS, LN_2_REST, PI_REST};
 use crate::simd::series;
 
 macro_rules! templates {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
 }
 
-const TEMPLATES: [(&str, &str); 25] = templates![
+const TEMPLATES: [(&str, &str); 26] = templates![
     "prelude.wgsl",
+    "entry.wgsl",
     "math.wgsl",
     "phi.wgsl",
     "blocks.wgsl",
@@ -47,7 +49,9 @@ const TEMPLATES: [(&str, &str); 25] = templates![
 #[derive(Serialize)]
 struct Constants<'a, Own> {
     double: bool,
-    largest: f64,
+    shared_constants: String,
+    erf_decay: f64,
+    erf_terms: u32,
     power_series: Vec<(&'a str, &'a [f64])>,
     units: [(&'a str, [f64; 3]); 2],
     #[serde(flatten)]
@@ -64,6 +68,7 @@ impl Templates {
         environment.set_undefined_behavior(UndefinedBehavior::Strict);
         environment
             .set_loader(|name| Ok(TEMPLATES.iter().find(|known| known.0 == name).map(|known| known.1.to_owned())));
+        environment.add_function("unknown", unknown);
         Self(environment)
     }
 
@@ -71,7 +76,9 @@ impl Templates {
     pub fn render<Own: Shader>(&self, double: bool, own: Own) -> String {
         let values = Constants {
             double,
-            largest: if double { f64::MAX } else { f32::MAX.into() },
+            shared_constants: constants::for_all_shaders(double),
+            erf_decay: ERF_DECAY,
+            erf_terms: ERF_TERMS[usize::from(double)],
             power_series: series::ALL.iter().map(|(name, series)| (*name, series.terms(double))).collect(),
             units: [("pi", in_three(PI, PI_REST, double)), ("ln_2", in_three(LN_2, LN_2_REST, double))],
             own,
@@ -79,6 +86,11 @@ impl Templates {
         let text = format!("//# include \"{}\"\n", Own::TEMPLATE);
         self.0.render_str(&text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
     }
+}
+
+/// Fails the rendering. A template calls it in the last branch of a choice by `kind`, so that no new kind is skipped.
+fn unknown(kind: String) -> Result<String, Error> {
+    Err(Error::new(ErrorKind::InvalidOperation, format!("the template has no branch for the kind `{kind}`")))
 }
 
 /// Splits a constant so that multiples of the first two parts are exact.
@@ -96,6 +108,13 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_kind_without_a_branch_fails_to_render() {
+        let text = "//# from 'uniform.wgsl' import value\n{{ value({'kind': 'new'}, '0u') }}";
+        let fault = Templates::new().0.render_str(text, Serde(())).unwrap_err();
+        assert!(format!("{fault:#}").contains("no branch for the kind `new`"), "{fault:#}");
+    }
+
+    #[test]
     fn each_template_opens_with_the_inputs_that_it_reads() {
         let templates = Templates::new();
         for (name, text) in TEMPLATES {
@@ -103,7 +122,7 @@ mod tests {
                 text.lines().take_while(|line| line.starts_with("//")).filter_map(|line| line.strip_prefix("//   "));
             let listed = lines.flat_map(|line| line.split(':').next().unwrap().split(", ")).map(String::from);
             let mut read = BTreeSet::from_iter(templates.0.get_template(name).unwrap().undeclared_variables(false));
-            read.remove("range");
+            read.retain(|name| !["range", "unknown"].contains(&name.as_str()));
             assert_eq!(BTreeSet::from_iter(listed), read, "{name}");
         }
     }

@@ -11,8 +11,8 @@ use crate::Study;
 use crate::backend::adapter::choose_adapters;
 use crate::backend::cpu::Cpu;
 use crate::backend::tests::{assert_segments_join_up, assert_takes_the_plain_step, worst};
-use crate::integrator::SCHEMES;
 use crate::integrator::tests::{ExactBlock, every_entry, exact_blocks};
+use crate::integrator::{Factor, Modal, Op, SCHEMES, Scaled, Source};
 use crate::model::Run;
 use crate::task::Outcome;
 
@@ -50,7 +50,7 @@ fn every_tile() -> impl Iterator<Item = TileShape> {
     TileShape::FOR_HARDWARE.into_iter().chain(TileShape::FOR_SOFTWARE)
 }
 
-/// The quickest to compile.
+/// The tile that is quickest to compile.
 const SMALL_TILE: TileShape = TileShape { rows: 4, quads: 1, depth: 1, group: None, images: true };
 
 fn study(overrides: &[&str]) -> Study {
@@ -77,7 +77,7 @@ fn worst_block_error<T: Real>(adapter: Adapter) -> f64 {
     problem.program.coefficients.extend(every_entry());
     let (exact, first) = (exact_blocks(), problem.program.coefficients.len() - every_entry().len());
     let run = |&ExactBlock { h, k, c, .. }| {
-        Run { parameters: vec![0.0, 0.0, c, k], end: h, ..Run::default() }.in_equal_steps(1, None)
+        Run { parameters: vec![0.0, 0.0, c, k], end: h, ..Run::default() }.in_equal_steps(1)
     };
     let runs = Vec::from_iter(exact.iter().map(run));
     let mut gpu = Gpu::<T>::new(Arc::new(problem), adapter, None, Plan::tiled(SMALL_TILE), false).unwrap();
@@ -154,7 +154,7 @@ fn both_families_of_tile_take_f16_operands() {
     }
 }
 
-/// With next to no stiffness, one step of e1 leaves the force itself in v.
+/// The stiffness is almost 0, so one step of e1 leaves the force itself in v.
 fn one_step_of(force: &str) -> Study {
     let setting = ["time.scheme=e1", "time.steps=1", "time.end=1"];
     let free = ["model.length=1e9", "initial.u=1.9e-9*x - 0.93", "parameters.gamma=0"];
@@ -259,6 +259,70 @@ fn every_shader_variant_translates_to_spirv_msl_and_hlsl() {
     }
     assert!(sources.len() > 100);
     sources.iter().for_each(|(source, double)| translate(source, *double));
+}
+
+/// An example of each kind of `Op`. The match makes a missing kind a compile error.
+macro_rules! one_of_each {
+    ($($kind:ident $fields:tt,)*) => {{
+        let _ = |op: Op| match op { $(Op::$kind { .. } => ()),* };
+        [$(Op::$kind $fields),*]
+    }};
+}
+
+#[test]
+fn the_resident_template_has_code_for_every_kind_of_op() {
+    let (modal, time, scalar) = (Modal::Stage(0), 0, 0);
+    let ops = one_of_each! {
+        ToGrid { field: 0, from: Source::State },
+        Observe { from: Source::State, time },
+        Force { time },
+        ToModes { operand: 2 },
+        Combine([Some(vec![(1, 0)]), None]),
+        Advance {},
+        Energy {},
+        Derive { field: 0, from: modal, shapes: 0 },
+        Scale { target: modal, adds: true, terms: vec![Scaled { factor: Factor::One, table: 0, modal: None }], time },
+        Sum { scalar, table: 0, of: vec![modal] },
+        Integrate { scalar, formula: 0, time },
+        Compute { scalar, formula: 0, time },
+        Links { middle: time, end: time },
+    };
+    let study = study(&["model.force=-u^3*integral(u^4)", "links.damper={at=0.3, damping=1}"]);
+    let mut problem = Problem::new(&study.model).unwrap();
+    let variant = Variant::new(&problem, Plan::resident(Residence::Invocation, true), false);
+    let layout = Layout::new(&problem, variant);
+    for op in ops {
+        let kind = serde_json::to_value(&op).unwrap()["kind"].as_str().unwrap().to_owned();
+        problem.program.kinds = vec![vec![op]];
+        let shaders = Shaders::new(&problem, &layout, variant);
+        let block = shaders.steps[0][0].source.split_once(&format!("        // {kind}\n")).unwrap().1;
+        assert!(block.split_once("\n        }").unwrap().0.contains(';'), "{kind} has no statement");
+    }
+}
+
+#[test]
+fn the_shaders_of_links_translate_to_spirv_msl_and_hlsl() {
+    let study = study(&[
+        "model.points=5",
+        "links.a={at=0.3, damping=1, exponent=0.4, friction=1}",
+        "links.b={at=0.6, stiffness=9, yield=1, friction=1, force='u^3'}",
+        "links.c={at=0.5, stiffness=2, mass=1}",
+    ]);
+    let problem = Problem::new(&study.model).unwrap();
+    for (plan, double) in every_kind_of_kernel().into_iter().flat_map(|plan| [(plan, false), (plan, true)]) {
+        let variant = Variant::new(&problem, plan, double);
+        let shaders = Shaders::new(&problem, &Layout::new(&problem, variant), variant);
+        shaders.steps.iter().flatten().for_each(|kernel| translate(&kernel.source, double));
+    }
+}
+
+#[test]
+fn a_plan_is_read_back_from_its_name() {
+    let adapter = adapter();
+    let resident = [Residence::Invocation, Residence::Workgroup].map(|it| Plan::resident(it, adapter.is_software));
+    for plan in every_tile().map(Plan::tiled).chain(resident) {
+        assert_eq!(Plan::from_name(&format!("{plan}, blocks in f64"), &adapter), Some(plan));
+    }
 }
 
 fn every_kind_of_kernel() -> [Plan; 3] {

@@ -19,7 +19,7 @@ pub struct TileShape {
     pub rows: usize,
     /// A thread's columns, in quads of runs.
     pub quads: usize,
-    /// Terms of each sum in one turn of the loop.
+    /// Terms of each sum in one iteration of the loop.
     pub depth: usize,
     /// Threads across and down a workgroup that shares operands, or `None` for registers alone.
     pub group: Option<[usize; 2]>,
@@ -46,7 +46,7 @@ impl TileShape {
         Self::in_registers(8, 2, 1, false),
     ];
 
-    /// The quickest to compile that reads buffers.
+    /// The tile that is quickest to compile, of those that read buffers.
     pub const PLAIN: Self = Self::in_registers(4, 1, 1, false);
 
     const fn shared(rows: usize, quads: usize, depth: usize, group: [usize; 2]) -> Self {
@@ -57,7 +57,7 @@ impl TileShape {
         Self { rows, quads, depth, group: None, images }
     }
 
-    /// Without those that spill registers on RDNA 2.
+    /// The tiles for cards, less those that spill registers on RDNA 2.
     pub fn for_hardware(double: bool) -> impl Iterator<Item = Self> {
         Self::FOR_HARDWARE.into_iter().filter(move |tile| !double || tile.rows * tile.quads <= 4)
     }
@@ -71,7 +71,7 @@ impl TileShape {
         usable.chain([Self::FOR_HARDWARE[0]]).collect()
     }
 
-    /// With the height of a workgroup and the depth of a turn changed to pad the matrices of `basis` least.
+    /// Adjusts the workgroup's height and the loop's depth so that the matrices of `basis` need the least padding.
     pub(super) fn fitted(self, basis: &Basis) -> Self {
         let Some([across, usual]) = self.group else { return self };
         let padded = |tile: &Self| {

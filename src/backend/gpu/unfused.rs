@@ -3,35 +3,36 @@
 //! Each field is stored at the nodes, and neighbouring operations on scalars share a dispatch.
 
 use super::fusion;
-use super::shader_inputs::{ByMode, Field, Function, ScalarTask, Scalars, Series, ToGrid};
-use super::shaders::{Kernel, Sampled, Writer};
+use super::layout::Partials;
+use super::shader_inputs::{ByMode, Field, InputKind, ScalarTask, Scalars, Series, ToGrid};
+use super::shaders::{Kernel, Writer};
 use crate::formula::{Formula, Variable};
 use crate::integrator::{Modal, Op, Source};
 use crate::observe::Join;
 
+/// A formula, with the name of its function in WGSL.
+type Named<'a> = (String, &'a Formula);
+
 struct Kernels<'a> {
     writer: &'a Writer<'a>,
     all: Vec<Kernel>,
-    /// For the next kernel on scalars.
+    /// The tasks that wait for the next kernel on scalars.
     tasks: Vec<ScalarTask<'a>>,
 }
 
 impl<'a> Writer<'a> {
-    /// Of a step, or with `at_the_end` of what follows the last.
+    /// The kernels of a step or, if `at_the_end`, of what follows the last step.
     pub fn unfused(&'a self, ops: &'a [Op], at_the_end: bool) -> Vec<Kernel> {
-        let (mut kernels, mut energies) =
-            (Kernels { writer: self, all: Vec::new(), tasks: Vec::new() }, Vec::<Sampled>::new());
+        let (mut kernels, mut energies) = (Kernels { writer: self, all: Vec::new(), tasks: Vec::new() }, Vec::new());
         let is_at_modes = |op: &Op| matches!(op, Op::ToModes { .. } | Op::Combine(_) | Op::Advance | Op::Energy);
         for group in ops.chunk_by(|before, op| is_at_modes(before) && is_at_modes(op)) {
             if !is_at_modes(&group[0]) {
                 kernels.add_op(&group[0], at_the_end);
                 continue;
             }
-            let (modes, rows) = (fusion::stage(group).1, &self.layout.rows);
+            let modes = fusion::stage(group).1;
             kernels.add(self.to_modes(&modes));
-            let channels = 0..if modes.samples_energy { self.problem.observables.modal_channels } else { 0 };
-            energies
-                .extend(channels.map(|channel| (rows.modal_partials.of(channel, Join::Sum), rows.channels + channel)));
+            energies.extend(self.energies(&modes));
         }
         kernels.add(self.reduce(&energies, !at_the_end));
         kernels.all
@@ -39,70 +40,45 @@ impl<'a> Writer<'a> {
 }
 
 impl<'a> Kernels<'a> {
-    /// After the tasks that are waiting.
+    /// Adds a kernel for any waiting tasks, and then `kernels`.
     fn add(&mut self, kernels: Vec<Kernel>) {
         let (writer, tasks) = (self.writer, std::mem::take(&mut self.tasks));
         if !tasks.is_empty() {
             let has_links = tasks.iter().any(|task| matches!(task, ScalarTask::Op(Op::Links { .. })));
-            let inputs = Scalars {
-                formulas: writer.functions.iter().chain(writer.laws()).collect(),
-                functions: &writer.functions,
-                links: writer.links().filter(|_| has_links),
-                history: writer.history(),
-                times: writer.problem.program.times.len(),
-                tasks,
-            };
-            self.all.push(writer.plain_kernel(4, inputs));
+            let (formulas, links) = (writer.formulas().collect(), writer.links().filter(|_| has_links));
+            self.all.push(writer.plain_kernel(4, Scalars { tasks, formulas, links }));
         }
         self.all.extend(kernels);
     }
 
     fn add_op(&mut self, op: &'a Op, at_the_end: bool) {
         let (writer, problem, rows) = (self.writer, self.writer.problem, &self.writer.layout.rows);
-        let by_mode = |threads: usize| {
-            vec![writer.plain_kernel(
-                4 * threads,
-                ByMode { op, history: writer.history(), times: problem.program.times.len() },
-            )]
-        };
+        let by_mode = |threads: usize| vec![writer.plain_kernel(4 * threads, ByMode { op })];
         match *op {
             Op::ToGrid { field, from } => self.add_transform(field, from.field(field), 0),
             Op::Derive { field, from, shapes } => self.add_transform(field, from, shapes),
-            Op::Force { time } => self.add_at_nodes(
-                problem.parts.force.iter().map(|force| ("force".into(), force.clone())).collect(),
-                &[],
-                time,
-            ),
+            Op::Force { time } => {
+                self.add_at_nodes(problem.parts.force.iter().map(|it| ("force".into(), it)), &[], time)
+            }
             Op::Observe { from, time } => self.add_samples(usize::from(from == Source::Stage), time, at_the_end),
             Op::Scale { .. } => self.add(by_mode(rows.modes)),
             Op::Sum { scalar, .. } if rows.sum_partials.count > 0 => {
-                self.add(by_mode(rows.sum_partials.count));
-                self.tasks.push(ScalarTask::Total {
-                    scalar,
-                    row: rows.sum_partials.row,
-                    count: rows.sum_partials.count,
-                });
+                let Partials { row, count, .. } = rows.sum_partials;
+                self.add(by_mode(count));
+                self.tasks.push(ScalarTask::Total { scalar, row, count });
             }
             Op::Integrate { scalar, formula, time } => {
                 let index = problem.observables.series.len();
                 let partials = rows.nodal_partials.of(index, Join::Sum);
                 let series = [Series { index, join: Join::Sum, row: partials.row, is_peak: false }];
-                self.add_at_nodes(
-                    vec![(format!("series{index}"), problem.parts.formulas[formula].clone())],
-                    &series,
-                    time,
-                );
+                self.add_at_nodes([(format!("series{index}"), &problem.parts.formulas[formula])], &series, time);
                 // Only the first pass of a reduction leaves its result in `work`.
-                self.add(
-                    writer
-                        .reduce(&[(partials, 0)], false)
-                        .into_iter()
-                        .take(usize::from(partials.groups < partials.count))
-                        .collect(),
-                );
+                let passes = writer.reduce(&[(partials, 0)], false).into_iter();
+                self.add(passes.take(usize::from(partials.groups < partials.count)).collect());
                 self.tasks.push(ScalarTask::Total { scalar, row: partials.row, count: partials.groups });
             }
-            _ => self.tasks.push(ScalarTask::Op(op)),
+            Op::Sum { .. } | Op::Compute { .. } | Op::Links { .. } => self.tasks.push(ScalarTask::Op(op)),
+            Op::ToModes { .. } | Op::Combine(_) | Op::Advance | Op::Energy => unreachable!("{op:?} is fused"),
         }
     }
 
@@ -116,27 +92,24 @@ impl<'a> Kernels<'a> {
             let source = if axis == 0 { modal } else { rows.between_axes[axis - 1][0] };
             let target = Some(rows.between_axes.get(axis).map_or(rows.field(field), |between| between[0]));
             let (fields, products) = (vec![Field { index: 0, source, target }], axes[axis].parts.len());
-            let inputs = ToGrid { fields, products, force: false, series: &[], formulas: &[], times: 0, time: 0 };
+            let inputs = ToGrid { fields, products, force: false, series: &[], formulas: &[], time: 0 };
             self.writer.kernel(if shapes == 0 { 0 } else { (1 + shapes) * axes.len() } + axis, inputs)
         };
         self.add((0..axes.len()).map(pass).collect());
     }
 
-    /// With no series, the one formula is the force.
-    fn add_at_nodes(&mut self, formulas: Vec<(String, Formula)>, series: &[Series], time: usize) {
+    /// Evaluates formulas on the stored fields. If `series` is empty, the one formula is the force.
+    fn add_at_nodes<'f>(&mut self, formulas: impl IntoIterator<Item = Named<'f>>, series: &[Series], time: usize) {
         let (writer, problem) = (self.writer, self.writer.problem);
-        let stored = |(name, formula): (String, Formula)| {
-            let mut function: Function = writer.function(name, &formula);
-            function
-                .inputs
-                .iter_mut()
-                .filter(|input| input.kind == "field")
-                .for_each(|input| input.kind = "spatial_shape");
+        let stored = |(name, formula): Named| {
+            let mut function = writer.function(name, formula);
+            for input in function.inputs.iter_mut().filter(|input| input.kind == InputKind::Field) {
+                input.kind = InputKind::StoredField;
+            }
             function
         };
-        let (formulas, times) = (&Vec::from_iter(formulas.into_iter().map(stored)), problem.program.times.len());
-        let inputs =
-            ToGrid { fields: Vec::new(), products: 1, force: series.is_empty(), series, formulas, times, time };
+        let formulas = &Vec::from_iter(formulas.into_iter().map(stored));
+        let inputs = ToGrid { fields: Vec::new(), products: 1, force: series.is_empty(), series, formulas, time };
         self.add(vec![writer.kernel(problem.basis.axes.len() - 1, inputs)]);
     }
 
@@ -151,9 +124,8 @@ impl<'a> Kernels<'a> {
         if !nodal.is_empty() {
             nodal.iter_mut().for_each(|series| series.is_peak = false);
             let peak = Formula::from(Variable::Field(0)).absolute();
-            let named =
-                |it: &Series| (format!("series{}", it.index), all[it.index].of.as_ref().unwrap_or(&peak).clone());
-            self.add_at_nodes(nodal.iter().map(named).collect(), &nodal, time);
+            let named = |it: &Series| (format!("series{}", it.index), all[it.index].of.as_ref().unwrap_or(&peak));
+            self.add_at_nodes(nodal.iter().map(named), &nodal, time);
             self.add(writer.reduce(&writer.sampled(&nodal, slots_ahead), false));
         }
     }

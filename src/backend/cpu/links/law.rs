@@ -1,10 +1,12 @@
 //! One link's law, solved against the rest of the structure.
 
-use super::{LinkStep, Row, any, least, most};
-use crate::links::{MAX_ITERATIONS, Own, Shared, tolerances};
+use super::{LinkStep, Row, any, max, min};
+use crate::links::{
+    BRACKET_EPSILONS, FAR_STEP, MAX_CANCELLATION, MAX_ITERATIONS, MIN_SPEED, Own, PURE_NEWTON, SPEED_EPSILONS,
+    STROKE_EPSILONS, Shared, VALUE_EPSILONS, tolerances,
+};
 use crate::model::Slot;
-use crate::simd::Real;
-use crate::simd::{math, select};
+use crate::simd::{Real, math, select};
 
 /// A link's law at the speed that fits it.
 pub struct Answer<T, const W: usize> {
@@ -12,7 +14,7 @@ pub struct Answer<T, const W: usize> {
     pub force: Row<T, W>,
     pub friction: Row<T, W>,
     pub slope: Row<T, W>,
-    /// The speed that the rounding of its formula leaves open.
+    /// The uncertainty in the speed that comes from rounding in the link's formula.
     pub noise: Row<T, W>,
 }
 
@@ -28,24 +30,23 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
         wanted: [bool; W],
     ) -> Answer<T, W> {
         let (zero, one, half, none) = (T::zero(), T::one(), T::of(0.5), [T::zero(); W]);
-        let (h, k, reach) =
-            (self.shared(Shared::StepLength), self.own(link, Own::Stiffness), self.own(link, Own::Reach));
+        let (h, k, yield_displacement) =
+            (self.shared(Shared::StepLength), self.own(link, Own::Stiffness), self.own(link, Own::YieldDisplacement));
         let (c, exponent, limit) =
             (self.own(link, Own::Damping), self.own(link, Own::Exponent), self.own(link, Own::Friction));
         let (stroke, stretch, before) =
             (self.state(link, Slot::Stroke), self.state(link, Slot::Stretch), self.state(link, Slot::Speed));
         let (written, limits) = (&self.problem.links[link], tolerances(T::DOUBLE));
         let (has_power, has_formula) = (written.exponent.is_some(), written.force.is_some());
-        let tolerance =
-            T::of(if written.yield_force.is_none() && !has_formula { limits.smooth } else { limits.corners });
+        let tolerance = T::of(if written.is_smooth() { limits.smooth } else { limits.corners });
 
-        let (at_rest, turned) = (self.formula(link, 0, [stroke, none, none]), self.after_a_turn(link));
-        let held: Row<T, W> = row!(lane => k[lane].mul_add(stretch[lane], at_rest[lane]));
-        let excess: Row<T, W> = row!(lane => (-g[lane]).mul_add(held[lane], target[lane]));
+        let (at_rest, reversed) = (self.formula(link, 0, [stroke, none, none]), self.reversal_friction(link));
+        let rest_force: Row<T, W> = row!(lane => k[lane].mul_add(stretch[lane], at_rest[lane]));
+        let excess: Row<T, W> = row!(lane => (-g[lane]).mul_add(rest_force[lane], target[lane]));
         let sign: Row<T, W> = row!(lane => select(excess[lane] < zero, -one, one));
         let bound: Row<T, W> =
-            row!(lane => select(sign[lane] * before[lane] < zero, most(turned[lane], zero), limit[lane]));
-        // What is left for the speed and the rest of the law. With none, the link sticks.
+            row!(lane => select(sign[lane] * before[lane] < zero, max(reversed[lane], zero), limit[lane]));
+        // The right side, less the force at rest and the friction. If nothing is left, the link sticks.
         let size: Row<T, W> = row!(lane => (-g[lane]).mul_add(bound[lane], excess[lane].abs()));
         let friction = row!(lane => select(size[lane] > zero, sign[lane] * bound[lane], excess[lane] / g[lane]));
 
@@ -59,14 +60,15 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                 break;
             }
             let way: Row<T, W> = row!(lane => h[lane] * y[lane]);
-            let elastic: Row<T, W> = row!(lane => least(way[lane], reach[lane] - sign[lane] * stretch[lane]));
+            let elastic: Row<T, W> =
+                row!(lane => min(way[lane], yield_displacement[lane] - sign[lane] * stretch[lane]));
             let part: Row<T, W> = row!(lane => select(elastic[lane] < way[lane], elastic[lane] / way[lane], one));
             let drag: Row<T, W> = if has_power {
-                row!(lane => c[lane] * math::pow_of_positive(most(y[lane], T::MIN_POSITIVE), exponent[lane]))
+                row!(lane => c[lane] * math::pow_of_positive(max(y[lane], T::MIN_POSITIVE), exponent[lane]))
             } else {
                 row!(lane => c[lane] * y[lane])
             };
-            // The force beyond that at rest, and y times its slope.
+            // y is the size of the speed. `more` is the force above the force at rest, and `rise` is y times its slope.
             let mut more: Row<T, W> = row!(lane => k[lane] * elastic[lane] * (one - half * part[lane]) + drag[lane]);
             let mut rise: Row<T, W> =
                 row!(lane => half * k[lane] * way[lane] * part[lane] * part[lane] + exponent[lane] * drag[lane]);
@@ -82,20 +84,21 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                 (latest_y, latest_written) = (y, own);
                 (more, rise) =
                     (row!(lane => more[lane] + own[lane]), row!(lane => secant[lane].mul_add(y[lane], rise[lane])));
-                rounding = row!(lane => T::EPSILON * g[lane] * (T::of(8.0) * mean[lane].abs() + T::of(2.0) * least((secant[lane] * stroke[lane] / h[lane]).abs(), T::of(1e4) * mean[lane].abs())));
+                rounding = row!(lane => T::EPSILON * g[lane] * (T::of(VALUE_EPSILONS) * mean[lane].abs() + T::of(STROKE_EPSILONS) * min((secant[lane] * stroke[lane] / h[lane]).abs(), T::of(MAX_CANCELLATION) * mean[lane].abs())));
             }
             let sum: Row<T, W> = row!(lane => g[lane].mul_add(more[lane], y[lane]));
-            let growth: Row<T, W> = row!(lane => most(g[lane].mul_add(rise[lane], y[lane]), half * y[lane]));
+            let growth: Row<T, W> = row!(lane => max(g[lane].mul_add(rise[lane], y[lane]), half * y[lane]));
             let step: Row<T, W> = row!(lane => (size[lane] - sum[lane]) / growth[lane]);
             (low, high) = (
                 row!(lane => select(sum[lane] < size[lane], y[lane], low[lane])),
                 row!(lane => select(sum[lane] < size[lane], high[lane], y[lane])),
             );
-            let floor: Row<T, W> = row!(lane => most(T::of(0.01) * T::EPSILON * size[lane], T::of(1e-35)));
-            // A NaN counts as met, and so comes out.
+            let smallest: Row<T, W> =
+                row!(lane => max(T::of(SPEED_EPSILONS) * T::EPSILON * size[lane], T::of(MIN_SPEED)));
+            // A NaN counts as converged, so that it ends the iteration and reaches the result.
             let misses: [bool; W] =
                 row!(lane => (size[lane] - sum[lane]).abs() > tolerance.mul_add(size[lane], rounding[lane]));
-            let has_room: [bool; W] = row!(lane => (high[lane] - low[lane] > T::of(4.0) * T::EPSILON * high[lane]) & (high[lane] > floor[lane]));
+            let has_room: [bool; W] = row!(lane => (high[lane] - low[lane] > T::of(BRACKET_EPSILONS) * T::EPSILON * high[lane]) & (high[lane] > smallest[lane]));
             speed = row!(lane => select(open[lane], select(misses[lane], y[lane], y[lane].mul_add(step[lane], y[lane])), speed[lane]));
             extra = row!(lane => select(open[lane], select(misses[lane], (size[lane] - y[lane]) / g[lane], rise[lane].mul_add(step[lane], more[lane])), extra[lane]));
             slope = row!(lane => select(open[lane], rise[lane] / y[lane], slope[lane]));
@@ -103,16 +106,17 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
             open = row!(lane => open[lane] & misses[lane] & has_room[lane]);
 
             let mut next: Row<T, W> = row!(lane => y[lane].mul_add(step[lane], y[lane]));
-            // Far from the root, a power is a straight line only in the logarithms.
-            let is_far: [bool; W] = row!(lane => open[lane] & (step[lane].abs() > T::of(0.1)) & (sum[lane] > zero));
+            // Far from the root, take Newton's step in the logarithms, where a power law is a straight line.
+            let is_far: [bool; W] =
+                row!(lane => open[lane] & (step[lane].abs() > T::of(FAR_STEP)) & (sum[lane] > zero));
             if has_power && any(is_far) {
-                next = row!(lane => select(is_far[lane], most(y[lane] * math::pow(size[lane] / sum[lane], sum[lane] / growth[lane]), half * floor[lane]), next[lane]));
+                next = row!(lane => select(is_far[lane], max(y[lane] * math::pow(size[lane] / sum[lane], sum[lane] / growth[lane]), half * smallest[lane]), next[lane]));
             }
-            let halves = iteration >= 8 && iteration % 2 == 1;
+            let halves = iteration >= PURE_NEWTON && iteration % 2 == 1;
             let middle: Row<T, W> = row!(lane => select(high[lane] == T::MAX, y[lane] + y[lane], select(low[lane] == zero, T::of(0.25) * high[lane], low[lane].sqrt() * high[lane].sqrt())));
             y = row!(lane => select(!halves & (low[lane] < next[lane]) & (next[lane] < high[lane]), next[lane], middle[lane]));
         }
-        let force = row!(lane => select(open[lane], T::of(f64::NAN), sign[lane].mul_add(extra[lane], held[lane] + friction[lane])));
+        let force = row!(lane => select(open[lane], T::of(f64::NAN), sign[lane].mul_add(extra[lane], rest_force[lane] + friction[lane])));
         Answer { speed: row!(lane => sign[lane] * speed[lane]), force, friction, slope, noise }
     }
 }

@@ -5,13 +5,15 @@
 use super::modal::time_factor;
 use super::tables::{Row, Tables};
 use crate::formula::{Registers, Values, Variable};
-use crate::links::{LinkRows, MAX_SWEEPS, NEWTON_SWEEPS, Own, Pair, Shared, tolerances};
+use crate::links::{
+    LinkRows, MAX_PASSES, MIN_DASHPOT_SPEED, NEWTON_END, NEWTON_START, Own, Pair, STRICT_PASSES, STRICT_SHARE, Shared,
+    tolerances,
+};
 use crate::lowering::Problem;
 use crate::model::{Link, Slot};
-use crate::simd::{Real, autovectorised};
-use crate::simd::{math, select};
+use crate::simd::{Real, autovectorised, math, select};
 
-/// A row of one expression in the lane. A closure would not be sure to be inlined, and so autovectorised.
+/// Evaluates an expression for each lane. A closure might not be inlined, and the loop would then not be vectorised.
 macro_rules! row {
     ($lane:ident => $value:expr) => {{
         let mut row = [Default::default(); W];
@@ -32,33 +34,35 @@ pub use power_laws::PowerLaws;
 /// The rows of working memory that each link has.
 #[derive(Clone, Copy)]
 enum Work {
-    /// The mean speed that the step would give it with no links.
+    /// The stroke's mean speed if the step were taken without the links.
     Free,
-    /// That with the forces so far, and that which its own law has at its force.
+    /// The stroke's mean speed under the current forces.
     Speed,
+    /// The speed that the link's law gives at its current force. It agrees with `Speed` at convergence.
     OwnSpeed,
-    /// The `q` of `link_table`, and in the end its mean force.
+    /// The `q` of `src/links/table.rs`. Once the links are solved, the link's mean force.
     Force,
-    /// The part of that which is friction, and the slope of the rest against the speed.
+    /// The part of `Force` that is friction.
     Friction,
+    /// The slope of the rest of `Force` against the speed.
     Slope,
-    /// At the end of the step: before any impulse, and with those so far.
+    /// The speed at the end of the step: before any impulse, and after the impulses so far.
     LooseSpeed,
     EndSpeed,
-    /// Its dashpot's force over that speed.
+    /// The dashpot's force over its speed, at `EndSpeed`.
     Secant,
-    /// A system of equations across the links: what its diagonal gains, one over that diagonal or 0 for a link that is
-    /// left out, its right side, and its solution.
+    /// The system that conjugate gradients solve: what is added to its diagonal, one over that diagonal (0 leaves a
+    /// link out), its right side, and its solution.
     Compliance,
     Weight,
     Residual,
     Solution,
-    /// Of conjugate gradients.
+    /// The search direction p of conjugate gradients, and the product Ap.
     Direction,
-    Image,
+    Product,
 }
 
-const WORK_ROWS: usize = Work::Image as usize + 1;
+const WORK_ROWS: usize = Work::Product as usize + 1;
 
 pub struct LinkStep<'a, T, const W: usize> {
     problem: &'a Problem,
@@ -68,7 +72,7 @@ pub struct LinkStep<'a, T, const W: usize> {
     work: &'a mut [Row<T, W>],
     constants: &'a [T],
     time_factors: &'a [T],
-    /// Those of the middle of the step and of its end.
+    /// The rows of the time factors at the middle of the step and at its end.
     time_factor_rows: [usize; 2],
     registers: &'a mut Registers<T>,
     units: &'a [T],
@@ -76,24 +80,18 @@ pub struct LinkStep<'a, T, const W: usize> {
     are_all_live: bool,
 }
 
-/// How far a speed counts in what a sweep's change is relative to. The forces of stuck links are the more accurate for
-/// a small share, but rounding may not allow it.
+/// Gives `a` if either is NaN, as `max` below does. `math::min` would give the NaN.
 #[inline(always)]
-fn share_of_speed(sweep: u32) -> f64 {
-    if sweep < NEWTON_SWEEPS[0] + 4 { 0.05 } else { 1.0 }
-}
-
-#[inline(always)]
-fn least<T: Real>(a: T, b: T) -> T {
+fn min<T: Real>(a: T, b: T) -> T {
     select(b < a, b, a)
 }
 
 #[inline(always)]
-fn most<T: Real>(a: T, b: T) -> T {
+fn max<T: Real>(a: T, b: T) -> T {
     select(b > a, b, a)
 }
 
-/// Apart from the usual case, since a masked store is slow on some processors.
+/// Not inlined, to keep it out of the usual case of all lanes live: a masked store is slow on some processors.
 #[inline(never)]
 fn set_where<T: Real, const W: usize>(row: &mut Row<T, W>, mask: [bool; W], new: Row<T, W>) {
     *row = row!(lane => select(mask[lane], new[lane], row[lane]));
@@ -128,7 +126,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
             #[inline(always)]
             || {
                 self.start();
-                // Power laws on their own need the speeds only if they are left to the sweeps.
+                // When all links are power laws, the speeds are needed only if the short cut leaves a lane unsolved.
                 let are_alone = power_laws.is_some() && !self.problem.links.iter().any(Link::is_linear);
                 if !are_alone {
                     self.find_speeds();
@@ -140,9 +138,9 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
                 if are_alone && any(open) {
                     self.find_speeds();
                 }
-                self.sweep(open);
-                self.move_on();
-                for link in 0..if self.problem.dropped.is_none() { self.rows.links } else { 0 } {
+                self.gauss_seidel(open);
+                self.apply_forces();
+                for link in 0..if self.problem.residual_flexibility.is_none() { self.rows.links } else { 0 } {
                     // In a loop of their own, the powers need not wait for each other.
                     self.set(link, Work::Secant, self.dashpot(link, self.get(link, Work::EndSpeed)));
                 }
@@ -165,11 +163,16 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
     }
 
     #[inline(always)]
+    fn pair(&self, matrix: Pair, row: usize, column: usize) -> Row<T, W> {
+        self.table[self.rows.pair(matrix, row, column)]
+    }
+
+    #[inline(always)]
     fn state(&self, link: usize, slot: Slot) -> Row<T, W> {
         self.scalars[slot.of(link)]
     }
 
-    /// In the lanes that take this step.
+    /// Sets a slot, but only in the lanes that take this step.
     #[inline(always)]
     fn update(&mut self, link: usize, slot: Slot, new: Row<T, W>) {
         if self.are_all_live {
@@ -194,29 +197,29 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
     fn product(&self, matrix: Pair, link: usize, of: Work) -> Row<T, W> {
         let mut sum = [T::zero(); W];
         for other in 0..self.rows.links {
-            let (entry, value) = (self.table[self.rows.pair(matrix, link, other)], self.get(other, of));
+            let (entry, value) = (self.pair(matrix, link, other), self.get(other, of));
             sum = row!(lane => entry[lane].mul_add(value[lane], sum[lane]));
         }
         sum
     }
 
-    /// Takes a column of a matrix, times `amount`, from a row of working memory of each link.
+    /// Subtracts a column of a matrix, times `amount`, from a row of working memory of each link.
     #[inline(always)]
     fn subtract(&mut self, from: Work, matrix: Pair, link: usize, amount: Row<T, W>) {
         for other in 0..self.rows.links {
-            let (entry, value) = (self.table[self.rows.pair(matrix, other, link)], self.get(other, from));
+            let (entry, value) = (self.pair(matrix, other, link), self.get(other, from));
             self.set(other, from, row!(lane => (-entry[lane]).mul_add(amount[lane], value[lane])));
         }
     }
 
-    /// How far the dropped modes have given way at a link.
+    /// The static deflection of the dropped modes at a link.
     #[inline(always)]
-    fn given(&self, link: usize) -> Row<T, W> {
+    fn residual_deflection(&self, link: usize) -> Row<T, W> {
         let mut sum = [T::zero(); W];
-        for other in 0..if self.problem.dropped.is_some() { self.rows.links } else { 0 } {
-            let (entry, held) =
-                (self.table[self.rows.pair(Pair::Flexibility, link, other)], self.state(other, Slot::Held));
-            sum = row!(lane => entry[lane].mul_add(held[lane], sum[lane]));
+        for other in 0..if self.problem.residual_flexibility.is_some() { self.rows.links } else { 0 } {
+            let (entry, residual_force) =
+                (self.pair(Pair::Flexibility, link, other), self.state(other, Slot::ResidualForce));
+            sum = row!(lane => entry[lane].mul_add(residual_force[lane], sum[lane]));
         }
         sum
     }
@@ -238,7 +241,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         row
     }
 
-    /// What the ground takes from the speed of a link's mass over the step, and from its mean speed.
+    /// What the ground's acceleration takes from the speed of a link's mass: from its final speed, and from its mean.
     #[inline(always)]
     fn ground(&self, link: usize) -> [Row<T, W>; 2] {
         let (h, start) = (self.shared(Shared::StepLength), self.state(link, Slot::GroundStart));
@@ -249,14 +252,14 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         ]
     }
 
-    /// The speeds with no links, and the forces to start from.
+    /// Finds the speeds without the links, and the forces from which to iterate.
     #[inline(always)]
     fn start(&mut self) {
-        let (h, carry) = (self.shared(Shared::StepLength), self.shared(Shared::Carry));
+        let (h, extrapolation) = (self.shared(Shared::StepLength), self.shared(Shared::Extrapolation));
         for (index, link) in self.problem.links.iter().enumerate() {
-            let (change, given) = (self.state(index, Slot::FreeStroke), self.given(index));
+            let (change, deflection) = (self.state(index, Slot::FreeStroke), self.residual_deflection(index));
             let (of_mass, [_, of_ground]) = (self.state(index, Slot::MassSpeed), self.ground(index));
-            let free = row!(lane => (change[lane] + (T::one() + carry[lane]) * given[lane]) / h[lane] - of_mass[lane] + of_ground[lane]);
+            let free = row!(lane => (change[lane] + (T::one() + extrapolation[lane]) * deflection[lane]) / h[lane] - of_mass[lane] + of_ground[lane]);
             let (k, stretch) = (self.own(index, Own::Stiffness), self.state(index, Slot::Stretch));
             self.set(index, Work::Free, free);
             self.set(
@@ -271,7 +274,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         }
     }
 
-    /// With the linear links solved for, and the others at their latest forces.
+    /// Finds the speeds with the linear links solved for, and the others at their latest forces.
     #[inline(always)]
     fn find_speeds(&mut self) {
         let has_linear = self.problem.links.iter().any(Link::is_linear);
@@ -282,26 +285,24 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         }
     }
 
-    /// Gauss and Seidel's method over the nonlinear links. Newton's method speeds it up at first, and over-relaxation later.
+    /// Iterates over the nonlinear links. Newton's method speeds it up at first, and over-relaxation later.
     #[inline(always)]
-    fn sweep(&mut self, mut open: [bool; W]) {
+    fn gauss_seidel(&mut self, mut open: [bool; W]) {
         if !any(open) {
             return;
         }
         let links = &self.problem.links;
         let nonlinear = (0..links.len()).filter(|&link| !links[link].is_linear());
-        let (tolerance, max_relaxation) = (T::of(tolerances(T::DOUBLE).sweeps), self.shared(Shared::Relaxation));
+        let (tolerance, max_relaxation) = (T::of(tolerances(T::DOUBLE).pass), self.shared(Shared::Relaxation));
         let is_alone = nonlinear.clone().count() <= 1;
-        for sweep in 0..MAX_SWEEPS {
-            let wanted = T::of(2.0 / (1.0 + 2.0 / f64::from(sweep.saturating_sub(NEWTON_SWEEPS[1]).max(2))));
+        for pass in 0..MAX_PASSES {
+            let wanted = T::of(2.0 / (1.0 + 2.0 / f64::from(pass.saturating_sub(NEWTON_END).max(2))));
+            let share_of_speed = T::of(if pass < STRICT_PASSES { STRICT_SHARE } else { 1.0 });
             let (mut change, mut scale) = ([T::zero(); W], [T::zero(); W]);
             for link in nonlinear.clone() {
-                let (own, speed, old) = (
-                    self.table[self.rows.pair(Pair::H, link, link)],
-                    self.get(link, Work::Speed),
-                    self.get(link, Work::Force),
-                );
-                let mobility = row!(lane => own[lane] / least(wanted, max_relaxation[lane]));
+                let (own, speed, old) =
+                    (self.pair(Pair::H, link, link), self.get(link, Work::Speed), self.get(link, Work::Force));
+                let mobility = row!(lane => own[lane] / min(wanted, max_relaxation[lane]));
                 let new = self.resolve(
                     link,
                     row!(lane => mobility[lane].mul_add(old[lane], speed[lane])),
@@ -320,14 +321,14 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
                 }
                 let step = row!(lane => select(open[lane], new.force[lane] - old[lane], T::zero()));
                 self.subtract(Work::Speed, Pair::H, link, step);
-                change = row!(lane => most(change[lane], own[lane] * step[lane].abs() - T::of(2.0) * new.noise[lane]));
-                scale = row!(lane => most(scale[lane], T::of(share_of_speed(sweep)) * new.speed[lane].abs() + own[lane] * new.force[lane].abs()));
+                change = row!(lane => max(change[lane], own[lane] * step[lane].abs() - T::of(2.0) * new.noise[lane]));
+                scale = row!(lane => max(scale[lane], share_of_speed * new.speed[lane].abs() + own[lane] * new.force[lane].abs()));
             }
             open = row!(lane => open[lane] & (change[lane] > tolerance * scale[lane]));
             if is_alone || !any(open) {
                 return;
             }
-            if (NEWTON_SWEEPS[0]..NEWTON_SWEEPS[1]).contains(&sweep) {
+            if (NEWTON_START..NEWTON_END).contains(&pass) {
                 self.newton_step(open);
             }
         }
@@ -337,9 +338,9 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         }
     }
 
-    /// The mean forces, and the speeds that they leave at the end of the step.
+    /// Finds the linear links' forces, and then the final speeds, the impulses and the work of all links.
     #[inline(always)]
-    fn move_on(&mut self) {
+    fn apply_forces(&mut self) {
         let h = self.shared(Shared::StepLength);
         for link in (0..self.rows.links).filter(|&link| self.problem.links[link].is_linear()) {
             let (k, c) = (self.own(link, Own::Stiffness), self.own(link, Own::Damping));
@@ -352,13 +353,13 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         }
         for link in 0..self.rows.links {
             let (speed, change) = (self.state(link, Slot::Speed), self.state(link, Slot::FreeSpeed));
-            let (resisted, [of_ground, _]) = (self.product(Pair::Force, link, Work::Force), self.ground(link));
+            let (resisted, [of_ground, _]) = (self.product(Pair::ByForce, link, Work::Force), self.ground(link));
             let loose = row!(lane => speed[lane] + (change[lane] + of_ground[lane] - resisted[lane]));
             self.set(link, Work::LooseSpeed, loose);
             self.set(link, Work::EndSpeed, loose);
             self.set(link, Work::Solution, [T::zero(); W]);
         }
-        if self.problem.dropped.is_none()
+        if self.problem.residual_flexibility.is_none()
             && self.problem.links.iter().filter(|link| link.friction.is_some()).count() > 1
         {
             self.stop_together();
@@ -366,7 +367,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         for link in (0..self.rows.links).filter(|&link| self.problem.links[link].dissipates()) {
             let (earlier, impulse) = (self.get(link, Work::Solution), self.impulse(link));
             if any::<W>(row!(lane => impulse[lane] != T::zero())) {
-                self.subtract(Work::EndSpeed, Pair::Impulse, link, impulse);
+                self.subtract(Work::EndSpeed, Pair::ByImpulse, link, impulse);
                 self.set(link, Work::Solution, row!(lane => earlier[lane] + impulse[lane]));
             }
         }
@@ -387,28 +388,31 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         }
     }
 
-    /// Its dashpot's force over its speed.
+    /// The dashpot's force over its speed.
     #[inline(always)]
     fn dashpot(&self, link: usize, speed: Row<T, W>) -> Row<T, W> {
         let (c, exponent) = (self.own(link, Own::Damping), self.own(link, Own::Exponent));
         if self.problem.links[link].exponent.is_none() {
             return c;
         }
-        row!(lane => c[lane] * math::pow_of_positive(most(speed[lane].abs(), T::of(1e-20)), exponent[lane] - T::one()))
+        row!(lane => c[lane] * math::pow_of_positive(max(speed[lane].abs(), T::of(MIN_DASHPOT_SPEED)), exponent[lane] - T::one()))
     }
 
     /// Takes a link's own state to the end of the step.
     #[inline(always)]
     fn finish(&mut self, link: usize) {
-        let (h, carry, zero, is_rigid) =
-            (self.shared(Shared::StepLength), self.shared(Shared::Carry), T::zero(), self.problem.dropped.is_none());
+        let (h, extrapolation, zero, is_rigid) = (
+            self.shared(Shared::StepLength),
+            self.shared(Shared::Extrapolation),
+            T::zero(),
+            self.problem.residual_flexibility.is_none(),
+        );
         let (mean, force, before) =
             (self.get(link, Work::OwnSpeed), self.get(link, Work::Force), self.state(link, Slot::Speed));
-        let (stroke, stretch, reach) =
-            (self.state(link, Slot::Stroke), self.state(link, Slot::Stretch), self.own(link, Own::Reach));
+        let (stroke, stretch, yield_displacement) =
+            (self.state(link, Slot::Stroke), self.state(link, Slot::Stretch), self.own(link, Own::YieldDisplacement));
         let stroke = row!(lane => h[lane].mul_add(mean[lane], stroke[lane]));
-        let stretch: Row<T, W> =
-            row!(lane => most(least(h[lane].mul_add(mean[lane], stretch[lane]), reach[lane]), -reach[lane]));
+        let stretch: Row<T, W> = row!(lane => max(min(h[lane].mul_add(mean[lane], stretch[lane]), yield_displacement[lane]), -yield_displacement[lane]));
         let (speed, mut at_end) = (if is_rigid { self.get(link, Work::EndSpeed) } else { mean }, force);
         if is_rigid {
             // The law at the new state is the better value, unless the link is stiff for this step.
@@ -425,8 +429,12 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
             let has_slid: [bool; W] = row!(lane => (mean[lane] * before[lane].signum() > zero) & (speed[lane] * before[lane].signum() > zero));
             self.update(link, Slot::Gain, row!(lane => select(has_slid[lane], speed[lane] - before[lane], zero)));
         } else {
-            let held = self.state(link, Slot::Held);
-            self.update(link, Slot::Held, row!(lane => carry[lane].mul_add(force[lane] - held[lane], force[lane])));
+            let residual_force = self.state(link, Slot::ResidualForce);
+            self.update(
+                link,
+                Slot::ResidualForce,
+                row!(lane => extrapolation[lane].mul_add(force[lane] - residual_force[lane], force[lane])),
+            );
         }
         let density = self.shared(Shared::Density);
         for (slot, value) in [
@@ -436,7 +444,7 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
             (Slot::MeanSpeed, mean),
             (Slot::MeanForce, force),
             (Slot::Force, at_end),
-            (Slot::Pull, row!(lane => -density[lane] * at_end[lane])),
+            (Slot::ModalForce, row!(lane => -density[lane] * at_end[lane])),
         ] {
             self.update(link, slot, value);
         }
@@ -447,10 +455,14 @@ impl<'a, T: Real, const W: usize> LinkStep<'a, T, W> {
         let (mut sum, density) = ([T::zero(); W], self.shared(Shared::Density));
         let unit: Row<T, W> = row!(lane => self.units[lane]);
         for link in 0..if self.problem.observables.modal_channels > 0 { self.rows.links } else { 0 } {
-            let (k, mass, given) = (self.own(link, Own::Stiffness), self.own(link, Own::Mass), self.given(link));
-            let (stretch, speed, held) =
-                (self.state(link, Slot::Stretch), self.state(link, Slot::MassSpeed), self.state(link, Slot::Held));
-            let stored: Row<T, W> = row!(lane => k[lane] * (stretch[lane] * unit[lane]).squared() + (held[lane] * unit[lane]) * (given[lane] * unit[lane]));
+            let (k, mass, deflection) =
+                (self.own(link, Own::Stiffness), self.own(link, Own::Mass), self.residual_deflection(link));
+            let (stretch, speed, residual_force) = (
+                self.state(link, Slot::Stretch),
+                self.state(link, Slot::MassSpeed),
+                self.state(link, Slot::ResidualForce),
+            );
+            let stored: Row<T, W> = row!(lane => k[lane] * (stretch[lane] * unit[lane]).squared() + (residual_force[lane] * unit[lane]) * (deflection[lane] * unit[lane]));
             sum = row!(lane => sum[lane] + density[lane] * (stored[lane] + mass[lane] * (speed[lane] * unit[lane]).squared()));
         }
         self.scalars[Slot::Energy.of(0)] = sum;

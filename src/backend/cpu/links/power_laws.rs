@@ -3,16 +3,15 @@
 //! The unknown of a damper is its speed if its exponent is above 1, and otherwise its force over its `damping`. The other of
 //! the two is then a power above 1 of it, which is smooth at rest.
 
-use super::{LinkStep, Row, Work, any, least, most};
+use super::{LinkStep, Row, Work, any, max, min};
 use crate::links::{Own, Pair, Shared, tolerances};
 use crate::lowering::Problem;
 use crate::model::{Link, Slot};
-use crate::simd::Real;
-use crate::simd::{math::pow_of_positive, select};
+use crate::simd::{Real, math::pow_of_positive, select};
 
 const MAX_DAMPERS: usize = 8;
-/// A run that needs more is left to the sweeps.
-const MAX_ITERATIONS: usize = 12;
+/// A run that needs more is left to Gauss-Seidel.
+const MAX_NEWTON_STEPS: usize = 12;
 /// Keeps a logarithm finite at rest.
 const TINY: f64 = 1e-30;
 
@@ -23,14 +22,14 @@ struct Damper<T, const W: usize> {
     damping: Row<T, W>,
     /// Above 0 if the exponent is below 1.
     softening: Row<T, W>,
-    /// The exponent, or one over it.
+    /// The exponent or its reciprocal, whichever is above 1.
     power: Row<T, W>,
-    /// The force of its spring at the start of the step, and what a unit of mean speed adds to that.
-    held: Row<T, W>,
+    /// The force of the damper's spring at the start of the step, and what a unit of mean speed adds to that.
+    rest_force: Row<T, W>,
     spring: Row<T, W>,
-    /// Its mean speed if no damper had any force.
+    /// The mean speed if no damper had any force.
     free: Row<T, W>,
-    /// Its row of H.
+    /// The damper's row of H.
     coupling: [Row<T, W>; MAX_DAMPERS],
 }
 
@@ -47,7 +46,7 @@ pub struct PowerLaws<T, const W: usize> {
     dampers: [Damper<T, W>; MAX_DAMPERS],
     tangents: [Tangent<T, W>; MAX_DAMPERS],
     unknowns: [Row<T, W>; MAX_DAMPERS],
-    /// Of Newton's method: its matrix, and its right side and then its solution.
+    /// The system of a Newton step. `changes` holds its right side, and then its solution.
     matrix: [[Row<T, W>; MAX_DAMPERS]; MAX_DAMPERS],
     changes: [Row<T, W>; MAX_DAMPERS],
 }
@@ -67,10 +66,10 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
                 [Own::Stiffness, Own::Damping, Own::Exponent].map(|row| table[rows.own(link, row)]);
             Damper {
                 softening: row!(lane => T::one() - exponent[lane]),
-                power: row!(lane => most(exponent[lane], exponent[lane].recip())),
+                power: row!(lane => max(exponent[lane], exponent[lane].recip())),
                 spring: row!(lane => T::of(0.5) * h[lane] * k[lane]),
                 coupling: std::array::from_fn(|other| table[rows.pair(Pair::H, link, nth(other))]),
-                held: none,
+                rest_force: none,
                 free: none,
                 link,
                 damping,
@@ -86,21 +85,21 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
         }))
     }
 
-    /// It lets the compiler drop the checks of indices.
+    /// The `min` lets the compiler drop the bounds checks.
     #[inline(always)]
     fn count(&self) -> usize {
         self.count.min(MAX_DAMPERS)
     }
 
-    /// Leaves the change of each force in `changes`.
+    /// Solves for a Newton step, and leaves the change of each force in `changes`.
     #[inline(always)]
     fn linearise(&mut self) {
         let (count, one, regular) = (self.count(), T::one(), T::of(1.0 + 0.01 * tolerances(T::DOUBLE).regular));
         for at in 0..count {
-            let (Damper { damping, softening, power, held, spring, .. }, unknown) =
+            let (Damper { damping, softening, power, rest_force, spring, .. }, unknown) =
                 (&self.dampers[at], self.unknowns[at]);
             let ratio: Row<T, W> =
-                row!(lane => pow_of_positive(most(unknown[lane].abs(), T::of(TINY)), power[lane] - one));
+                row!(lane => pow_of_positive(max(unknown[lane].abs(), T::of(TINY)), power[lane] - one));
             let of_speed: Row<T, W> = row!(lane => select(softening[lane] > T::zero(), ratio[lane], one));
             let of_drag: Row<T, W> =
                 row!(lane => damping[lane] * select(softening[lane] > T::zero(), one, ratio[lane]));
@@ -108,7 +107,7 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
             self.tangents[at] = Tangent {
                 speed: [row!(lane => unknown[lane] * of_speed[lane]), slope],
                 force: [
-                    row!(lane => spring[lane].mul_add(of_speed[lane], of_drag[lane]).mul_add(unknown[lane], held[lane])),
+                    row!(lane => spring[lane].mul_add(of_speed[lane], of_drag[lane]).mul_add(unknown[lane], rest_force[lane])),
                     row!(lane => spring[lane].mul_add(slope[lane], of_drag[lane] * select(softening[lane] > T::zero(), one, power[lane]))),
                 ],
             };
@@ -157,23 +156,23 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
             let (damper, Tangent { speed, force }) = (&self.dampers[at], self.tangents[at]);
             let (own, unknown, change) = (damper.coupling[at], self.unknowns[at], self.changes[at]);
             let step: Row<T, W> = row!(lane => change[lane] / force[1][lane]);
-            // How far the tangent may be from the law there, as a speed.
-            let bend: Row<T, W> = row!(lane => least(one, T::of(0.5) * (damper.power[lane] - one) * step[lane].abs() / most(unknown[lane].abs(), T::of(TINY))));
+            // `rise` times `deviation` estimates how far the tangent is from the law after the step, as a speed.
+            let deviation: Row<T, W> = row!(lane => min(one, T::of(0.5) * (damper.power[lane] - one) * step[lane].abs() / max(unknown[lane].abs(), T::of(TINY))));
             let rise: Row<T, W> = row!(lane => select(damper.softening[lane] > zero, speed[1][lane] * step[lane], own[lane] * change[lane]).abs());
             let mut next: Row<T, W> = row!(lane => unknown[lane] + step[lane]);
-            // A long step also leaves its rounding.
+            // The step's size as a speed. A long step also leaves a rounding error in proportion.
             let gain: Row<T, W> =
                 row!(lane => own[lane].mul_add(change[lane].abs(), (speed[1][lane] * step[lane]).abs()));
-            error = row!(lane => rise[lane].mul_add(bend[lane], gain[lane].mul_add(rounding, error[lane])));
-            scale = row!(lane => most(scale[lane], own[lane].mul_add((force[0][lane] + change[lane]).abs(), speed[1][lane].mul_add(step[lane], speed[0][lane]).abs())));
+            error = row!(lane => rise[lane].mul_add(deviation[lane], gain[lane].mul_add(rounding, error[lane])));
+            scale = row!(lane => max(scale[lane], own[lane].mul_add((force[0][lane] + change[lane]).abs(), speed[1][lane].mul_add(step[lane], speed[0][lane]).abs())));
             let grows: [bool; W] = row!(lane => next[lane].abs() > T::of(1.2) * unknown[lane].abs());
             if any(grows) {
-                // A power is far above its tangent there. It cannot gain more than both parts of the tangent do.
+                // Further out a power is far above its tangent. Cap the unknown so that the power grows by at most `gain`.
                 let is_soft: [bool; W] = row!(lane => damper.softening[lane] > zero);
-                let drag: Row<T, W> = row!(lane => ((force[0][lane] - damper.held[lane]).abs() + gain[lane] / own[lane]) / damper.damping[lane]);
-                let reach: Row<T, W> = row!(lane => most(select(is_soft[lane], speed[0][lane].abs() + gain[lane], drag[lane]), T::of(TINY)));
-                let cap: Row<T, W> = row!(lane => pow_of_positive(reach[lane], damper.power[lane].recip()));
-                let capped: Row<T, W> = row!(lane => most(least(next[lane], cap[lane]), -cap[lane]));
+                let drag: Row<T, W> = row!(lane => ((force[0][lane] - damper.rest_force[lane]).abs() + gain[lane] / own[lane]) / damper.damping[lane]);
+                let bound: Row<T, W> = row!(lane => max(select(is_soft[lane], speed[0][lane].abs() + gain[lane], drag[lane]), T::of(TINY)));
+                let cap: Row<T, W> = row!(lane => pow_of_positive(bound[lane], damper.power[lane].recip()));
+                let capped: Row<T, W> = row!(lane => max(min(next[lane], cap[lane]), -cap[lane]));
                 // The tangent at rest is flat, and says nothing of the law further out.
                 error = row!(lane => error[lane] + select(grows[lane], gain[lane], zero));
                 next = row!(lane => select(grows[lane], capped[lane], next[lane]));
@@ -181,12 +180,12 @@ impl<T: Real, const W: usize> PowerLaws<T, W> {
             self.unknowns[at] = next;
             self.changes[at] = step;
         }
-        row!(lane => open[lane] & !((error[lane] <= T::of(4.0 * tolerances(T::DOUBLE).sweeps) * scale[lane]) & (scale[lane] < T::of(f64::INFINITY))))
+        row!(lane => open[lane] & !((error[lane] <= T::of(4.0 * tolerances(T::DOUBLE).pass) * scale[lane]) & (scale[lane] < T::of(f64::INFINITY))))
     }
 }
 
 impl<T: Real, const W: usize> LinkStep<'_, T, W> {
-    /// Gives the lanes that are still to be solved. Their speeds and forces are as they were.
+    /// Returns the lanes that did not converge, whose speeds and forces are left unchanged.
     #[inline(always)]
     pub(super) fn solve_power_laws(&mut self, laws: &mut PowerLaws<T, W>) -> [bool; W] {
         let (count, zero) = (laws.count(), T::zero());
@@ -203,15 +202,15 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                 free = row!(lane => entry[lane].mul_add(force[lane], free[lane]));
             }
             let damper = &mut laws.dampers[at];
-            (damper.held, damper.free) = (row!(lane => k[lane] * stretch[lane]), free);
-            // The force goes on as it did in the second half of the step before.
-            let drag: Row<T, W> = row!(lane => last[lane] + (last[lane] - mean[lane]) - damper.spring[lane].mul_add(speed[lane], damper.held[lane]));
+            (damper.rest_force, damper.free) = (row!(lane => k[lane] * stretch[lane]), free);
+            // The first guess extrapolates the force from the second half of the step before.
+            let drag: Row<T, W> = row!(lane => last[lane] + (last[lane] - mean[lane]) - damper.spring[lane].mul_add(speed[lane], damper.rest_force[lane]));
             laws.unknowns[at] =
                 row!(lane => select(damper.softening[lane] > zero, drag[lane] / damper.damping[lane], speed[lane]));
             self.set(link, Work::Friction, [zero; W]);
         }
         let mut open = self.live;
-        for _ in 0..MAX_ITERATIONS {
+        for _ in 0..MAX_NEWTON_STEPS {
             laws.linearise();
             let before = open;
             open = laws.step(open);
@@ -225,7 +224,7 @@ impl<T: Real, const W: usize> LinkStep<'_, T, W> {
                     row!(lane => select(is_met[lane], force[1][lane].mul_add(step[lane], force[0][lane]), old[lane]));
                 self.set(link, Work::Force, new);
                 self.set(link, Work::OwnSpeed, row!(lane => select(is_met[lane], speed[1][lane].mul_add(step[lane], speed[0][lane]), kept_speed[lane])));
-                self.set(link, Work::Slope, row!(lane => select(is_met[lane], least(force[1][lane] / speed[1][lane], T::of(1e30)), kept_slope[lane])));
+                self.set(link, Work::Slope, row!(lane => select(is_met[lane], min(force[1][lane] / speed[1][lane], T::of(1e30)), kept_slope[lane])));
                 if count < self.rows.links {
                     self.subtract(Work::Speed, Pair::H, link, row!(lane => new[lane] - old[lane]));
                 }
