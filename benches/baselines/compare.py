@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import dampers
+import figures
 import general_solvers
 import python_call
 import recorded_load
@@ -18,9 +19,17 @@ def main() -> None:
     parser.add_argument("binary", type=lambda path: Path(path).absolute())
     parser.add_argument("--rounds", type=int, default=3, help="the best counts; 0 leaves only the general solvers")
     parser.add_argument("--cap", type=float, default=60, help="seconds for one solve in SciPy; 0 skips those")
+    parser.add_argument("--save", action="store_true", help="keep the main figures, and write them into the docs")
     arguments = parser.parse_args()
     if arguments.rounds > 0:
-        for benchmark in (to_an_accuracy, same_scheme, recorded_load, dampers, step_costs, sparse_modes):
+        measured: dict[str, figures.Figure] = {}
+        for compare in (to_an_accuracy.compare, same_scheme.compare, recorded_load.compare):
+            measured |= compare(arguments.binary, arguments.rounds)
+        print(figures.table(list(measured.values())))
+        if arguments.save:
+            figures.save(measured)
+            figures.write_pages()
+        for benchmark in (dampers, step_costs, sparse_modes):
             benchmark.compare(arguments.binary, arguments.rounds)
             print()
         python_call.compare(arguments.binary, 3 * arguments.rounds)

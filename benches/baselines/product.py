@@ -1,12 +1,14 @@
 """Runs the wavesweep command as a user would, and times the whole process."""
 
 import csv
+import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +35,19 @@ def run_study(binary: Path, study: Path, flags: Sequence[str]) -> Timed:
         subprocess.run(command, check=True, capture_output=True)
         seconds = time.perf_counter() - start
         return Timed(seconds, np.hstack([np.load(Path(folder) / f"{field}.npy") for field in "uv"]))
+
+
+def rates(binary: Path, runs: int, widest: float, seconds: Callable[[], float], rounds: int) -> dict[str, float]:
+    """Runs a second with each vector instruction set. The widest took `widest` seconds, and the others are timed here."""
+    found: dict[str, float] = {}
+    for cap in ("avx512", "avx2"):
+        with mock.patch.dict(os.environ, WAVESWEEP_SIMD=cap):
+            command = [str(binary), "check", str(EXAMPLES / "damping-map.toml"), "--backend", "cpu"]
+            described = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+            name = next(name for name in ("AVX-512", "AVX2", "NEON", "scalar") if f"with {name}" in described)
+            if name not in found:
+                found[name] = runs / (min(seconds() for _ in range(rounds)) if found else widest)
+    return found
 
 
 @dataclass

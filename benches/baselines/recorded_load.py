@@ -8,10 +8,12 @@ import time
 from pathlib import Path
 from typing import Any
 
+import figures
 import jax
 import numpy as np
 import product
 import shaking
+from figures import Figure
 from product import Array
 
 STOREYS, SIDE = 20, 128
@@ -52,7 +54,7 @@ def roof(tables: Any, record: Any) -> Any:
     return jax.lax.scan(step, (rest, rest, rest[0]), jax.numpy.stack([record[:-1], record[1:]], 1))[0][2]
 
 
-def compare(binary: Path, rounds: int) -> None:
+def compare(binary: Path, rounds: int) -> dict[str, Figure]:
     tables = [[jax.numpy.asarray(table, "float32") for table in row] for row in coefficients()]
     record = jax.numpy.asarray(shaking.record(), "float32")
     solve, times = jax.jit(roof).lower(tables, record).compile(), []
@@ -62,10 +64,11 @@ def compare(binary: Path, rounds: int) -> None:
         theirs = np.asarray(solve(tables, record))
         times.append((ours.seconds, time.perf_counter() - start))
         np.testing.assert_allclose(ours.columns["roof"], theirs, rtol=1e-3)
-    our_rate, their_rate = SIDE**2 / np.min(times, axis=0)
-    print("| runs/s | of JAX | times JAX |\n|--:|--:|--:|")
-    print(f"| {our_rate:.0f} | {their_rate:.0f} | {our_rate / their_rate:.2f} |")
+    our_time, their_time = map(float, np.min(times, axis=0))
+    rates = product.rates(binary, SIDE**2, our_time, lambda: product.summarise(binary, study(), []).seconds, rounds)
+    task = f"linear buildings of {STOREYS} storeys under a record, in f32"
+    return {"record": Figure(task, rates, "the exact recurrence under `jax.jit`", SIDE**2 / their_time)}
 
 
 if __name__ == "__main__":
-    compare(Path(sys.argv[1]).absolute(), 3)
+    print(figures.table(list(compare(Path(sys.argv[1]).absolute(), 3).values())))

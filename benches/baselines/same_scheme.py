@@ -13,6 +13,7 @@ from typing import Any
 import jax
 import numpy as np
 import product
+from figures import Figure
 from product import Array, Timed
 
 POINTS, SIDE, STEPS, END = 200, 64, 320, 6.0
@@ -106,25 +107,30 @@ def with_jax(tables: Tables, dtype: str) -> Timed:
     return timed(partial(jax.jit(solve).lower(table).compile(), table))
 
 
-def compare(binary: Path, rounds: int) -> None:
+def race(binary: Path, tables: Tables, precision: str, rounds: int) -> dict[str, Figure]:
+    ours, dtype, runs = partial(product.run, binary, "damping-map"), f"float{precision[1:]}", SIDE**2
+    solvers: dict[str, Callable[[], Timed]] = {
+        "cpu": partial(ours, ["--backend", "cpu", "--precision", precision]),
+        "jax": partial(with_jax, tables, dtype),
+    }
+    if precision == "f32":
+        solvers |= {"numpy": partial(with_numpy, tables, dtype), "gpu": partial(ours, ["--backend", "gpu"])}
+    # In turn, so that a drift in the machine's speed falls on all of them.
+    results = [{name: solve() for name, solve in solvers.items()} for _ in range(rounds)]
+    best = {name: min(result[name].seconds for result in results) for name in solvers}
+    for name, result in results[0].items():
+        differences = np.linalg.norm(result.state - results[0]["cpu"].state, axis=1)
+        print(f"{name} in {precision} differs from the CPU path by {differences.max() / np.linalg.norm(START):.0e}")
+    rates = product.rates(binary, runs, best["cpu"], lambda: solvers["cpu"]().seconds, rounds)
+    task, jax_figure = f"the damping map in {STEPS} fixed steps, in {precision}", ("`jax.jit`", runs / best["jax"])
+    figures = {precision: Figure(task, rates, *jax_figure)}
+    if precision == "f32":
+        figures["numpy"] = Figure("the same", rates, "NumPy", runs / best["numpy"])
+        figures["gpu"] = Figure("the same on the GPU path, on lavapipe", {"": runs / best["gpu"]}, *jax_figure)
+    return figures
+
+
+def compare(binary: Path, rounds: int) -> dict[str, Figure]:
     jax.config.update("jax_enable_x64", True)
     tables = coefficients()
-    print("| precision | solver | runs/s | times JAX | difference from the CPU path |\n|---|---|--:|--:|--:|")
-    for precision, dtype in (("f32", "float32"), ("f64", "float64")):
-        ours = partial(product.run, binary, "damping-map")
-        solvers: dict[str, Callable[[], Timed]] = {
-            "CPU path": partial(ours, ["--backend", "cpu", "--precision", precision]),
-            "JAX": partial(with_jax, tables, dtype),
-            "NumPy": partial(with_numpy, tables, dtype),
-        }
-        if precision == "f32":
-            solvers["GPU path"] = partial(ours, ["--backend", "gpu"])
-        # In turn, so that a drift in the machine's speed falls on all of them.
-        results = [{name: solve() for name, solve in solvers.items()} for _ in range(rounds)]
-        best = {name: min(result[name].seconds for result in results) for name in solvers}
-        for name, seconds in best.items():
-            gaps = np.linalg.norm(results[0][name].state - results[0]["CPU path"].state, axis=1)
-            figures = (
-                f"{SIDE**2 / seconds:.0f} | {best['JAX'] / seconds:.2f} | {gaps.max() / np.linalg.norm(START):.0e}"
-            )
-            print(f"| {precision} | {name} | {figures} |", flush=True)
+    return race(binary, tables, "f32", rounds) | race(binary, tables, "f64", rounds)

@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import diffrax
+import figures
 import heyoka
 import jax
 import numpy as np
 import product
+from figures import Figure
 from product import Array, Timed
 
 SHAPES: dict[str, tuple[str, Callable[[Array], Array]]] = {
@@ -136,7 +138,7 @@ def against_diffrax(name: str, sweep: Sweep) -> Contest:
     """Tsit5 takes the accuracy as its local tolerance, and so stops short of it, which is in its favour."""
     exact = with_diffrax(sweep, diffrax.Dopri8(), 1e-10)()
     solve = with_diffrax(sweep, diffrax.Tsit5(), sweep.tolerance)
-    return Contest(name, sweep, [], "diffrax Tsit5", solve, slice(None, None, sweep.side + 1), exact)
+    return Contest(name, sweep, [], "diffrax", solve, slice(None, None, sweep.side + 1), exact)
 
 
 def against_heyoka(name: str, sweep: Sweep) -> Contest:
@@ -149,13 +151,15 @@ def against_heyoka(name: str, sweep: Sweep) -> Contest:
     raise RuntimeError(f"heyoka does not reach the accuracy on {name}")
 
 
-def contests(small: bool) -> Iterator[Contest]:
+def contests(small: bool) -> Iterator[tuple[str, Contest]]:
     sine_gordon = Sweep(30 if small else 200, 4 if small else 64, np.pi**2, "sin(u)", 6.0, 1e-5)
-    smooth = against_diffrax("sine-Gordon, smooth", sine_gordon)
-    yield smooth
-    yield against_diffrax("sine-Gordon, plucked", replace(sine_gordon, shape="plucked"))
-    yield replace(smooth, name="sine-Gordon, smooth, all columns", sweep=replace(sine_gordon, all_columns=True))
-    yield against_heyoka("cubic string, one thread", Sweep(15, 4 if small else 32, 1.0, f"-{CUBIC}*u^3", 8.0, 1e-9))
+    smooth = against_diffrax("the damping map to an error of 1e-5, in f64", sine_gordon)
+    yield "smooth", smooth
+    yield "plucked", against_diffrax("the same from a plucked shape", replace(sine_gordon, shape="plucked"))
+    with_columns = replace(sine_gordon, all_columns=True)
+    yield "columns", replace(smooth, name="the first with the whole summary", sweep=with_columns)
+    cubic = Sweep(15, 4 if small else 32, 1.0, f"-{CUBIC}*u^3", 8.0, 1e-9)
+    yield "cubic", against_heyoka("a cubic string of 15 points to 1e-9, on one thread", cubic)
 
 
 def timed(solve: Solve) -> Timed:
@@ -164,7 +168,7 @@ def timed(solve: Solve) -> Timed:
     return Timed(time.perf_counter() - start, states)
 
 
-def hold(binary: Path, contest: Contest, rounds: int) -> None:
+def hold(binary: Path, contest: Contest, rounds: int) -> Figure:
     sweep, flags = contest.sweep, ["--backend", "cpu", "--precision", "f64", *contest.flags]
     contest.solve()
     with tempfile.TemporaryDirectory() as folder:
@@ -172,21 +176,20 @@ def hold(binary: Path, contest: Contest, rounds: int) -> None:
         study.write_text(sweep.toml())
         # In turn, so that a drift in the machine's speed falls on both.
         pairs = [(product.run_study(binary, study, flags), timed(contest.solve)) for _ in range(rounds)]
-    ours, theirs = (min(results, key=lambda result: result.seconds) for results in zip(*pairs, strict=True))
+        ours, theirs = (min(results, key=lambda result: result.seconds) for results in zip(*pairs, strict=True))
+        rates = product.rates(
+            binary, len(ours.state), ours.seconds, lambda: product.run_study(binary, study, flags).seconds, rounds
+        )
     our_error, their_error = (sweep.error(state, contest.exact) for state in (ours.state[contest.runs], theirs.state))
-    our_rate, their_rate = (len(result.state) / result.seconds for result in (ours, theirs))
-    figures = f"{our_rate:.0f} | {our_error:.0e} | {contest.peer} | {their_rate:.1f} | {their_error:.0e}"
-    print(f"| {contest.name} | {sweep.tolerance:.0e} | {figures} | {our_rate / their_rate:.2f} |", flush=True)
+    print(f"{contest.name}: the error is {our_error:.0e}, and that of {contest.peer} {their_error:.0e}", flush=True)
     if not (our_error <= sweep.tolerance and their_error <= MOST_PEER_ERROR):
         raise RuntimeError(f"an error is too large on {contest.name}, so its times do not count")
+    return Figure(contest.name, rates, contest.peer, len(theirs.state) / theirs.seconds)
 
 
-def compare(binary: Path, rounds: int, small: bool = False) -> None:
+def compare(binary: Path, rounds: int, small: bool = False) -> dict[str, Figure]:
     jax.config.update("jax_enable_x64", True)
-    print("| problem | error wanted | runs/s | error | peer | its runs/s | its error | times the peer |")
-    print("|---|--:|--:|--:|---|--:|--:|--:|")
-    for contest in contests(small):
-        hold(binary, contest, rounds)
+    return {key: hold(binary, contest, rounds) for key, contest in contests(small)}
 
 
 def main() -> None:
@@ -197,7 +200,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.rounds < 1:
         parser.error("--rounds must be positive")
-    compare(arguments.binary.absolute(), arguments.rounds, arguments.small)
+    print(figures.table(list(compare(arguments.binary.absolute(), arguments.rounds, arguments.small).values())))
 
 
 if __name__ == "__main__":
