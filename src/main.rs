@@ -2,10 +2,6 @@
 
 use std::env;
 
-/// A sweep of small runs frees many small blocks on other threads, which took the system's allocator an eighth of the time.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> std::process::ExitCode {
     let launcher = env::current_exe().map_or_else(|_| "wavesweep".into(), Into::into);
     if wavesweep::cli::mesa_would_complain() {
