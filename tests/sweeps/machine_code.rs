@@ -57,11 +57,6 @@ impl Instruction<'_> {
     fn is_multiply_add(&self) -> bool {
         ["vfmadd", "vfmsub", "vfnmadd", "vfnmsub"].iter().any(|start| self.mnemonic.starts_with(start))
     }
-
-    /// `suffix` is `ps` or `pd`.
-    fn is_full_multiply_add(&self, register: &str, suffix: &str) -> bool {
-        self.is_multiply_add() && self.mnemonic.ends_with(suffix) && self.operands.contains(register)
-    }
 }
 
 impl Function<'_> {
@@ -79,6 +74,7 @@ impl Function<'_> {
 }
 
 /// What is wrong with the copies of one kernel for one set. There is one for each precision and width of tile.
+/// `suffix` is `ps` or `pd`.
 fn faults(copies: &[&Function], register: &str, suffix: &str, least: usize) -> Vec<String> {
     let mut faults = Vec::new();
     for instruction in copies.iter().flat_map(|copy| &copy.instructions) {
@@ -88,16 +84,14 @@ fn faults(copies: &[&Function], register: &str, suffix: &str, least: usize) -> V
             faults.push(format!("an instruction is called and not inlined at {:x}", instruction.address));
         }
     }
-    let full = |body: &[Instruction]| body.iter().filter(|it| it.is_full_multiply_add(register, suffix)).count();
-    let loops = Vec::from_iter(copies.iter().flat_map(|copy| copy.inner_loops()));
-    let most = loops.iter().map(|body| full(body)).max().unwrap_or(0);
+    // A loop that mixes in narrower multiply-adds has been vectorised only in part, and does not count.
+    let full = |body: &[Instruction]| {
+        let all = Vec::from_iter(body.iter().filter(|it| it.is_multiply_add()));
+        if all.iter().all(|it| it.mnemonic.ends_with(suffix) && it.operands.contains(register)) { all.len() } else { 0 }
+    };
+    let most = copies.iter().flat_map(|copy| copy.inner_loops()).map(full).max().unwrap_or(0);
     if most < least {
         faults.push(format!("its best inner loop has {most} multiply-adds of full width, and needs {least}"));
-    }
-    for body in loops.iter().filter(|body| full(body) > 0) {
-        if body.iter().filter(|it| it.is_multiply_add()).count() > full(body) {
-            faults.push(format!("the loop at {:x} has narrow multiply-adds too", body[0].address));
-        }
     }
     faults
 }

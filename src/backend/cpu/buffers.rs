@@ -83,10 +83,11 @@ impl<T: Real> Buffers<T> {
         (written, read)
     }
 
+    /// The first two buffers, with their padding.
     #[inline(always)]
     pub fn first_two_mut(&mut self) -> [&mut [T]; 2] {
         let (first, rest) = self.numbers.split_at_mut(self.stride);
-        [&mut first[..self.length], &mut rest[..self.length]]
+        [first, &mut rest[..self.stride]]
     }
 
     /// Fills buffers from the first on with tables in f64.

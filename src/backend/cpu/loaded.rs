@@ -13,7 +13,7 @@ use crate::formula::{Values, Variable};
 use crate::integrator::{Factor, Modal, Op};
 use crate::lowering::Problem;
 use crate::observe::Channel;
-use crate::simd::{Lane, Mask, Real, Vector, select, vectorised};
+use crate::simd::{Lane, Mask, Real, Register, Vector, select, vectorised};
 use crate::task::{DIVERGED_SIZE, NEVER};
 
 /// The most load values in a step. Beyond that, forming the modal force first is as quick.
@@ -87,27 +87,33 @@ impl LoadedStep {
 }
 
 impl<T: Real> Tables<T> {
-    /// Gathers each mode's coefficients, once those of the program are ready.
+    /// Gathers the coefficients for each line of the state, once those of the program are ready.
     pub fn prepare_loaded<const W: usize>(&mut self, problem: &Problem, step: &LoadedStep) {
         let Op::Combine(sums) = &problem.program.kinds[0][step.after - 2] else {
             unreachable!("it ends with the block multiplies")
         };
         let width =
             FIXED + 2 * [1, 3, MAX_VALUES].into_iter().find(|&most| most >= step.values.len()).unwrap_or(MAX_VALUES);
-        self.loaded.resize(problem.basis.modes() * width * W);
-        for (mode, rows) in self.loaded.as_chunks_mut::<W>().0.chunks_exact_mut(width).enumerate() {
-            let coefficient = |number: usize| self.coefficients.buffer(number).as_chunks::<W>().0[mode];
-            let of = |field: usize, operand: usize| {
-                let product = sums[field].iter().flatten().find(|product| product.1 == operand);
-                product.map_or([T::zero(); W], |product| coefficient(product.0))
-            };
-            rows[..FIXED].copy_from_slice(&[coefficient(0), of(0, 0), of(0, 1), of(1, 0), of(1, 1)]);
-            for (at, row) in rows[FIXED..].iter_mut().enumerate() {
-                *row = [T::zero(); W];
+        let lines = (problem.basis.modes() * W).div_ceil(T::LINE);
+        self.loaded.resize(lines * width * T::LINE);
+        self.loaded.fill(T::zero());
+        let weight = |field: usize, operand: usize| {
+            sums[field].iter().flatten().find(|product| product.1 == operand).map(|product| product.0)
+        };
+        let fixed = [Some(0), weight(0, 0), weight(0, 1), weight(1, 0), weight(1, 1)];
+        for (line, rows) in self.loaded.chunks_exact_mut(width * T::LINE).enumerate() {
+            let (mut rows, part) = (rows.chunks_exact_mut(T::LINE), line * T::LINE..(line + 1) * T::LINE);
+            let coefficient = |number: usize| &self.coefficients.padded(number)[part.clone()];
+            for (number, row) in fixed.into_iter().zip(&mut rows) {
+                number.into_iter().for_each(|number| row.copy_from_slice(coefficient(number)));
+            }
+            for (at, row) in rows.enumerate() {
                 for &[operand, table] in step.values.get(at / 2).into_iter().flat_map(|value| &value.uses) {
-                    let (weight, load) =
-                        (of(at % 2, operand), self.modal_tables.buffer(table).as_chunks::<W>().0[mode]);
-                    *row = std::array::from_fn(|lane| row[lane] + weight[lane] * load[lane]);
+                    let weights = weight(at % 2, operand).map_or(&[][..], coefficient);
+                    let loads = &self.modal_tables.padded(table)[part.clone()];
+                    for (sum, (&weight, &load)) in row.iter_mut().zip(weights.iter().zip(loads)) {
+                        *sum = *sum + weight * load;
+                    }
                 }
             }
         }
@@ -149,7 +155,7 @@ impl<T: Real> Tables<T> {
         for (done, slot) in steps.zip(slots) {
             self.execute(problem, &ops[..step.first], lanes, None, Moment { done: Some(done), slot });
             let live = lanes.live_numbers(done);
-            if parallelism.serial_kernel(|| vectorised!(T, W => one_step::<N>(self, problem, step, live, slot))) {
+            if parallelism.serial_kernel(|| vectorised!(T => one_step::<W, N>(self, problem, step, live, slot))) {
                 lanes.note_divergence(done, &self.operands);
             }
             if step.after < ops.len() {
@@ -168,7 +174,7 @@ impl<T: Real> Tables<T> {
         let (ops, length) = (&problem.program.kinds[0], slots.len());
         (0..2).for_each(|field| self.stage.buffer_mut(field).copy_from_slice(self.operands.buffer(field)));
         self.by_step.resize((problem.scalars() + problem.parts.time_factors.len()) * length * W);
-        vectorised!(T, W => many_steps::<W, N>(self, problem, step, slots.clone()));
+        vectorised!(T => many_steps::<W, N>(self, problem, step, slots.clone()));
         let is_safe =
             |table: &[T]| table.iter().fold(true, |all, value| all & (Lane::abs(*value) < T::of(SAFE * DIVERGED_SIZE)));
         if (0..2).all(|field| is_safe(self.operands.buffer(field)) && is_safe(self.stage.buffer(field))) {
@@ -217,19 +223,20 @@ impl<T: Real> Tables<T> {
 
 /// Takes the live lanes through a step, and says whether any of them has diverged.
 #[inline(always)]
-fn one_step<V: Vector, const N: usize>(
-    tables: &mut Tables<V::Real>,
+fn one_step<R: Register, const W: usize, const N: usize>(
+    tables: &mut Tables<R::Real>,
     problem: &Problem,
     step: &LoadedStep,
-    live: &LiveLanes<V::Real>,
+    live: &LiveLanes<R::Real>,
     slot: usize,
 ) -> bool {
-    let (loads, live) = (loads::<V, N>(tables, problem, step, slot), V::all(live)[0].greater(V::of(0.0)));
+    let (loads, limit) = (loads::<R::Line, W, N>(tables, problem, step, slot), R::Line::of(DIVERGED_SIZE));
+    let live = R::Line::all(live)[0].greater(Lane::of(0.0));
     let ([u, v], mut is_in_range) = (tables.operands.first_two_mut(), live);
-    let modes = V::all(&tables.loaded).chunks_exact(FIXED + 2 * N);
-    for ((u, v), rows) in V::all_mut(u).iter_mut().zip(V::all_mut(v)).zip(modes) {
+    let lines = R::Line::all(&tables.loaded).chunks_exact(FIXED + 2 * N);
+    for ((u, v), rows) in R::Line::all_mut(u).iter_mut().zip(R::Line::all_mut(v)).zip(lines) {
         let new = stepped([*u, *v], rows, loads);
-        is_in_range = is_in_range & new[0].abs().less(V::of(DIVERGED_SIZE)) & new[1].abs().less(V::of(DIVERGED_SIZE));
+        is_in_range = is_in_range & new[0].abs().less(limit) & new[1].abs().less(limit);
         [*u, *v] = [select(live, new[0], *u), select(live, new[1], *v)];
     }
     (live & !is_in_range).any()
@@ -237,8 +244,8 @@ fn one_step<V: Vector, const N: usize>(
 
 /// Takes all lanes through some steps without a check, and keeps the values at places before each.
 #[inline(always)]
-fn many_steps<V: Vector, const W: usize, const N: usize>(
-    tables: &mut Tables<V::Real>,
+fn many_steps<R: Register, const W: usize, const N: usize>(
+    tables: &mut Tables<R::Real>,
     problem: &Problem,
     step: &LoadedStep,
     slots: Range<usize>,
@@ -246,13 +253,20 @@ fn many_steps<V: Vector, const W: usize, const N: usize>(
     let (ops, length) = (&problem.program.kinds[0], slots.len());
     for (at, slot) in slots.enumerate() {
         for op in &ops[..step.first] {
-            if let Op::Sum { scalar, table, of } = op {
-                V::all_mut(&mut tables.by_step)[scalar * length + at] = tables.sum(*table, of[0], None);
+            match op {
+                Op::Sum { scalar, table, of } if W == 1 => {
+                    tables.by_step[scalar * length + at] = tables.sum(*table, of[0], None);
+                }
+                Op::Sum { scalar, table, of } => {
+                    R::Line::all_mut(&mut tables.by_step)[scalar * length + at] = tables.sum(*table, of[0], None);
+                }
+                _ => {}
             }
         }
-        let loads = loads::<V, N>(tables, problem, step, slot);
-        let ([u, v], modes) = (tables.operands.first_two_mut(), V::all(&tables.loaded).chunks_exact(FIXED + 2 * N));
-        for ((u, v), rows) in V::all_mut(u).iter_mut().zip(V::all_mut(v)).zip(modes) {
+        let loads = loads::<R::Line, W, N>(tables, problem, step, slot);
+        let ([u, v], lines) =
+            (tables.operands.first_two_mut(), R::Line::all(&tables.loaded).chunks_exact(FIXED + 2 * N));
+        for ((u, v), rows) in R::Line::all_mut(u).iter_mut().zip(R::Line::all_mut(v)).zip(lines) {
             [*u, *v] = stepped([*u, *v], rows, loads);
         }
         if step.after < ops.len() {
@@ -261,8 +275,9 @@ fn many_steps<V: Vector, const W: usize, const N: usize>(
     }
 }
 
+/// The loads' values for a line of the state. A lone run has several modes in a line, which all take its one value.
 #[inline(always)]
-fn loads<V: Vector, const N: usize>(
+fn loads<V: Vector, const W: usize, const N: usize>(
     tables: &Tables<V::Real>,
     problem: &Problem,
     step: &LoadedStep,
@@ -270,12 +285,14 @@ fn loads<V: Vector, const N: usize>(
 ) -> [V; N] {
     let mut loads = [V::of(0.0); N];
     for (load, &Value { factor, time, .. }) in loads.iter_mut().zip(&step.values) {
-        *load = tables.factor(problem, factor, slot * problem.program.times.len() + time);
+        let row = slot * problem.program.times.len() + time;
+        *load =
+            if W == 1 { V::splat(tables.factor(problem, factor, row)) } else { tables.factor(problem, factor, row) };
     }
     loads
 }
 
-/// One mode's u and v after the step.
+/// One line of u and of v after the step.
 #[inline(always)]
 fn stepped<V: Vector, const N: usize>(old: [V; 2], rows: &[V], loads: [V; N]) -> [V; 2] {
     let mut new = old;

@@ -30,7 +30,7 @@ pub struct Tables<T> {
     pub evaluated: Buffers<T>,
     pub constants: Vec<T>,
     pub scalars: Aligned<T>,
-    /// For each mode, the rows of a [`LoadedStep`](super::loaded::LoadedStep).
+    /// For each line of the state, the rows of a [`LoadedStep`](super::loaded::LoadedStep).
     pub loaded: Aligned<T>,
     pub link_table: Aligned<T>,
     /// Each scalar and then each time factor, at all steps of a stride.

@@ -84,7 +84,8 @@ impl Templates {
             own,
         };
         let text = format!("//# include \"{}\"\n", Own::TEMPLATE);
-        self.0.render_str(&text, Serde(values)).unwrap_or_else(|fault| panic!("a shader template is wrong: {fault:#}"))
+        // The debug form includes the cause, which the display form leaves out for an included template.
+        self.0.render_str(&text, Serde(values)).expect("a shader template is wrong")
     }
 }
 

@@ -11,6 +11,7 @@ use crate::Study;
 use crate::backend::adapter::choose_adapters;
 use crate::backend::cpu::Cpu;
 use crate::backend::tests::{assert_segments_join_up, assert_takes_the_plain_step, worst};
+use crate::formula::Formula;
 use crate::integrator::tests::{ExactBlock, every_entry, exact_blocks};
 use crate::integrator::{Factor, Modal, Op, SCHEMES, Scaled, Source};
 use crate::model::Run;
@@ -284,11 +285,12 @@ fn the_resident_template_has_code_for_every_kind_of_op() {
         Scale { target: modal, adds: true, terms: vec![Scaled { factor: Factor::One, table: 0, modal: None }], time },
         Sum { scalar, table: 0, of: vec![modal] },
         Integrate { scalar, formula: 0, time },
-        Compute { scalar, formula: 0, time },
+        Compute { scalar, formula: 1, time },
         Links { middle: time, end: time },
     };
     let study = study(&["model.force=-u^3*integral(u^4)", "links.damper={at=0.3, damping=1}"]);
     let mut problem = Problem::new(&study.model).unwrap();
+    problem.parts.formulas.insert(1, Formula::number(1.0));
     let variant = Variant::new(&problem, Plan::resident(Residence::Invocation, true), false);
     let layout = Layout::new(&problem, variant);
     for op in ops {
