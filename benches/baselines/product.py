@@ -38,7 +38,7 @@ def run_study(binary: Path, study: Path, flags: Sequence[str]) -> Timed:
 
 
 def rates(binary: Path, runs: int, widest: float, seconds: Callable[[], float], rounds: int) -> dict[str, float]:
-    """Runs a second with each vector instruction set. The widest took `widest` seconds, and the others are timed here."""
+    """Runs a second with each vector instruction set. The widest took `widest` seconds; the others are timed here."""
     found: dict[str, float] = {}
     for cap in ("avx512", "avx2"):
         with mock.patch.dict(os.environ, WAVESWEEP_SIMD=cap):
