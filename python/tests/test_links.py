@@ -28,6 +28,12 @@ def test_links_have_their_names_and_a_stroke_and_a_force(tmp_path):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "result.nc"), result)
 
 
+def test_a_link_whose_columns_are_left_out_keeps_its_frames():
+    result = wavesweep.run(STUDY | {"output": {"frames": 20, "columns": ["absorber_work"]}})
+    assert [name for name in result.data_vars if name.startswith(("spring_", "absorber_"))] == ["absorber_work"]
+    assert list(result.link.values) == ["spring", "absorber"]
+
+
 def test_without_frames_there_are_only_the_columns():
     result = wavesweep.run(STUDY | {"output": {}})
     assert "links" not in result and "link" not in result.dims and (result.spring_force > 0).all()

@@ -13,8 +13,20 @@ pub enum Column {
     DecayRate,
     Peak,
     SettlingTime,
-    /// One of the user's measures, by its index.
+    /// One of the model's measures, by its index.
     Measure(usize),
+}
+
+/// One of the columns that each link has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LinkColumn {
+    Stroke,
+    Force,
+    Work,
+}
+
+impl LinkColumn {
+    pub const ALL: [Self; 3] = [Self::Stroke, Self::Force, Self::Work];
 }
 
 impl Column {
@@ -30,6 +42,11 @@ impl Column {
             Self::SettlingTime => "settling_time",
             Self::Measure(index) => &measures[index].name,
         }
+    }
+
+    /// Whether it is computed from the final state, and so is only as accurate as that.
+    pub fn needs_final_state(self) -> bool {
+        matches!(self, Self::EnergyEnd | Self::DecayRate)
     }
 
     /// The relative error that `tolerance` promises in this column, if any.

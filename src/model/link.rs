@@ -1,5 +1,6 @@
 //! Links: springs, dampers and sliders between two places, to a mass of their own, or to the ground.
 
+use super::column::LinkColumn;
 use super::located::{Located, not_finite};
 use super::measure::{Measure, OverSpace, OverTime};
 use super::parameters::{Coverage, Parameters};
@@ -103,24 +104,40 @@ impl Link {
         self.damping.is_some() || self.friction.is_some()
     }
 
-    /// The columns that it adds to the summary, as link number `index`.
-    pub fn measures(&self, index: usize) -> [Measure; 3] {
+    /// Whether its force may jump in time.
+    pub fn may_jump(&self) -> bool {
+        self.friction.is_some() || self.force.iter().flat_map(|it| it.formula.switches()).any(|it| it.jumps)
+    }
+
+    /// The largest absolute force that its law allows, as a formula in the parameters.
+    fn largest_force(&self) -> Option<Formula> {
+        let is_bounded = self.force.is_none() && (self.stiffness.is_none() || self.yield_force.is_some());
+        let limits = [&self.yield_force, &self.friction].into_iter().flatten().map(|it| it.formula.clone());
+        let limit = limits.reduce(|sum, part| &sum + &part).filter(|_| is_bounded)?;
+        Some(match &self.damping {
+            Some(damping) => damping.formula.equals(0.0).choose(&limit, &Formula::number(f64::MAX)),
+            None => limit,
+        })
+    }
+
+    /// One of the columns that it adds to the summary, as link number `index`.
+    pub fn measure(&self, index: usize, column: LinkColumn) -> Measure {
         let scalar = |slot: Slot| Formula::from(Variable::Scalar(slot.of(index)));
-        let jumps =
-            self.friction.is_some() || self.force.iter().flat_map(|it| it.formula.switches()).any(|it| it.jumps);
-        [
-            ("stroke", scalar(Slot::Stroke).absolute(), OverTime::Max),
-            ("force", scalar(Slot::Force).absolute(), OverTime::Max),
-            ("work", scalar(Slot::Work), OverTime::Total),
-        ]
-        .map(|(column, of, time)| Measure {
-            name: format!("{}_{column}", self.name),
+        let (suffix, of, time) = match column {
+            LinkColumn::Stroke => ("stroke", scalar(Slot::Stroke).absolute(), OverTime::Max),
+            LinkColumn::Force => ("force", scalar(Slot::Force).absolute(), OverTime::Max),
+            LinkColumn::Work => ("work", scalar(Slot::Work), OverTime::Total),
+        };
+        Measure {
+            name: format!("{}_{suffix}", self.name),
             space: OverSpace::Max,
             after: Located::number(0.0, &self.location),
-            may_jump: jumps && column == "force",
+            may_jump: column == LinkColumn::Force && self.may_jump(),
+            ceiling: self.largest_force().filter(|_| column == LinkColumn::Force),
+            of_link: Some((index, column)),
             of,
             time,
-        })
+        }
     }
 
     pub fn check_runs(&self, parameters: &Parameters, coverage: Coverage) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The user's own columns of the summary: a formula, reduced over space and then over time.
 
+use super::column::LinkColumn;
 use super::located::Located;
 use super::parameters::{Coverage, Parameters};
 use super::time::Time;
@@ -45,6 +46,10 @@ pub struct Measure {
     pub after: Located,
     /// Whether the value may jump although the formula shows no jump, as a friction force does.
     pub may_jump: bool,
+    /// For the maximum of an absolute value: what it is known never to exceed, as a formula in the parameters.
+    pub ceiling: Option<Formula>,
+    /// The link's index and its column, unless the measure is the user's own.
+    pub of_link: Option<(usize, LinkColumn)>,
 }
 
 impl Measure {

@@ -17,7 +17,7 @@ mod time;
 
 use std::sync::Arc;
 
-pub use column::{Column, STATUS_COLUMNS};
+pub use column::{Column, LinkColumn, STATUS_COLUMNS};
 pub use equation::Equation;
 pub(crate) use link::numbered_enum;
 pub use link::{Link, MAX_LINKS, Slot};
@@ -44,7 +44,7 @@ pub struct Model {
     pub parameters: Parameters,
     pub time: Time,
     pub output: Output,
-    /// The user's measures, and then three for each link.
+    /// The user's measures, and then the links' columns that are kept.
     pub measures: Vec<Measure>,
     /// Warnings about the files that the study reads.
     pub warnings: Vec<String>,
@@ -87,6 +87,12 @@ impl Model {
     /// The summary's columns that follow the status, in order.
     pub fn columns(&self) -> Vec<Column> {
         self.output.columns.iter().copied().chain((0..self.measures.len()).map(Column::Measure)).collect()
+    }
+
+    /// Whether the final state is written, whole or as the last frame, or is needed for a column.
+    pub fn reports_final_state(&self) -> bool {
+        let Output { final_fields, frames, columns, .. } = &self.output;
+        *final_fields || frames.is_some() || columns.iter().any(|column| column.needs_final_state())
     }
 
     /// The same sweep on other points or with other modes.

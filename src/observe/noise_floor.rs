@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 use super::{Reading, Readings};
 use crate::basis::Basis;
 use crate::formula::{Formula, Interval, Variable};
-use crate::model::{Column, Link, Measure, Model, OverSpace, OverTime, Run};
+use crate::model::{Column, Link, LinkColumn, Measure, Model, OverSpace, OverTime, Run};
 
 /// The relative rounding error of a motion is taken to be at most this, in f32 and in f64.
 const ROUNDING: [f64; 2] = [5e-6, 2e-13];
@@ -21,6 +21,10 @@ pub struct NoiseFloor {
     /// The user's measures, with the grid spacing filled in. The links' measures follow them among the columns.
     measures: Vec<Measure>,
     links: Vec<Link>,
+    /// Where each link's stroke, force and work are, counting through the columns and then through `left_out`.
+    places: Vec<[Option<usize>; 3]>,
+    /// The links' columns that are not kept, but show whether a slider is stuck or set the scale of a link's work.
+    pub(super) left_out: Vec<Measure>,
     /// The range of the position along each axis.
     ranges: Vec<[f64; 2]>,
     /// The factor on the modal energy. `size` is the length, area or volume of the domain.
@@ -33,9 +37,30 @@ impl NoiseFloor {
     pub fn new(model: &Model, basis: &Basis) -> Self {
         let (links, on_grid) =
             (model.equation.links.clone(), |it: &Measure| Measure { of: model.equation.on_grid(&it.of), ..it.clone() });
+        let (columns, mut left_out) = (model.columns(), Vec::new());
+        let mut places_of = |(index, link): (usize, &Link)| {
+            let kept = |column: LinkColumn| {
+                let measure = model.measures.iter().position(|it| it.of_link == Some((index, column)))?;
+                columns.iter().position(|&known| known == Column::Measure(measure))
+            };
+            LinkColumn::ALL.map(|column| {
+                let is_needed = match column {
+                    LinkColumn::Stroke => false,
+                    LinkColumn::Force => link.friction.is_some() || kept(LinkColumn::Work).is_some(),
+                    LinkColumn::Work => link.friction.is_some(),
+                };
+                if kept(column).is_some() || !is_needed {
+                    return kept(column);
+                }
+                left_out.push(link.measure(index, column));
+                Some(columns.len() + left_out.len() - 1)
+            })
+        };
         Self {
-            columns: model.columns(),
-            measures: model.measures[..model.measures.len() - 3 * links.len()].iter().map(on_grid).collect(),
+            places: links.iter().enumerate().map(&mut places_of).collect(),
+            left_out,
+            columns,
+            measures: model.measures.iter().filter(|it| it.of_link.is_none()).map(on_grid).collect(),
             ranges: model.equation.structure.extents().iter().map(|extent| extent.range).collect(),
             extent: basis.extent,
             size: model.equation.structure.size(),
@@ -49,10 +74,13 @@ impl NoiseFloor {
         }
     }
 
-    /// Where a link's stroke, force and work are among the columns.
-    fn columns_of(&self, link: usize) -> [usize; 3] {
-        let first = self.columns.len() - 3 * (self.links.len() - link);
-        [first, first + 1, first + 2]
+    /// The reading of a link's column, if it is observed.
+    fn of_link<'a>(&self, readings: &'a mut Readings, link: usize, column: LinkColumn) -> Option<&'a mut Reading> {
+        let place = self.places[link][column as usize]?;
+        match place.checked_sub(readings.columns.len()) {
+            None => readings.columns.get_mut(place),
+            Some(place) => readings.left_out.get_mut(place),
+        }
     }
 
     /// Raises the scale of each reading that is only rounding noise. `mobility` gives the modal speed from a unit
@@ -79,17 +107,21 @@ impl NoiseFloor {
             raise(reading, noise, size);
         }
         for (index, link) in self.links.iter().enumerate() {
-            let [stroke, force, work] = self.columns_of(index);
             let [k, c, exponent, friction] =
                 [(&link.stiffness, 0.0), (&link.damping, 0.0), (&link.exponent, 1.0), (&link.friction, 0.0)].map(
                     |(key, default)| key.as_ref().map_or(default, |it| it.formula.of_parameters(&run.parameters).abs()),
                 );
             // A stiff link carries no more than the structure does.
             let size = (k * u + c * v.powf(exponent) + friction).min(2.0 * readings.largest_energy / u);
-            raise(&mut readings.columns[stroke], rounding * u, u);
-            raise(&mut readings.columns[force], rounding * size, size);
-            let size = readings.columns[force].scale * u;
-            raise(&mut readings.columns[work], rounding * size, size);
+            let mut raised = |column: LinkColumn, size: f64| {
+                self.of_link(readings, index, column).map_or(0.0, |reading| {
+                    raise(reading, rounding * size, size);
+                    reading.scale
+                })
+            };
+            raised(LinkColumn::Stroke, u);
+            let force = raised(LinkColumn::Force, size);
+            raised(LinkColumn::Work, force * u);
         }
     }
 
@@ -102,11 +134,13 @@ impl NoiseFloor {
         rounding: f64,
         mobility: impl Fn(usize) -> f64,
     ) {
-        let is_stuck = |&link: &usize| {
-            self.links[link].friction.is_some() && readings.columns[self.columns_of(link)[2]].scale == 0.0
+        let rate = |link: usize| {
+            let [force, work] = [LinkColumn::Force, LinkColumn::Work]
+                .map(|column| self.of_link(readings, link, column).map_or(0.0, |reading| reading.scale));
+            if work == 0.0 { force * mobility(link) } else { 0.0 }
         };
-        let rate = |link: usize| readings.columns[self.columns_of(link)[1]].scale * mobility(link);
-        let rate = (0..self.links.len()).filter(is_stuck).map(rate).fold(0.0, f64::max);
+        let sliders = (0..self.links.len()).filter(|&link| self.links[link].friction.is_some());
+        let rate = sliders.map(rate).fold(0.0, f64::max);
         if rate == 0.0 {
             return;
         }

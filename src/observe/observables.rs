@@ -7,7 +7,7 @@ use crate::basis::Basis;
 use crate::formula::{Formula, Variable};
 use crate::integrator::index_of;
 
-use crate::model::{Column, Measure, Model, OverSpace, OverTime, Slot};
+use crate::model::{Column, Link, Measure, Model, OverSpace, OverTime, Slot};
 
 /// At most this many thresholds are watched, since each costs two more formulas at every step.
 const MAX_THRESHOLDS: usize = 8;
@@ -60,6 +60,8 @@ pub enum Role {
     Summands,
     /// The margin of a threshold, such as the gap to a stop. It may be passed between two steps and unseen at both.
     Threshold,
+    /// A link's column that is left out, but whose size the noise floor needs.
+    LeftOut,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +86,8 @@ pub struct Observable {
     pub factor: f64,
     /// Whether the channel's absolute value is reduced.
     pub takes_size: bool,
+    /// What the maximum of that absolute value cannot exceed, as a formula in the parameters.
+    pub ceiling: Option<Formula>,
     /// Whether the samples may jump between two steps.
     pub may_jump: bool,
     /// Whether the sample at the start of a run is left out.
@@ -115,6 +119,12 @@ impl Observables {
                 Column::SettlingTime => _ = observables.add(Role::Column(column), Channel::ENERGY, Reduction::Settling),
                 Column::Measure(index) => observables.add_measure(model, index, basis.extent),
             }
+        }
+        for Measure { of, time, .. } in observables.noise_floor.left_out.clone() {
+            let signed = of.inside_abs();
+            let takes_size = signed.is_some();
+            let channel = observables.add_series(signed.or(Some(of)), Join::Max, true);
+            observables.add(Role::LeftOut, channel, Reduction::Over(time)).takes_size = takes_size;
         }
         // The GPU path takes the energy of a frame from this channel.
         observables.modal_channels =
@@ -150,16 +160,17 @@ impl Observables {
             may_jump: false,
             skips_start: false,
             takes_size: false,
+            ceiling: None,
         })
     }
 
     fn add_measure(&mut self, model: &Model, index: usize, extent: f64) {
-        let Measure { of, space, time, after, may_jump, .. } = &model.measures[index];
+        let Measure { of, space, time, after, may_jump, ceiling, .. } = &model.measures[index];
         let (of, is_between_steps) = (model.equation.on_grid(of), self.sampling == Sampling::BetweenSteps);
         let jumps =
             |formula: &Formula| formula.switches().iter().any(|switch| switch.jumps && !switch.is_in_time_alone());
         let force_jumps =
-            || model.equation.force().as_ref().is_some_and(jumps) || model.measures.iter().any(|it| it.may_jump);
+            || model.equation.force().as_ref().is_some_and(jumps) || model.equation.links.iter().any(Link::may_jump);
         let may_jump = *may_jump || jumps(&of) || of.uses(Variable::Acceleration) && force_jumps();
         let (series, join, factor) = match space {
             OverSpace::Max => (of.clone(), Join::Max, 1.0),
@@ -174,7 +185,7 @@ impl Observables {
         let channel = self.add_series(Some(series), join, *time != OverTime::Last || is_between_steps);
         let own = self.add(Role::Column(Column::Measure(index)), channel, Reduction::Over(*time));
         (own.after, own.factor, own.may_jump) = (after.formula.clone(), factor, may_jump);
-        own.takes_size = takes_size;
+        (own.takes_size, own.ceiling) = (takes_size, ceiling.clone());
         own.skips_start = model.is_unknown_at_the_start(&of);
         if is_between_steps && *space == OverSpace::Integral && !time.is_a_time() && !of.keeps_its_sign() {
             let channel = self.add_series(Some(of.absolute().times(Variable::Weight)), Join::Sum, true);

@@ -23,6 +23,8 @@ pub struct Observer {
     segment: Segment,
     /// For each observable, the segment's first step inside the window, and the reduction so far.
     trackers: Vec<(u32, Tracker)>,
+    /// The index of each observable that has a ceiling, and its value in this run.
+    ceilings: Vec<(usize, f64)>,
     swings: Swings,
 }
 
@@ -45,13 +47,16 @@ impl Tracker {
 impl Observer {
     pub fn new(observables: &Observables, run: &Run) -> Self {
         let tracker = |observable: &Observable| match observables.sampling {
-            _ if observable.reduction == Reduction::Over(OverTime::Total) => {
+            _ if observable.reduction == Reduction::Over(OverTime::Total) || observable.role == Role::LeftOut => {
                 (0, Tracker::AtSteps(AtSteps::new(observable.reduction)))
             }
             Sampling::AtSteps => (0, Tracker::AtSteps(AtSteps::new(observable.reduction))),
             Sampling::BetweenSteps => (0, Tracker::BetweenSteps(Box::new(BetweenSteps::new(observable.reduction)))),
         };
+        let ceiling =
+            |(index, it): (usize, &Observable)| Some((index, it.ceiling.as_ref()?.of_parameters(&run.parameters)));
         Self {
+            ceilings: observables.all.iter().enumerate().filter_map(ceiling).collect(),
             segment: run.segments[0],
             trackers: observables.all.iter().map(tracker).collect(),
             swings: Swings::default(),
@@ -195,14 +200,17 @@ impl Observer {
             Readings { columns: vec![Reading::UNKNOWN; observables.columns.len()], ..Readings::default() };
         readings.frequency = self.swings.frequency();
         let mut latest = 0;
-        for (observable, (first, tracker)) in observables.all.iter().zip(&self.trackers) {
-            let (reading, spans) = match tracker {
+        for (index, (observable, (first, tracker))) in observables.all.iter().zip(&self.trackers).enumerate() {
+            let (mut reading, mut spans) = match tracker {
                 Tracker::AtSteps(tracker) => (tracker.reading(observable.reduction, &self.segment, *first), Vec::new()),
                 Tracker::BetweenSteps(tracker) if observable.role == Role::Threshold => {
                     (Reading::UNKNOWN, tracker.unseen_crossings(noise))
                 }
                 Tracker::BetweenSteps(tracker) => tracker.reading(observable.reduction, end, noise),
             };
+            if let Some(&(_, ceiling)) = self.ceilings.iter().find(|(own, _)| *own == index) {
+                reading.cap(ceiling, &mut spans);
+            }
             if let (Tracker::AtSteps(tracker), Reduction::Settling) = (tracker, observable.reduction) {
                 readings.largest_energy = 0.5 * extent * tracker.largest().clamp(0.0, T::MAX.wide()) / unit / unit;
             }
@@ -237,6 +245,7 @@ impl Observer {
                 }
                 Role::Energy => readings.largest_energy = 0.5 * extent * size,
                 Role::Norm(field) => readings.largest_norms[field] = size.sqrt(),
+                Role::LeftOut => readings.left_out.push(reading),
                 Role::Threshold => {}
             }
             readings.unsure.extend(spans);

@@ -39,6 +39,17 @@ impl Reading {
         }
     }
 
+    /// Limits the maximum of an absolute value to a known ceiling. The true maximum lies between that and the largest
+    /// sample, so a polynomial that overshoots a corner leaves no more doubt than their distance.
+    pub(super) fn cap(&mut self, ceiling: f64, spans: &mut [Span]) {
+        let room = (ceiling - self.scale).max(0.0);
+        if self.estimate > ceiling {
+            self.estimate = ceiling;
+        }
+        self.uncertainty = self.uncertainty.min(room);
+        spans.iter_mut().for_each(|span| span.excess = span.excess.min(room));
+    }
+
     /// An absolute error as a fraction of the reading's scale, at most 1.
     pub fn relative(&self, error: f64) -> f64 {
         if error == 0.0 { 0.0 } else { error / self.scale.max(error) }
@@ -60,6 +71,8 @@ pub struct Span {
 pub struct Readings {
     /// In the order of the summary.
     pub columns: Vec<Reading>,
+    /// The links' columns that are left out, but that the noise floor needs.
+    pub(super) left_out: Vec<Reading>,
     /// The columns that are empty because their value would mean nothing, each with the reason. Stored folders merge
     /// reasons by their text, so rewording one would repeat its note in a resumed sweep.
     pub meaningless: Vec<(Column, &'static str)>,

@@ -10,6 +10,7 @@ fn reading(time: OverTime, steps: u32, may_jump: bool, channel: impl Fn(f64) -> 
     let observable = Observable {
         skips_start: false,
         takes_size: false,
+        ceiling: None,
         role: Role::Energy,
         channel: Channel::ENERGY,
         reduction,

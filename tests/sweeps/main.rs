@@ -26,6 +26,7 @@ mod half;
 mod instruction_sets;
 mod kernels;
 mod limits;
+mod link_columns;
 mod links;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod machine_code;

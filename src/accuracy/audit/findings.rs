@@ -85,7 +85,7 @@ impl Comparison<'_> {
         columns.filter_map(error).collect()
     }
 
-    /// The relative error of the final state (u, v), and by name that of each column, stored field and the probes.
+    /// The relative error of the final state (u, v) if that counts, and by name that of each column, stored field and the probes.
     fn in_everything(&self, one: &Finished, other: &Finished) -> (f64, Vec<(String, f64)>) {
         let Some((_, scales)) = self.best else { return (0.0, Vec::new()) };
         let ([u, v], mut errors) =
@@ -94,7 +94,8 @@ impl Comparison<'_> {
             errors.extend([("u".into(), relative(u, scales.fields[0])), ("v".into(), relative(v, scales.fields[1]))]);
         }
         errors.push(("probes".into(), distance::in_probes(one, other, &scales)));
-        (relative(u.hypot(v), scales.ends.max(MIN_STATE_SCALE * scales.largest())), errors)
+        let state = relative(u.hypot(v), scales.ends.max(MIN_STATE_SCALE * scales.largest()));
+        (if self.controller.compares_final_state(one, other) { state } else { 0.0 }, errors)
     }
 
     /// Warns of each error above `limit`, and gives the largest error.

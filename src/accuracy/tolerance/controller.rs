@@ -6,6 +6,7 @@ use rayon::ThreadPool;
 
 use super::levels::Levels;
 use super::unresolved;
+use crate::accuracy::distance;
 use crate::accuracy::loads::Loads;
 use crate::accuracy::warning::{Topic, Warning};
 use crate::backend::Precision;
@@ -13,6 +14,7 @@ use crate::formula::Formula;
 use crate::integrator::{FALLBACK, HIGH_ORDER};
 use crate::lowering::Problem;
 use crate::model::{Method, Model, Run};
+use crate::observe::Reading;
 use crate::task::Finished;
 
 const MAX_STEPS: f64 = 1e6;
@@ -67,6 +69,16 @@ impl<'a> ErrorController<'a> {
     /// The largest relative difference between two solutions that is put down to rounding.
     pub(super) fn noise(&self, run: &Run) -> f64 {
         self.rounding * f64::from(run.steps()).sqrt().max(30.0)
+    }
+
+    /// Whether two solutions of a run are compared in their final state. That is so if it is reported, or if the
+    /// columns would agree however wrong the motion is: one shows an event that never came, or none depends on the steps.
+    pub(in crate::accuracy) fn compares_final_state(&self, one: &Finished, other: &Finished) -> bool {
+        let mut pairs = one.readings.columns.iter().zip(&other.readings.columns);
+        let is_blank = |reading: &Reading| reading.is_empty || reading.scale == 0.0;
+        self.model.reports_final_state()
+            || other.readings.columns.iter().any(is_blank)
+            || pairs.all(|(one, other)| distance::in_column(one, other, 0.0).is_none_or(|it| it <= self.rounding))
     }
 
     /// The limit on a run's steps. It grows with the frames, since each needs a step and refinement needs several more.

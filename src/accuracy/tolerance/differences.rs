@@ -8,6 +8,10 @@ use crate::task::Finished;
 
 /// The final state is not tested when its allowed error is under this fraction of the rounding error.
 const WAIVED_BELOW: f64 = 0.1;
+/// A final state that is not reported may be off by this many tolerances, up to `MAX_UNREPORTED_ERROR`. It cannot be
+/// ignored: while the motion is far from converged, a maximum can stay on one wrong value through several attempts.
+const UNREPORTED_TOLERANCES: f64 = 10.0;
+const MAX_UNREPORTED_ERROR: f64 = 0.05;
 
 /// The error that one attempt may have, and the scales on which it is measured.
 pub struct Goal<'a> {
@@ -78,6 +82,18 @@ impl<'a> Goal<'a> {
 
     fn columns<'b>(&'b self, end: &'b Finished) -> impl Iterator<Item = (Column, &'b Reading)> {
         self.controller.problem.observables.columns.iter().copied().zip(&end.readings.columns)
+    }
+
+    /// The differences that more steps have to reduce. A final state that is not reported counts for less.
+    pub fn step_differences(&self, coarse: &Finished, fine: &Finished) -> Differences {
+        let mut differences = self.differences(coarse, fine);
+        if !self.controller.compares_final_state(coarse, fine) {
+            let weight = (self.tolerance / MAX_UNREPORTED_ERROR).clamp(UNREPORTED_TOLERANCES.recip(), 1.0);
+            let at_end = distance::at_the_end(&self.controller.problem.basis, coarse, fine);
+            let [u, v] = [0, 1].map(|field| relative(at_end[field], self.scales.fields[field]));
+            differences.state = weight * u.max(v);
+        }
+        differences
     }
 
     pub fn differences(&self, coarse: &Finished, fine: &Finished) -> Differences {

@@ -265,7 +265,7 @@ impl Refinement {
     ) -> (Option<f64>, f64) {
         let History { growth, state, columns, decay, previous, .. } = &mut self.history;
         let (differences, earlier_uncertainty) =
-            previous.take().map(|(previous, uncertainty)| (goal.differences(&previous, end), uncertainty)).unzip();
+            previous.take().map(|(previous, uncertainty)| (goal.step_differences(&previous, end), uncertainty)).unzip();
         let is_blurred = earlier_uncertainty.is_some_and(|uncertainty| uncertainty > goal.error);
         state.add(*growth, differences.as_ref().map(|differences| differences.state), false);
         columns.add(*growth, differences.as_ref().map(|differences| differences.columns), is_blurred);

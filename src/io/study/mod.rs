@@ -175,10 +175,10 @@ impl Study {
         let mut equation = equation::read(&model_table, &mut reader)?;
         equation.links = links::read(&root.table("links")?, &equation, &mut reader)?;
         let initial = initial::read(&root.table("initial")?, &equation.structure.shape(), &mut reader)?;
-        let output = Output::read(&root.table("output")?, &equation.structure, equation.links.len(), &mut reader)?;
         let time_table = root.required_table("time", "add [time] with `end`, and `steps`, `dt` or `tolerance`")?;
         let time = Time::read(&time_table, &mut reader, &equation)?;
-        let measures = measures::read(&root.table("measures")?, &equation, &mut reader)?;
+        let mut measures = measures::read(&root.table("measures")?, &equation, &mut reader)?;
+        let output = Output::read(&root.table("output")?, &equation, &mut measures, &mut reader)?;
         (equation.loads, equation.sites) = (std::mem::take(&mut reader.loads), std::mem::take(&mut reader.sites));
         let (inputs, files) = (std::mem::take(&mut reader.inputs), reader.files.take_opened());
         let parameters = reader.finish()?;
