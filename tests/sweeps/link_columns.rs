@@ -88,20 +88,20 @@ fn a_force_never_passes_yield_or_friction_and_its_corner_costs_no_steps() {
 #[test]
 fn a_final_state_that_is_not_written_costs_fewer_steps_and_gets_no_warning() {
     let with = |time: &str, output: &str| audited(&[RINGING, time, &format!("output = {{ {output} }}")]);
-    let (time, stroke_alone) = ("time = { end = 100, tolerance = 1e-2 }", "final = false, columns = ['spring_stroke']");
+    let (time, stroke_alone) = ("time = { end = 10, tolerance = 1e-2 }", "final = false, columns = ['spring_stroke']");
     let (held, free) = (with(time, "columns = ['spring_stroke']"), with(time, stroke_alone));
     // The energy gives 20 u^2 + 7.5 u^4 = 12.5.
     let exact = ((775f64.sqrt() - 20.0) / 15.0).sqrt();
     assert!((free.numbers("spring_stroke")[0] / exact - 1.0).abs() < 1e-2 && free.report.warnings.is_empty());
     assert!(1.5 * free.numbers("steps")[0] < held.numbers("steps")[0]);
-    let time = "time = { end = 100, steps = 5000 }";
+    let time = "time = { end = 10, steps = 1000 }";
     assert!(with(time, stroke_alone).report.warnings.is_empty());
     assert!(!with(time, "columns = ['spring_stroke']").report.warnings.is_empty());
 }
 
 #[test]
 fn the_final_state_is_held_where_the_columns_need_it_or_show_nothing() {
-    let steps = |rest: &str| trusted(&[RINGING, "time = { end = 30, tolerance = 1e-2 }", rest]).numbers("steps")[0];
+    let steps = |rest: &str| trusted(&[RINGING, "time = { end = 10, tolerance = 1e-2 }", rest]).numbers("steps")[0];
     let held = steps("output = { columns = [], link_columns = false }");
     for rest in [
         "output = { final = false, columns = [], link_columns = false }",

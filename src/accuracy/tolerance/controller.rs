@@ -78,7 +78,7 @@ impl<'a> ErrorController<'a> {
         let is_blank = |reading: &Reading| reading.is_empty || reading.scale == 0.0;
         self.model.reports_final_state()
             || other.readings.columns.iter().any(is_blank)
-            || pairs.all(|(one, other)| distance::in_column(one, other, 0.0).is_none_or(|it| it <= self.rounding))
+            || pairs.all(|(one, other)| distance::in_column(one, other, 0.0).is_none_or(|it| it == 0.0))
     }
 
     /// The limit on a run's steps. It grows with the frames, since each needs a step and refinement needs several more.
