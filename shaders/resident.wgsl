@@ -264,7 +264,7 @@ Pair({% for side in ["x", "y"] %}{{ formula.name }}(
             // Twice the energy, and the squared norms of u and v.
             var sums = array<Pair, 3>();
 //#     if links
-            sums[0].x = select(real(0.0), scalars[ENERGY], member == 0u);
+            sums[0].x = select(real(0.0), scalars[{{ links.energy }}], member == 0u);
 //#     endif
 //#     for m in own_modes
             let u{{ m }} = operand0_{{ m }} * unit;

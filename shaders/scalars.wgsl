@@ -45,6 +45,7 @@
 //#   elif kind == "links"
     if uniforms.done < records[lane].steps {
         step_links({{ it.middle }}u, {{ it.end }}u);
+        check_loops_of_links();
     }
 //#   else
     {{ unknown(kind) }}

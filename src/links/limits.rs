@@ -1,13 +1,13 @@
-//! The limits and tolerances of the links' step. The CPU path reads them here, and the shaders' constants are generated from them.
+//! The limits and tolerances of the links' step.
 
 /// A Newton step across all links follows each Gauss-Seidel pass from the start up to the end. Then over-relaxation begins.
-pub const NEWTON_START: u32 = 2;
-pub const NEWTON_END: u32 = 40;
-pub const MAX_PASSES: u32 = 4000;
+pub const NEWTON_START: usize = 2;
+pub const NEWTON_END: usize = 40;
+pub const MAX_PASSES: usize = 4000;
 /// In the first passes only this share of a link's speed counts in the scale against which convergence is judged. That makes
 /// the forces of stuck links more accurate. Later passes count the whole speed, since rounding may allow no better.
 pub const STRICT_SHARE: f64 = 0.05;
-pub const STRICT_PASSES: u32 = NEWTON_START + 4;
+pub const STRICT_PASSES: usize = NEWTON_START + 4;
 
 /// The most iterations of conjugate gradients.
 pub const MAX_DIRECTIONS: usize = 12;
@@ -17,8 +17,8 @@ pub const RESIDUAL_DROP: f64 = 1e-12;
 pub const SOFT: f64 = 1e-4;
 
 /// The most iterations on one link's equation. After the first `PURE_NEWTON`, every second one splits the bracket.
-pub const MAX_ITERATIONS: u32 = 200;
-pub const PURE_NEWTON: u32 = 8;
+pub const MAX_ITERATIONS: usize = 200;
+pub const PURE_NEWTON: usize = 8;
 /// A Newton step that changes the speed by more than this fraction is far from the root.
 pub const FAR_STEP: f64 = 0.1;
 /// The search ends when its bracket is this many epsilons wide, or lies below the smallest speed.
@@ -36,6 +36,8 @@ pub const MAX_CANCELLATION: f64 = 1e4;
 pub const ALTERNATING: f64 = 4.0;
 /// Caps a dashpot's coefficient times its mobility, so that the square stays finite in f32.
 pub const MAX_STIFFNESS: f64 = 1e9;
+/// Caps a law's slope times its mobility, for the same reason.
+pub const MAX_SLOPE: f64 = 1e18;
 /// A power-law dashpot's coefficient is taken at no lower speed, since it may be infinite at rest.
 pub const MIN_DASHPOT_SPEED: f64 = 1e-20;
 

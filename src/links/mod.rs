@@ -1,9 +1,14 @@
-//! The mechanics of links, as far as the host computes it. Both engines take the links' step from its table.
+//! The mechanics of links: their laws, the table that the host works out for each run, and the step that both paths take.
 
+mod laws;
 mod limits;
+pub mod machine;
 mod run_links;
+mod step;
 mod table;
 
+pub use laws::{Key, Role, keys};
 pub use limits::*;
 pub use run_links::{LinkedStructure, RunLinks};
+pub use step::{LinkStep, Work};
 pub use table::*;

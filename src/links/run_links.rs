@@ -141,8 +141,6 @@ impl<'a> RunLinks<'a> {
         for (index, link) in links.iter().enumerate() {
             let inertia = is_rigid / by_impulse[(index, index)];
             table.extend(Own::ALL.map(|row| match row {
-                Own::IsLinear => f64::from(link.is_linear()),
-                Own::IsSmooth => f64::from(link.is_smooth()),
                 Own::Stiffness => self.value(&link.stiffness, 0.0),
                 Own::YieldDisplacement => self.yield_displacement(link),
                 Own::Damping => self.value(&link.damping, 0.0),

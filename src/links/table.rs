@@ -4,6 +4,7 @@
 //! would give without the links, they are `free - G f`. Linear links have `f = Z speed + q`, and for the others `q` is `f`
 //! itself. So `speed = A free - H q`, with `A = (1 + G Z)^-1` and `H = A G`, and only those others need iterating.
 
+use super::machine::Index;
 use crate::model::{Slot, numbered_enum};
 
 numbered_enum! {
@@ -22,9 +23,6 @@ numbered_enum! {
 numbered_enum! {
     /// The rows that follow, for each link.
     Own {
-        IsLinear,
-        /// 1 if the law has no corner away from rest.
-        IsSmooth,
         Stiffness,
         YieldDisplacement,
         Damping,
@@ -61,13 +59,14 @@ pub struct LinkRows {
 
 impl LinkRows {
     #[inline(always)]
-    pub fn own(self, link: usize, row: Own) -> usize {
-        Shared::COUNT + link * Own::COUNT + row as usize
+    pub fn own<I: Index>(self, link: I, row: Own) -> I {
+        link * Own::COUNT + (Shared::COUNT + row as usize)
     }
 
     #[inline(always)]
-    pub fn pair(self, matrix: Pair, row: usize, column: usize) -> usize {
-        Shared::COUNT + self.links * Own::COUNT + (matrix as usize * self.links + row) * self.links + column
+    pub fn pair<I: Index>(self, matrix: Pair, row: I, column: I) -> I {
+        let first = Shared::COUNT + self.links * (Own::COUNT + matrix as usize * self.links);
+        row * self.links + column + first
     }
 
     pub fn len(self) -> usize {

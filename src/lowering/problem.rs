@@ -9,7 +9,7 @@ use crate::basis::{Basis, ResidualFlexibility, Structure};
 use crate::error::Result;
 use crate::formula::{Formula, Registers, Variable};
 use crate::integrator::{Op, Program, Scheme, lower};
-use crate::links::{LinkRows, LinkedStructure, RunLinks};
+use crate::links::{LinkRows, LinkStep, LinkedStructure, RunLinks};
 use crate::model::parameters::Coverage;
 use crate::model::{Link, Located, Model, Output, Run, Slot, not_finite};
 use crate::observe::{Observables, Sampling};
@@ -180,6 +180,12 @@ impl Problem {
     /// Whether a step needs only u and v at each node, as the fused kernels and the coarser levels assume.
     pub fn is_pointwise(&self) -> bool {
         self.program.all_ops().all(Op::is_pointwise)
+    }
+
+    #[inline(always)]
+    pub fn link_step<M>(&self, machine: M) -> LinkStep<'_, M> {
+        let (has_flexibility, has_energy) = (self.residual_flexibility.is_some(), self.observables.modal_channels > 0);
+        LinkStep { machine, links: &self.links, has_flexibility, has_energy }
     }
 
     pub fn link_rows(&self) -> LinkRows {

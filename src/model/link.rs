@@ -7,6 +7,7 @@ use super::parameters::{Coverage, Parameters};
 use super::site::Site;
 use crate::error::{Location, Result};
 use crate::formula::{Formula, Variable};
+use crate::links::{Key, keys};
 
 pub const MAX_LINKS: usize = 128;
 
@@ -27,7 +28,7 @@ pub struct Link {
     pub force: Option<Located>,
 }
 
-/// Declares an enum whose variants number the rows of a table. The shaders' constants are generated from its `ALL`.
+/// Declares an enum whose variants number the rows of a table.
 macro_rules! numbered_enum {
     ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident,)* }) => {
         $(#[$doc])*
@@ -141,17 +142,9 @@ impl Link {
     }
 
     pub fn check_runs(&self, parameters: &Parameters, coverage: Coverage) -> Result<()> {
-        // Each with whether it may be 0, and whether it may be negative.
-        let keys = [
-            ("mass", &self.mass, false, false),
-            ("stiffness", &self.stiffness, true, self.yield_force.is_none()),
-            ("yield", &self.yield_force, true, false),
-            ("damping", &self.damping, true, self.exponent.is_none()),
-            ("exponent", &self.exponent, false, false),
-            ("friction", &self.friction, true, false),
-        ];
-        for (key, located, may_be_zero, may_be_negative) in keys {
-            let Some(Located { formula, location }) = located else { continue };
+        for Key { name: key, of, range, .. } in keys() {
+            let (Some(Located { formula, location }), Some(range)) = (of(self), range) else { continue };
+            let (may_be_zero, may_be_negative) = (range.may_be_zero, (range.may_be_negative)(self));
             for run in parameters.slice([formula]).runs(coverage) {
                 let value = formula.of_parameters(&parameters.of_run(run));
                 if !value.is_finite() {

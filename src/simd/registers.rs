@@ -20,7 +20,7 @@ pub type Line<T, S> = <<T as Real>::Register<S> as Register>::Line;
 macro_rules! inlined {
     ($($function:item)*) => { $(#[inline(always)] $function)* };
 }
-pub(super) use inlined;
+pub(crate) use inlined;
 
 /// What `pulp::Simd` lacks.
 pub trait Set: pulp::Simd {

@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::support::BINARY;
 
 /// A part of each kernel's name, and the multiply-adds of full width that its best inner loop has at least.
-const KERNELS: [(&str, usize); 13] = [
+const KERNELS: [(&str, usize); 14] = [
     ("Packed<T>::times_lines", 12),
     ("Packed<T>::times_column", 4),
     ("SparseRows<T>::times", 6),
@@ -17,6 +17,7 @@ const KERNELS: [(&str, usize); 13] = [
     ("Tables<T>>::on_the_modes", 1),
     ("Tables<T>>::take_stride", 10),
     ("Tables<T>>::take_with", 10),
+    ("Tables<T>>::step_links", 1),
     ("reduce::modal_sums", 1),
     ("PhiChunk::evaluate", 2),
 ];

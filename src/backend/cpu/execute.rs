@@ -3,7 +3,7 @@
 use super::adams::AdamsStep;
 use super::buffers::BufferOrder;
 use super::lanes::Lanes;
-use super::links::{LinkStep, PowerLaws};
+use super::links::PowerLaws;
 use super::modal::{in_buffer, time_factor};
 use super::multiplies::{Increments, Multiplies};
 use super::reduce;
@@ -107,11 +107,8 @@ impl<T: Real> Tables<T> {
                     parallelism.serial_kernel(|| reduce::join::<T, W>(self.evaluated.buffer(0), Join::Sum, sum));
                 }
                 Op::Links { middle, end } => {
-                    let live = lanes.live(done);
-                    parallelism.serial_kernel(|| {
-                        LinkStep::new(problem, self, [time_factor_row(*middle), time_factor_row(*end)], live)
-                            .take(power_laws.as_deref_mut())
-                    });
+                    let (rows, live) = ([time_factor_row(*middle), time_factor_row(*end)], lanes.live(done));
+                    parallelism.serial_kernel(|| self.step_links(problem, rows, live, power_laws.as_deref_mut()));
                     for link in 0..if is_diagnosed { problem.links.len() } else { 0 } {
                         let force = &self.scalars[Slot::MeanForce.of(link) * W..][..W];
                         lanes.diagnose(done, 0.5, force, [None; 2], |_, _| Origin::Link(link));

@@ -7,9 +7,6 @@ use crate::lowering::{Inputs, Problem};
 use crate::simd::{Aligned, Real};
 use crate::transform::Scratch;
 
-/// One number for each lane.
-pub type Row<T, const W: usize> = [T; W];
-
 /// The most steps between two visits of the host, which bounds the tables of time factors and samples.
 pub const LONGEST_STRIDE: u32 = 64;
 

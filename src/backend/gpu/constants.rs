@@ -6,8 +6,6 @@ use std::fmt::Debug;
 use super::bindings::Binding;
 use crate::integrator::Coefficient;
 use crate::integrator::phi::SERIES_RADIUS;
-use crate::links::*;
-use crate::model::Slot;
 use crate::simd::math::{ERF_BOUND, EXP_BOUND, FAR_FROM_ZERO, NEAR_ZERO};
 use crate::task::{DIVERGED_SIZE, NEVER};
 
@@ -41,23 +39,6 @@ pub fn for_all_shaders(double: bool) -> String {
         declare!("{:?}f": DIVERGED_SIZE),
         declare!("{}u": NEVER),
         numbered(&Binding::ALL, "_BINDING"),
-    ]
-    .concat()
-}
-
-pub fn for_links(double: bool) -> String {
-    let Tolerances { smooth, corners, pass, regular } = tolerances(double);
-    [
-        declare!("real({:?})": EPSILON = if double { f64::EPSILON } else { f64::from(f32::EPSILON) }),
-        declare!("{:?}": SMOOTH_TOLERANCE = smooth, CORNERS_TOLERANCE = corners, PASS_TOLERANCE = pass, REGULAR = regular),
-        declare!("{:?}": STRICT_SHARE, RESIDUAL_DROP, SOFT, FAR_STEP, BRACKET_EPSILONS, SPEED_EPSILONS, MIN_SPEED),
-        declare!("{:?}": VALUE_EPSILONS, STROKE_EPSILONS, MAX_CANCELLATION, ALTERNATING, MAX_STIFFNESS, MIN_DASHPOT_SPEED),
-        declare!("{}u": NEWTON_START, NEWTON_END, MAX_PASSES, STRICT_PASSES, MAX_DIRECTIONS, MAX_ITERATIONS, PURE_NEWTON),
-        declare!("{}u": SLOTS = Slot::COUNT, SHARED_ROWS = Shared::COUNT, OWN_ROWS = Own::COUNT),
-        numbered(&Slot::ALL, ""),
-        numbered(&Shared::ALL, ""),
-        numbered(&Own::ALL, ""),
-        numbered(&Pair::ALL, ""),
     ]
     .concat()
 }

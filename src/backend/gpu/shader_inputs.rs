@@ -169,16 +169,14 @@ pub struct ResidentSeries {
 pub struct Links<'a> {
     pub count: usize,
     pub scalars: usize,
-    pub nonlinear: Vec<usize>,
-    pub has_power: bool,
-    pub has_flexibility: bool,
-    pub has_energy: bool,
+    /// The scalar that has their energy, and those through which the first link acts.
+    pub energy: usize,
+    pub outputs: [usize; 3],
     /// Each link that has a formula, with its mean and its value.
     pub laws: Vec<(usize, [&'a Function; 2])>,
-    /// The declarations of [`for_links`](super::constants::for_links).
-    pub constants: String,
-    pub is_unrolled: bool,
-    pub sliders: usize,
+    /// The names of the arrays of working memory.
+    pub arrays: Vec<String>,
+    pub step: String,
 }
 
 /// A piece of work for a thread that has a whole run.

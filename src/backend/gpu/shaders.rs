@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::constants::{self, snake_case};
+use super::constants::snake_case;
 use super::fusion::{self, AtModes, AtNodes};
 use super::layout::{Layout, Reduction, Variant};
+use super::links;
 use super::shader_inputs::{
     Argument, Blocks, Field, Frame, Function, InputKind, Links, Reduce, Resident, ResidentSeries, Ring, Series, Shader,
     Stepping, ToGrid, ToModes,
@@ -14,6 +15,7 @@ use super::team::{QUADS_AN_ITERATION, Team};
 use super::templates::Templates;
 use crate::formula::{Formula, Variable};
 use crate::integrator::{Op, Source, phi};
+use crate::links::Work;
 use crate::lowering::Problem;
 use crate::model::Slot;
 use crate::observe::Join;
@@ -171,14 +173,11 @@ impl Writer<'_> {
         (!links.is_empty()).then(|| Links {
             count: links.len(),
             scalars: links.len() * Slot::COUNT,
-            nonlinear: (0..links.len()).filter(|&link| !links[link].is_linear()).collect(),
-            has_power: links.iter().any(|link| link.exponent.is_some()),
-            has_flexibility: self.problem.residual_flexibility.is_some(),
-            has_energy: self.problem.observables.modal_channels > 0,
+            energy: Slot::Energy.of(0),
+            outputs: [Slot::MeanForce, Slot::ModalForce, Slot::Impulse].map(|slot| slot.of(0)),
             laws: laws.collect(),
-            constants: constants::for_links(self.variant.double),
-            is_unrolled: links.len() <= if self.variant.double && self.layout.team.is_none() { 3 } else { 8 },
-            sliders: links.iter().filter(|link| link.friction.is_some()).count(),
+            arrays: Work::ALL.map(links::array_of).into(),
+            step: links::step(self.problem, self.variant.double),
         })
     }
 

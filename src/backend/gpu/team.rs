@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::links::LINKS_AN_ITERATION;
 use crate::basis::{Axis, Direction};
 use crate::integrator::Op;
 use crate::lowering::Problem;
@@ -176,7 +177,8 @@ impl Team {
             Op::Energy => of_sample * problem.observables.modal_channels,
             Op::Sum { .. } | Op::Integrate { .. } => of_sample,
             Op::Links { .. } => {
-                problem.links.iter().map(|link| if link.is_linear() { 8 } else { ITERATIONS_A_LINK }).sum()
+                let of_links = problem.links.iter().map(|link| if link.is_linear() { 16 } else { ITERATIONS_A_LINK });
+                of_links.sum::<usize>() * (1 + problem.links.len() / LINKS_AN_ITERATION)
             }
             Op::Force { .. } | Op::Combine(_) | Op::Advance | Op::Scale { .. } | Op::Compute { .. } => 0,
         };

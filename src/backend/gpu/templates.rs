@@ -16,7 +16,7 @@ macro_rules! templates {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../shaders/", $name)))),*] };
 }
 
-const TEMPLATES: [(&str, &str); 26] = templates![
+const TEMPLATES: [(&str, &str); 25] = templates![
     "prelude.wgsl",
     "entry.wgsl",
     "math.wgsl",
@@ -41,8 +41,7 @@ const TEMPLATES: [(&str, &str); 26] = templates![
     "signals.wgsl",
     "scalars.wgsl",
     "by_mode.wgsl",
-    "links.wgsl",
-    "links_together.wgsl"
+    "links.wgsl"
 ];
 
 /// What every template is given, beside its `own` inputs.

@@ -5,9 +5,8 @@ use super::fields;
 use super::parameters::check_name;
 use super::reader::Reader;
 use crate::error::Result;
+use crate::links::{Role, keys};
 use crate::model::{Equation, Link, MAX_LINKS, Site};
-
-const LAWS: [&str; 4] = ["stiffness", "damping", "friction", "force"];
 
 pub fn read(table: &Table, equation: &Equation, reader: &mut Reader) -> Result<Vec<Link>> {
     if let Some(extra) = table.entries.get(MAX_LINKS) {
@@ -29,23 +28,26 @@ fn link(Entry { key, key_location, item }: &Entry, axes: usize, reader: &mut Rea
         .map_err(|_| key_location.error(format!("`{key}` cannot name a link"), remedy))?;
     let example = format!("{key} = {{ at = 1, damping = 2 }}");
     let table = item.as_table(&format!("the link `{key}`")).map_err(|_| item.wrong_type(key, "a table", &example))?;
-    table.allow_only(&[&["at", "to", "mass", "yield", "exponent"][..], &LAWS].concat())?;
+    let names = |are_forces| keys().filter(move |key| (key.role == Role::Force) == are_forces).map(|key| key.name);
+    let laws = Vec::from_iter(names(true));
+    table.allow_only(&Vec::from_iter(["at", "to"].into_iter().chain(names(false)).chain(names(true))))?;
     if let [Some(_), Some(mass)] = ["to", "mass"].map(|key| table.get(key)) {
         return Err(mass
             .location
             .error("both `to` and `mass` are given, and a link has one other end", "keep one of them"));
     }
-    for (own, needed) in [("yield", "stiffness"), ("exponent", "damping")] {
+    for (own, role) in keys().map(|key| (key.name, key.role)) {
+        let Role::Modifies(needed) = role else { continue };
         if let [Some(own_item), None] = [own, needed].map(|key| table.get(key)) {
             return Err(own_item
                 .location
                 .error(format!("`{own}` needs `{needed}`"), format!("add `{needed}`, or remove `{own}`")));
         }
     }
-    if LAWS.iter().all(|law| table.get(law).is_none()) {
+    if laws.iter().all(|law| table.get(law).is_none()) {
         return Err(item
             .location
-            .error(format!("the link `{key}` has no force"), format!("give it one of {}", LAWS.join(", "))));
+            .error(format!("the link `{key}` has no force"), format!("give it one of {}", laws.join(", "))));
     }
     let at = site(table.required("at", "1")?, "at", axes, reader)?;
     let to = table.get("to").map(|item| site(item, "to", axes, reader)).transpose()?;

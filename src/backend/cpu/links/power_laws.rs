@@ -3,11 +3,15 @@
 //! The unknown of a damper is its speed if its exponent is above 1, and otherwise its force over its `damping`. The other of
 //! the two is then a power above 1 of it, which is smooth at rest.
 
-use super::{LinkStep, Row, Work, any, max, min};
-use crate::links::{Own, Pair, Shared, tolerances};
+use bytemuck::{Pod, Zeroable};
+
+use super::Step;
+use crate::links::machine::{max, min};
+use crate::links::{LinkRows, Own, Pair, Shared, Work, tolerances};
 use crate::lowering::Problem;
 use crate::model::{Link, Slot};
-use crate::simd::{Real, math::pow_of_positive, select};
+use crate::simd::math::pow_of_positive;
+use crate::simd::{Aligned, Mask, Real, Vector, select, vectorised};
 
 const MAX_DAMPERS: usize = 8;
 /// A run that needs more is left to Gauss-Seidel.
@@ -17,222 +21,224 @@ const TINY: f64 = 1e-30;
 
 /// What is fixed during a step.
 #[derive(Clone, Copy)]
-struct Damper<T, const W: usize> {
-    link: usize,
-    damping: Row<T, W>,
+#[repr(C)]
+struct Damper<V> {
+    damping: V,
     /// Above 0 if the exponent is below 1.
-    softening: Row<T, W>,
+    softening: V,
     /// The exponent or its reciprocal, whichever is above 1.
-    power: Row<T, W>,
+    power: V,
     /// The force of the damper's spring at the start of the step, and what a unit of mean speed adds to that.
-    rest_force: Row<T, W>,
-    spring: Row<T, W>,
+    rest_force: V,
+    spring: V,
     /// The mean speed if no damper had any force.
-    free: Row<T, W>,
+    free: V,
     /// The damper's row of H.
-    coupling: [Row<T, W>; MAX_DAMPERS],
+    coupling: [V; MAX_DAMPERS],
 }
 
 /// A damper's mean speed and force, with their slopes against its unknown.
 #[derive(Clone, Copy)]
-struct Tangent<T, const W: usize> {
-    speed: [Row<T, W>; 2],
-    force: [Row<T, W>; 2],
+#[repr(C)]
+struct Tangent<V> {
+    speed: [V; 2],
+    force: [V; 2],
 }
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct System<V> {
+    dampers: [Damper<V>; MAX_DAMPERS],
+    tangents: [Tangent<V>; MAX_DAMPERS],
+    unknowns: [V; MAX_DAMPERS],
+    /// The system of a Newton step. `changes` holds its right side, and then its solution.
+    matrix: [[V; MAX_DAMPERS]; MAX_DAMPERS],
+    changes: [V; MAX_DAMPERS],
+}
+
+// SAFETY: it is `repr(C)` and holds nothing but values of `V`, so it has no padding.
+unsafe impl<V: Zeroable> Zeroable for System<V> {}
+// SAFETY: likewise.
+unsafe impl<V: Pod> Pod for System<V> {}
 
 /// Working memory that is too large to set up at every step.
 pub struct PowerLaws<T, const W: usize> {
-    count: usize,
-    dampers: [Damper<T, W>; MAX_DAMPERS],
-    tangents: [Tangent<T, W>; MAX_DAMPERS],
-    unknowns: [Row<T, W>; MAX_DAMPERS],
-    /// The system of a Newton step. `changes` holds its right side, and then its solution.
-    matrix: [[Row<T, W>; MAX_DAMPERS]; MAX_DAMPERS],
-    changes: [Row<T, W>; MAX_DAMPERS],
+    links: Vec<usize>,
+    /// A [`System`] of rows with `W` lanes.
+    system: Aligned<T>,
 }
 
 impl<T: Real, const W: usize> PowerLaws<T, W> {
     /// `None` unless all links that are not linear are a few such dampers.
     pub fn new(problem: &Problem, table: &[T]) -> Option<Box<Self>> {
-        let (rows, table, none) = (problem.link_rows(), table.as_chunks::<W>().0, [T::zero(); W]);
-        let links = Vec::from_iter((0..rows.links).filter(|&link| !problem.links[link].is_linear()));
+        let links = Vec::from_iter((0..problem.links.len()).filter(|&link| !problem.links[link].is_linear()));
         if !(1..=MAX_DAMPERS).contains(&links.len()) || problem.links.iter().any(Link::has_corners) {
             return None;
         }
-        let nth = |at: usize| links[at.min(links.len() - 1)];
-        let damper = |at: usize| {
-            let (link, h) = (nth(at), table[Shared::StepLength as usize]);
-            let [k, damping, exponent] =
-                [Own::Stiffness, Own::Damping, Own::Exponent].map(|row| table[rows.own(link, row)]);
-            Damper {
-                softening: row!(lane => T::one() - exponent[lane]),
-                power: row!(lane => max(exponent[lane], exponent[lane].recip())),
-                spring: row!(lane => T::of(0.5) * h[lane] * k[lane]),
-                coupling: std::array::from_fn(|other| table[rows.pair(Pair::H, link, nth(other))]),
-                rest_force: none,
-                free: none,
-                link,
-                damping,
-            }
-        };
-        Some(Box::new(Self {
-            count: links.len(),
-            dampers: std::array::from_fn(damper),
-            tangents: [Tangent { speed: [none; 2], force: [none; 2] }; MAX_DAMPERS],
-            unknowns: [none; MAX_DAMPERS],
-            matrix: [[none; MAX_DAMPERS]; MAX_DAMPERS],
-            changes: [none; MAX_DAMPERS],
-        }))
+        let mut system = Aligned::<T>::zeros(size_of::<System<T>>() / size_of::<T>() * W);
+        vectorised!(T, W => prepare(&mut system, &links, problem.link_rows(), table));
+        Some(Box::new(Self { links, system }))
     }
 
-    /// The `min` lets the compiler drop the bounds checks.
+    /// Returns those of the `open` lanes that did not converge, whose speeds and forces are left unchanged.
     #[inline(always)]
-    fn count(&self) -> usize {
-        self.count.min(MAX_DAMPERS)
+    pub(super) fn solve<V: Vector<Real = T>>(&mut self, step: &mut Step<V>, mut open: V::Mask) -> V::Mask {
+        // The `min` lets the compiler drop the bounds checks.
+        let (system, links) = (System::<V>::within(&mut self.system), &self.links[..self.links.len().min(MAX_DAMPERS)]);
+        system.start(step, links);
+        for _ in 0..MAX_NEWTON_STEPS {
+            system.linearise(links.len());
+            let has_converged = system.step(links.len());
+            let is_met = open & has_converged;
+            open = open & !has_converged;
+            if is_met.any() {
+                system.hand_over(step, links, is_met);
+            }
+            if !open.any() {
+                break;
+            }
+        }
+        open
+    }
+}
+
+/// Fills in what is the same at every step.
+#[inline(always)]
+fn prepare<V: Vector>(system: &mut [V::Real], links: &[usize], rows: LinkRows, table: &[V::Real]) {
+    let table = V::all(table);
+    for (damper, &link) in System::<V>::within(system).dampers.iter_mut().zip(links) {
+        let exponent = table[rows.own(link, Own::Exponent)];
+        damper.damping = table[rows.own(link, Own::Damping)];
+        damper.softening = V::of(1.0) - exponent;
+        damper.power = max(exponent, exponent.recip());
+        damper.spring = V::of(0.5) * table[Shared::StepLength as usize] * table[rows.own(link, Own::Stiffness)];
+        for (entry, &other) in damper.coupling.iter_mut().zip(links) {
+            *entry = table[rows.pair(Pair::H, link, other)];
+        }
+    }
+}
+
+impl<V: Vector> System<V> {
+    #[inline(always)]
+    fn within(numbers: &mut [V::Real]) -> &mut Self {
+        &mut bytemuck::cast_slice_mut(numbers)[0]
+    }
+
+    #[inline(always)]
+    fn start(&mut self, step: &mut Step<V>, links: &[usize]) {
+        let (zero, are_alone) = (V::of(0.0), links.len() == step.links.len());
+        for (at, &link) in links.iter().enumerate() {
+            let damper = &mut self.dampers[at];
+            let mut free = step.get(link, if are_alone { Work::Free } else { Work::Speed });
+            if !are_alone {
+                for (entry, &other) in damper.coupling.iter().zip(links) {
+                    free = entry.mul_add(step.get(other, Work::Force), free);
+                }
+            }
+            (damper.rest_force, damper.free) = (step.own(link, Own::Stiffness) * step.state(link, Slot::Stretch), free);
+            // The first guess extrapolates the force from the second half of the step before.
+            let (mean, last, speed) =
+                (step.get(link, Work::Force), step.state(link, Slot::Force), step.state(link, Slot::Speed));
+            let drag = last + (last - mean) - damper.spring.mul_add(speed, damper.rest_force);
+            self.unknowns[at] = select(damper.softening.greater(zero), drag / damper.damping, speed);
+            step.set(link, Work::Friction, zero);
+        }
     }
 
     /// Solves for a Newton step, and leaves the change of each force in `changes`.
     #[inline(always)]
-    fn linearise(&mut self) {
-        let (count, one, regular) = (self.count(), T::one(), T::of(1.0 + 0.01 * tolerances(T::DOUBLE).regular));
+    fn linearise(&mut self, count: usize) {
+        let (one, regular) = (V::of(1.0), V::of(1.0 + 0.01 * tolerances(V::Real::DOUBLE).regular));
         for at in 0..count {
-            let (Damper { damping, softening, power, rest_force, spring, .. }, unknown) =
-                (&self.dampers[at], self.unknowns[at]);
-            let ratio: Row<T, W> =
-                row!(lane => pow_of_positive(max(unknown[lane].abs(), T::of(TINY)), power[lane] - one));
-            let of_speed: Row<T, W> = row!(lane => select(softening[lane] > T::zero(), ratio[lane], one));
-            let of_drag: Row<T, W> =
-                row!(lane => damping[lane] * select(softening[lane] > T::zero(), one, ratio[lane]));
-            let slope: Row<T, W> = row!(lane => of_speed[lane] * select(softening[lane] > T::zero(), power[lane], one));
+            let Damper { damping, softening, power, rest_force, spring, .. } = self.dampers[at];
+            let (unknown, is_soft) = (self.unknowns[at], softening.greater(V::of(0.0)));
+            let ratio = pow_of_positive(max(unknown.abs(), V::of(TINY)), power - one);
+            let (of_speed, of_drag) = (select(is_soft, ratio, one), damping * select(is_soft, one, ratio));
+            let slope = of_speed * select(is_soft, power, one);
             self.tangents[at] = Tangent {
-                speed: [row!(lane => unknown[lane] * of_speed[lane]), slope],
+                speed: [unknown * of_speed, slope],
                 force: [
-                    row!(lane => spring[lane].mul_add(of_speed[lane], of_drag[lane]).mul_add(unknown[lane], rest_force[lane])),
-                    row!(lane => spring[lane].mul_add(slope[lane], of_drag[lane] * select(softening[lane] > T::zero(), one, power[lane]))),
+                    spring.mul_add(of_speed, of_drag).mul_add(unknown, rest_force),
+                    spring.mul_add(slope, of_drag * select(is_soft, one, power)),
                 ],
             };
         }
         // H plus the compliances is L D L'. A row of `matrix` has L, and one over D.
         for at in 0..count {
             let (damper, Tangent { speed, force }) = (&self.dampers[at], &self.tangents[at]);
-            let mut residual: Row<T, W> = row!(lane => damper.free[lane] - speed[0][lane]);
+            let mut residual = damper.free - speed[0];
             for other in 0..count {
-                let (entry, force) = (damper.coupling[other], self.tangents[other].force[0]);
-                residual = row!(lane => (-entry[lane]).mul_add(force[lane], residual[lane]));
+                residual = (-damper.coupling[other]).mul_add(self.tangents[other].force[0], residual);
             }
-            let mut pivot: Row<T, W> =
-                row!(lane => damper.coupling[at][lane].mul_add(regular, speed[1][lane] / force[1][lane]));
+            let mut pivot = damper.coupling[at].mul_add(regular, speed[1] / force[1]);
             for column in 0..at {
                 let mut entry = damper.coupling[column];
                 for earlier in 0..column {
-                    let (scaled, factor) = (self.matrix[earlier][at], self.matrix[column][earlier]);
-                    entry = row!(lane => (-scaled[lane]).mul_add(factor[lane], entry[lane]));
+                    entry = (-self.matrix[earlier][at]).mul_add(self.matrix[column][earlier], entry);
                 }
-                let (inverse, change) = (self.matrix[column][column], self.changes[column]);
-                let factor: Row<T, W> = row!(lane => entry[lane] * inverse[lane]);
+                let factor = entry * self.matrix[column][column];
                 (self.matrix[column][at], self.matrix[at][column]) = (entry, factor);
-                pivot = row!(lane => (-factor[lane]).mul_add(entry[lane], pivot[lane]));
-                residual = row!(lane => (-factor[lane]).mul_add(change[lane], residual[lane]));
+                pivot = (-factor).mul_add(entry, pivot);
+                residual = (-factor).mul_add(self.changes[column], residual);
             }
-            (self.matrix[at][at], self.changes[at]) = (row!(lane => pivot[lane].recip()), residual);
+            (self.matrix[at][at], self.changes[at]) = (pivot.recip(), residual);
         }
         for at in (0..count).rev() {
-            let (inverse, own) = (self.matrix[at][at], self.changes[at]);
-            let mut change: Row<T, W> = row!(lane => own[lane] * inverse[lane]);
+            let mut change = self.changes[at] * self.matrix[at][at];
             for later in at + 1..count {
-                let (factor, known) = (self.matrix[later][at], self.changes[later]);
-                change = row!(lane => (-factor[lane]).mul_add(known[lane], change[lane]));
+                change = (-self.matrix[later][at]).mul_add(self.changes[later], change);
             }
             self.changes[at] = change;
         }
     }
 
-    /// Moves the unknowns, leaves their steps in `changes`, and says which of the `open` lanes have not converged.
+    /// Moves the unknowns, leaves their steps in `changes`, and says which lanes have converged.
     #[inline(always)]
-    fn step(&mut self, open: [bool; W]) -> [bool; W] {
-        let (zero, one, rounding) = (T::zero(), T::one(), T::of(tolerances(T::DOUBLE).regular));
-        let (mut error, mut scale) = ([zero; W], [zero; W]);
-        for at in 0..self.count() {
+    fn step(&mut self, count: usize) -> V::Mask {
+        let (zero, one, limits) = (V::of(0.0), V::of(1.0), tolerances(V::Real::DOUBLE));
+        let (mut error, mut scale) = (zero, zero);
+        for at in 0..count {
             let (damper, Tangent { speed, force }) = (&self.dampers[at], self.tangents[at]);
             let (own, unknown, change) = (damper.coupling[at], self.unknowns[at], self.changes[at]);
-            let step: Row<T, W> = row!(lane => change[lane] / force[1][lane]);
+            let (step, is_soft) = (change / force[1], damper.softening.greater(zero));
             // `rise` times `deviation` estimates how far the tangent is from the law after the step, as a speed.
-            let deviation: Row<T, W> = row!(lane => min(one, T::of(0.5) * (damper.power[lane] - one) * step[lane].abs() / max(unknown[lane].abs(), T::of(TINY))));
-            let rise: Row<T, W> = row!(lane => select(damper.softening[lane] > zero, speed[1][lane] * step[lane], own[lane] * change[lane]).abs());
-            let mut next: Row<T, W> = row!(lane => unknown[lane] + step[lane]);
+            let deviation = min(one, V::of(0.5) * (damper.power - one) * step.abs() / max(unknown.abs(), V::of(TINY)));
+            let rise = select(is_soft, speed[1] * step, own * change).abs();
+            let mut next = unknown + step;
             // The step's size as a speed. A long step also leaves a rounding error in proportion.
-            let gain: Row<T, W> =
-                row!(lane => own[lane].mul_add(change[lane].abs(), (speed[1][lane] * step[lane]).abs()));
-            error = row!(lane => rise[lane].mul_add(deviation[lane], gain[lane].mul_add(rounding, error[lane])));
-            scale = row!(lane => max(scale[lane], own[lane].mul_add((force[0][lane] + change[lane]).abs(), speed[1][lane].mul_add(step[lane], speed[0][lane]).abs())));
-            let grows: [bool; W] = row!(lane => next[lane].abs() > T::of(1.2) * unknown[lane].abs());
-            if any(grows) {
+            let gain = own.mul_add(change.abs(), (speed[1] * step).abs());
+            error = rise.mul_add(deviation, gain.mul_add(V::of(limits.regular), error));
+            scale = max(scale, own.mul_add((force[0] + change).abs(), speed[1].mul_add(step, speed[0]).abs()));
+            let grows = next.abs().greater(V::of(1.2) * unknown.abs());
+            if grows.any() {
                 // Further out a power is far above its tangent. Cap the unknown so that the power grows by at most `gain`.
-                let is_soft: [bool; W] = row!(lane => damper.softening[lane] > zero);
-                let drag: Row<T, W> = row!(lane => ((force[0][lane] - damper.rest_force[lane]).abs() + gain[lane] / own[lane]) / damper.damping[lane]);
-                let bound: Row<T, W> = row!(lane => max(select(is_soft[lane], speed[0][lane].abs() + gain[lane], drag[lane]), T::of(TINY)));
-                let cap: Row<T, W> = row!(lane => pow_of_positive(bound[lane], damper.power[lane].recip()));
-                let capped: Row<T, W> = row!(lane => max(min(next[lane], cap[lane]), -cap[lane]));
+                let drag = ((force[0] - damper.rest_force).abs() + gain / own) / damper.damping;
+                let bound = max(select(is_soft, speed[0].abs() + gain, drag), V::of(TINY));
+                let cap = pow_of_positive(bound, damper.power.recip());
                 // The tangent at rest is flat, and says nothing of the law further out.
-                error = row!(lane => error[lane] + select(grows[lane], gain[lane], zero));
-                next = row!(lane => select(grows[lane], capped[lane], next[lane]));
+                error = error + select(grows, gain, zero);
+                next = select(grows, max(min(next, cap), -cap), next);
             }
             self.unknowns[at] = next;
             self.changes[at] = step;
         }
-        row!(lane => open[lane] & !((error[lane] <= T::of(4.0 * tolerances(T::DOUBLE).pass) * scale[lane]) & (scale[lane] < T::of(f64::INFINITY))))
+        error.less_or_equal(V::of(4.0 * limits.pass) * scale) & scale.less(V::of(f64::INFINITY))
     }
-}
 
-impl<T: Real, const W: usize> LinkStep<'_, T, W> {
-    /// Returns the lanes that did not converge, whose speeds and forces are left unchanged.
+    /// Gives the step the solution in the lanes that have just converged.
     #[inline(always)]
-    pub(super) fn solve_power_laws(&mut self, laws: &mut PowerLaws<T, W>) -> [bool; W] {
-        let (count, zero) = (laws.count(), T::zero());
-        for at in 0..count {
-            let link = laws.dampers[at].link;
-            let (k, stretch, speed) =
-                (self.own(link, Own::Stiffness), self.state(link, Slot::Stretch), self.state(link, Slot::Speed));
-            let (mean, last) = (self.get(link, Work::Force), self.state(link, Slot::Force));
-            let are_alone = count == self.rows.links;
-            let mut free = self.get(link, if are_alone { Work::Free } else { Work::Speed });
-            for other in 0..if are_alone { 0 } else { count } {
-                let (entry, force) =
-                    (laws.dampers[at].coupling[other], self.get(laws.dampers[other].link, Work::Force));
-                free = row!(lane => entry[lane].mul_add(force[lane], free[lane]));
-            }
-            let damper = &mut laws.dampers[at];
-            (damper.rest_force, damper.free) = (row!(lane => k[lane] * stretch[lane]), free);
-            // The first guess extrapolates the force from the second half of the step before.
-            let drag: Row<T, W> = row!(lane => last[lane] + (last[lane] - mean[lane]) - damper.spring[lane].mul_add(speed[lane], damper.rest_force[lane]));
-            laws.unknowns[at] =
-                row!(lane => select(damper.softening[lane] > zero, drag[lane] / damper.damping[lane], speed[lane]));
-            self.set(link, Work::Friction, [zero; W]);
-        }
-        let mut open = self.live;
-        for _ in 0..MAX_NEWTON_STEPS {
-            laws.linearise();
-            let before = open;
-            open = laws.step(open);
-            let is_met: [bool; W] = row!(lane => before[lane] & !open[lane]);
-            for at in 0..if any(is_met) { count } else { 0 } {
-                let (link, Tangent { speed, force }, step) =
-                    (laws.dampers[at].link, laws.tangents[at], laws.changes[at]);
-                let (old, kept_speed, kept_slope) =
-                    (self.get(link, Work::Force), self.get(link, Work::OwnSpeed), self.get(link, Work::Slope));
-                let new: Row<T, W> =
-                    row!(lane => select(is_met[lane], force[1][lane].mul_add(step[lane], force[0][lane]), old[lane]));
-                self.set(link, Work::Force, new);
-                self.set(link, Work::OwnSpeed, row!(lane => select(is_met[lane], speed[1][lane].mul_add(step[lane], speed[0][lane]), kept_speed[lane])));
-                self.set(link, Work::Slope, row!(lane => select(is_met[lane], min(force[1][lane] / speed[1][lane], T::of(1e30)), kept_slope[lane])));
-                if count < self.rows.links {
-                    self.subtract(Work::Speed, Pair::H, link, row!(lane => new[lane] - old[lane]));
-                }
-            }
-            if !any(open) {
-                break;
+    fn hand_over(&self, step: &mut Step<V>, links: &[usize], is_met: V::Mask) {
+        for (at, &link) in links.iter().enumerate() {
+            let (Tangent { speed, force }, change, old) =
+                (self.tangents[at], self.changes[at], step.get(link, Work::Force));
+            let new = select(is_met, force[1].mul_add(change, force[0]), old);
+            let (own_speed, slope) = (speed[1].mul_add(change, speed[0]), min(force[1] / speed[1], V::of(1e30)));
+            step.set(link, Work::Force, new);
+            step.set(link, Work::OwnSpeed, select(is_met, own_speed, step.get(link, Work::OwnSpeed)));
+            step.set(link, Work::Slope, select(is_met, slope, step.get(link, Work::Slope)));
+            if links.len() < step.links.len() {
+                step.subtract(Work::Speed, Pair::H, link, new - old);
             }
         }
-        open
     }
 }

@@ -1,0 +1,272 @@
+//! Numbers whose arithmetic writes WGSL statements, for one run in an invocation.
+//!
+//! An operator has no argument to write to, so the statements collect in a text of the thread's.
+
+use std::cell::RefCell;
+use std::fmt::{self, Display, Formatter};
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+use crate::links::machine::{Index, Number, Variable};
+
+#[derive(Default)]
+struct Text {
+    statements: String,
+    depth: usize,
+    names: usize,
+}
+
+thread_local! {
+    static TEXT: RefCell<Text> = RefCell::default();
+}
+
+/// The statements that `work` makes.
+pub fn record(work: impl FnOnce()) -> String {
+    TEXT.take();
+    work();
+    TEXT.take().statements
+}
+
+pub fn write(statement: impl Display) {
+    TEXT.with_borrow_mut(|text| text.statements += &format!("{}{statement}\n", "    ".repeat(text.depth)));
+}
+
+#[derive(Clone, Copy)]
+pub struct Name(usize);
+
+impl Name {
+    fn new() -> Self {
+        TEXT.with_borrow_mut(|text| {
+            text.names += 1;
+            Self(text.names)
+        })
+    }
+
+    fn of(expression: impl Display) -> Self {
+        let name = Self::new();
+        write(format_args!("let {name} = {expression};"));
+        name
+    }
+}
+
+impl Display for Name {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "r{}", self.0)
+    }
+}
+
+/// A value that is known while recording, or the name of one that the shader computes.
+#[derive(Clone, Copy)]
+pub enum Value<T> {
+    Known(T),
+    Named(Name),
+}
+
+use Value::{Known, Named};
+
+pub type Float = Value<f64>;
+pub type Bool = Value<bool>;
+pub type Whole = Value<usize>;
+
+impl<T> Value<T> {
+    pub fn computed(expression: impl Display) -> Self {
+        Named(Name::of(expression))
+    }
+}
+
+impl Display for Float {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Known(value) if value.is_nan() => write!(out, "not_a_number()"),
+            Known(value) => write!(out, "real({value:?})"),
+            Named(name) => name.fmt(out),
+        }
+    }
+}
+
+impl Display for Bool {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Known(value) => value.fmt(out),
+            Named(name) => name.fmt(out),
+        }
+    }
+}
+
+impl Display for Whole {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Known(value) => write!(out, "{value}u"),
+            Named(name) => name.fmt(out),
+        }
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $function:ident $sign:literal),*) => {$(
+        impl $trait for Float {
+            type Output = Self;
+
+            fn $function(self, other: Self) -> Self {
+                Self::computed(format_args!("{self} {} {other}", $sign))
+            }
+        }
+    )*};
+}
+
+operators!(Add add "+", Sub sub "-", Mul mul "*", Div div "/");
+
+impl Neg for Float {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self::computed(format_args!("-{self}"))
+    }
+}
+
+macro_rules! methods {
+    ($this:ident; $($function:ident($($other:ident),*) -> $result:ty = $form:literal;)*) => {$(
+        fn $function(self $(, $other: Self)*) -> $result {
+            Value::computed(format_args!($form, $this = self $(, $other = $other)*))
+        }
+    )*};
+}
+
+impl Number for Float {
+    type Mask = Bool;
+
+    methods! {
+        x;
+        mul_add(factor, addend) -> Self = "{x} * {factor} + {addend}";
+        sqrt() -> Self = "real_sqrt({x})";
+        abs() -> Self = "abs({x})";
+        copysign(sign) -> Self = "with_sign_of({sign}, abs({x}))";
+        pow(exponent) -> Self = "real_pow({x}, {exponent})";
+        pow_of_positive(exponent) -> Self = "real_exp({exponent} * real_log({x}))";
+        less(other) -> Bool = "{x} < {other}";
+        equal(other) -> Bool = "{x} == {other}";
+        exceeds(other) -> Bool = "({x} > {other}) & !is_nan({x})";
+    }
+
+    fn of(value: f64) -> Self {
+        Known(value)
+    }
+
+    fn select(mask: Bool, yes: Self, no: Self) -> Self {
+        match mask {
+            Known(true) => yes,
+            Known(false) => no,
+            Named(mask) => Self::computed(format_args!("select({no}, {yes}, {mask})")),
+        }
+    }
+}
+
+impl BitAnd for Bool {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        match (self, other) {
+            (Known(true), result) | (result, Known(true)) => result,
+            (Known(false), _) | (_, Known(false)) => Known(false),
+            _ => Self::computed(format_args!("{self} & {other}")),
+        }
+    }
+}
+
+impl BitOr for Bool {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        match (self, other) {
+            (Known(false), result) | (result, Known(false)) => result,
+            (Known(true), _) | (_, Known(true)) => Known(true),
+            _ => Self::computed(format_args!("{self} | {other}")),
+        }
+    }
+}
+
+impl Not for Bool {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Known(value) => Known(!value),
+            Named(name) => Self::computed(format_args!("!{name}")),
+        }
+    }
+}
+
+impl Index for Whole {}
+
+impl From<usize> for Whole {
+    fn from(value: usize) -> Self {
+        Known(value)
+    }
+}
+
+impl<T: Into<Whole>> Add<T> for Whole {
+    type Output = Self;
+
+    fn add(self, other: T) -> Self {
+        match (self, other.into()) {
+            (Known(a), Known(b)) => Known(a + b),
+            (a, b) => Self::computed(format_args!("{a} + {b}")),
+        }
+    }
+}
+
+impl Mul<usize> for Whole {
+    type Output = Self;
+
+    fn mul(self, factor: usize) -> Self {
+        match self {
+            Known(value) => Known(value * factor),
+            Named(name) => Self::computed(format_args!("{name} * {factor}u")),
+        }
+    }
+}
+
+/// A `var`.
+pub struct Declared(Name);
+
+impl<T> Variable<Value<T>> for Declared
+where
+    Value<T>: Display,
+{
+    fn new(value: Value<T>) -> Self {
+        let name = Name::new();
+        write(format_args!("var {name} = {value};"));
+        Self(name)
+    }
+
+    fn get(&self) -> Value<T> {
+        Value::computed(self.0)
+    }
+
+    fn set(&mut self, value: Value<T>) {
+        write(format_args!("{} = {value};", self.0));
+    }
+}
+
+/// The statements between two braces. Dropping it writes the second.
+pub struct Block(());
+
+impl Block {
+    pub fn open(head: impl Display) -> Self {
+        write(format_args!("{head} {{"));
+        TEXT.with_borrow_mut(|text| text.depth += 1);
+        Self(())
+    }
+
+    /// A loop from 0 to below `end`, with its counter.
+    pub fn counting(end: usize, stride: usize) -> (Self, Whole) {
+        let at = Name::new();
+        (Self::open(format_args!("for (var {at} = 0u; {at} < {end}u; {at} += {stride}u)")), Named(at))
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        TEXT.with_borrow_mut(|text| text.depth -= 1);
+        write("}");
+    }
+}
