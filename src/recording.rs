@@ -46,14 +46,9 @@ impl<'a> Recording<'a> {
     pub fn new<T: Real>(problem: &'a Problem, inputs: &Inputs, tasks: &'a [Task<'a>], listener: Listener<'a>) -> Self {
         let (observables, sums) =
             (&problem.observables, inputs.modal_sums(problem, [&inputs.start[0], &inputs.start[1]], &inputs.scalars));
-        // Condensed modes have already followed the first load, which is not part of the initial data.
-        let with_mass = (problem.basis.modes() - problem.basis.condensed_modes) * sums.len();
-        let given = (problem.basis.condensed_modes > 0).then(|| {
-            inputs.modal_sums(problem, inputs.start.each_ref().map(|table| &table[..with_mass]), &inputs.scalars)
-        });
+        let given = inputs.given_sums.as_ref().unwrap_or(&sums);
         let start = |lane: usize| {
-            let (size, energy) =
-                (inputs.size[lane], 0.5 * problem.basis.extent * given.as_ref().unwrap_or(&sums)[lane].twice_energy);
+            let (size, energy) = (inputs.size[lane], 0.5 * problem.basis.extent * given[lane].twice_energy);
             let scale = sums[lane].unsigned_energy;
             let unit = if scale > 0.0 { scale.sqrt().recip().clamp(1e-36, 1e36) } else { 1.0 };
             tasks.get(lane).and_then(|task| task.from).map_or(Start { size, energy, unit }, |from| from.start)

@@ -1,11 +1,11 @@
-//! Fills the links' table and their first state for one run, in f64.
+//! Fills the links' table for one run, in f64.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{LinkRows, Own, Pair, Shared};
 use crate::basis::{Basis, ResidualFlexibility, Structure};
 use crate::formula::{Formula, Registers, Values, Variable};
-use crate::model::{Link, Located, Slot};
+use crate::model::{Link, Located};
 
 /// Stands for a spring that never yields.
 const NO_LIMIT: f64 = 1e30;
@@ -43,11 +43,11 @@ impl LinkedStructure<'_> {
 
 /// The links of one run.
 pub struct RunLinks<'a> {
-    on: LinkedStructure<'a>,
-    parameters: &'a [f64],
+    pub(super) on: LinkedStructure<'a>,
+    pub(super) parameters: &'a [f64],
     /// For each link, its stroke in each mode.
     pub strokes: Vec<Vec<f64>>,
-    flexibility: DMatrix<f64>,
+    pub(super) flexibility: DMatrix<f64>,
 }
 
 impl<'a> RunLinks<'a> {
@@ -76,11 +76,11 @@ impl<'a> RunLinks<'a> {
         Self { on, parameters, strokes, flexibility }
     }
 
-    fn value(&self, key: &Option<Located>, default: f64) -> f64 {
+    pub(super) fn value(&self, key: &Option<Located>, default: f64) -> f64 {
         key.as_ref().map_or(default, |located| located.formula.of_parameters(self.parameters))
     }
 
-    fn yield_displacement(&self, link: &Link) -> f64 {
+    pub(super) fn yield_displacement(&self, link: &Link) -> f64 {
         (self.value(&link.yield_force, f64::INFINITY) / self.value(&link.stiffness, 0.0).abs()).min(NO_LIMIT)
     }
 
@@ -91,7 +91,7 @@ impl<'a> RunLinks<'a> {
     }
 
     /// How each link's force moves each stroke: through the modes, each with its `response`, and through the link's mass.
-    fn coupling(&self, response: impl Fn(usize) -> f64, of_mass: f64) -> DMatrix<f64> {
+    pub(super) fn coupling(&self, response: impl Fn(usize) -> f64, of_mass: f64) -> DMatrix<f64> {
         let (count, extent) = (self.strokes.len(), self.on.basis.extent);
         let mut matrix = DMatrix::zeros(count, count);
         for (row, link) in self.on.links.iter().enumerate() {
@@ -177,59 +177,5 @@ impl<'a> RunLinks<'a> {
         let values = scaled.and_then(|matrix| matrix.try_symmetric_eigen(1e-8, 1000)).map(|eigen| eigen.eigenvalues);
         let lowest = values.iter().flatten().copied().filter(|&value| value > 1e-6).fold(1.0, f64::min);
         2.0 / (1.0 + (lowest * (2.0 - lowest)).sqrt())
-    }
-
-    /// The links' scalars at the start of the run, from the modal u and v.
-    pub fn start(&self, state: [&[f64]; 2]) -> Vec<f64> {
-        let links = self.on.links;
-        let along =
-            |link: usize, field: usize| self.strokes[link].iter().zip(state[field]).map(|(a, b)| a * b).sum::<f64>();
-        let mut strokes =
-            Vec::from_iter((0..links.len()).map(|link| if links[link].mass.is_some() { 0.0 } else { along(link, 0) }));
-        let mut residual_forces = vec![0.0; links.len()];
-        // The dropped modes deflect statically under the springs. Gauss-Seidel passes find that equilibrium.
-        for _ in 0..if self.on.residual_flexibility.is_some() { 100 } else { 0 } {
-            for (index, link) in links.iter().enumerate() {
-                let (k, own) = (self.value(&link.stiffness, 0.0), self.flexibility[(index, index)]);
-                let stretch = ((strokes[index] + own * residual_forces[index]) / (1.0 + k * own))
-                    .clamp(-self.yield_displacement(link), self.yield_displacement(link));
-                let change = k * stretch - std::mem::replace(&mut residual_forces[index], k * stretch);
-                strokes
-                    .iter_mut()
-                    .zip(self.flexibility.column(index).iter())
-                    .for_each(|(stroke, flexibility)| *stroke -= flexibility * change);
-            }
-        }
-        let mut scalars = vec![0.0; links.len() * Slot::COUNT];
-        for (index, link) in links.iter().enumerate() {
-            let (stroke, speed) = (strokes[index], if link.mass.is_some() { 0.0 } else { along(index, 1) });
-            let (stretch, direction) = (
-                stroke.clamp(-self.yield_displacement(link), self.yield_displacement(link)),
-                crate::simd::math::sign(speed),
-            );
-            let value = |variable: Variable| match variable {
-                Variable::Field(field) => [stroke, speed][field],
-                Variable::Parameter(index) => self.parameters[index],
-                _ => 0.0,
-            };
-            let drag = self.value(&link.damping, 0.0) * speed.abs().powf(self.value(&link.exponent, 1.0))
-                + self.value(&link.friction, 0.0);
-            let written = link.force.as_ref().map_or(0.0, |force| force.formula.evaluate(value));
-            let force = self.value(&link.stiffness, 0.0) * stretch + direction * drag + written;
-            for (slot, value) in [
-                (Slot::Stroke, stroke),
-                (Slot::Speed, speed),
-                (Slot::MeanSpeed, speed),
-                (Slot::Stretch, stretch),
-                (Slot::Force, force),
-                (Slot::ModalForce, -force / self.on.basis.extent),
-                (Slot::MeanForce, force),
-                (Slot::MassSpeed, if link.mass.is_some() { along(index, 1) } else { 0.0 }),
-                (Slot::ResidualForce, residual_forces[index]),
-            ] {
-                scalars[slot.of(index)] = value;
-            }
-        }
-        scalars
     }
 }

@@ -31,6 +31,8 @@ pub struct Inputs {
     pub link_table: Aligned<f64>,
     /// A row for each scalar. The links' scalars hold their state.
     pub scalars: Vec<f64>,
+    /// The sums of the initial data, if condensed modes have since followed the first load, which is no part of it.
+    pub given_sums: Option<Vec<ModalSums>>,
     pub time_factor_work: TimeFactorWork,
     registers: Registers<f64>,
     field: Aligned<f64>,

@@ -2,6 +2,7 @@
 
 mod inputs;
 pub mod modal_tables;
+mod onset;
 mod problem;
 pub mod run_values;
 mod term_inputs;

@@ -30,6 +30,8 @@ pub struct Problem {
     pub output: Output,
     pub structure: Arc<Structure>,
     pub links: Vec<Link>,
+    /// The acceleration of the supports, which a link's mass feels.
+    pub(super) ground: Option<Formula>,
     /// One for each of [`Parts::derivatives`], all on the nodes at which formulas are taken.
     pub shapes: Vec<Shapes>,
     /// If the grid includes the fixed ends, the grid index of each node of the basis. `is_unknown` is 1 at those nodes.
@@ -151,6 +153,7 @@ impl Problem {
             output: model.output.clone(),
             structure: equation.structure.clone(),
             links: equation.links.clone(),
+            ground: equation.ground.as_ref().map(|ground| equation.on_grid(ground)),
             has_force: equation.has_force(),
             projections: Projections::default(),
             residual_flexibility: None,

@@ -2,14 +2,14 @@
 
 use super::modal_tables::ModalTable;
 use super::{Inputs, Problem};
-use crate::formula::Variable;
 use crate::integrator::phi::ORDERS;
 use crate::integrator::phi_chunk::{CHUNK, PhiChunk, first_chunk};
-use crate::model::{SAME_TIME, Slot};
+use crate::links::RunLinks;
+use crate::model::Slot;
 use crate::simd::Real;
 use crate::task::Task;
 
-fn set_column(table: &mut [f64], lanes: usize, lane: usize, values: impl IntoIterator<Item = f64>) {
+pub(super) fn set_column(table: &mut [f64], lanes: usize, lane: usize, values: impl IntoIterator<Item = f64>) {
     table.iter_mut().skip(lane).step_by(lanes).zip(values).for_each(|(slot, value)| *slot = value);
 }
 
@@ -31,17 +31,13 @@ impl Inputs {
             self.fill_table(problem, index, &task);
         }
         let responses = if rows.links > 0 { self.responses(problem) } else { Default::default() };
-        for lane in 0..if rows.links > 0 { lanes } else { 0 } {
-            self.prepare_links(
-                problem,
-                task(lane),
-                lane,
-                &responses.each_ref().map(|table| column(table, lanes, lane)),
-            );
+        let with_links = 0..if rows.links > 0 { lanes } else { 0 };
+        let links = Vec::from_iter(with_links.map(|lane| problem.run_links(&task(lane).run.parameters)));
+        for (lane, links) in links.iter().enumerate() {
+            let responses = responses.each_ref().map(|table| column(table, lanes, lane));
+            self.prepare_links(problem, task(lane), links, lane, &responses);
         }
-        for lane in 0..if problem.basis.condensed_modes > 0 { lanes } else { 0 } {
-            self.follow_jumps(problem, task(lane), lane);
-        }
+        self.begin_segment(problem, tasks, &links);
     }
 
     /// The size of the modal v that a unit impulse in a link makes.
@@ -112,9 +108,15 @@ impl Inputs {
         [u, v]
     }
 
-    fn prepare_links(&mut self, problem: &Problem, task: Task, lane: usize, responses: &[Vec<f64>; 2]) {
+    fn prepare_links(
+        &mut self,
+        problem: &Problem,
+        task: Task,
+        links: &RunLinks,
+        lane: usize,
+        responses: &[Vec<f64>; 2],
+    ) {
         let (lanes, basis) = (self.values.lanes(), &problem.basis);
-        let links = problem.run_links(&task.run.parameters);
         set_column(&mut self.link_table, lanes, lane, links.table(self.values.step_length[lane], responses));
         for (table, kind) in self.modal_tables.chunks_exact_mut(basis.modes() * lanes).zip(&problem.parts.modal_tables)
         {
@@ -132,7 +134,7 @@ impl Inputs {
             }
         }
         let mut scalars = task.from.map_or_else(
-            || links.start(self.start.each_ref().map(|table| column(table, lanes, lane)).each_ref().map(Vec::as_slice)),
+            || links.given(self.start.each_ref().map(|table| column(table, lanes, lane)).each_ref().map(Vec::as_slice)),
             |from| from.links.clone(),
         );
         for link in 0..problem.links.len() {
@@ -140,30 +142,5 @@ impl Inputs {
             (scalars[Slot::Work.of(link)], scalars[Slot::Gain.of(link)]) = (0.0, 0.0);
         }
         set_column(&mut self.scalars, lanes, lane, scalars);
-    }
-
-    /// Makes the condensed modes jump with the loads, whose jumps lie at the start of a segment.
-    fn follow_jumps(&mut self, problem: &Problem, task: Task, lane: usize) {
-        let (lanes, basis, start) = (self.values.lanes(), &problem.basis, task.segment().start);
-        // A link tracks its stroke step by step, so if it acts on a condensed mode the first step takes the jump
-        // instead.
-        let has_condensed_modes =
-            |strokes: &Vec<f64>| strokes[basis.modes() - basis.condensed_modes..].iter().any(|&stroke| stroke != 0.0);
-        if !problem.links.is_empty() && problem.strokes(&task.run.parameters).iter().any(has_condensed_modes) {
-            return;
-        }
-        for (size, table) in &problem.parts.loads {
-            let at =
-                |time: f64| {
-                    size.evaluate(|variable| {
-                        if let Variable::Parameter(index) = variable { task.run.parameters[index] } else { time }
-                    })
-                };
-            let before = if task.from.is_some() { at(start * (1.0 - 4.0 * SAME_TIME)) } else { 0.0 };
-            let jump = at(task.segment().inside(start)) - before;
-            for at in (basis.modes() - basis.condensed_modes..basis.modes()).map(|mode| mode * lanes + lane) {
-                self.start[0][at] += jump * self.modal_tables[table * basis.modes() * lanes + at] / self.stiffness[at];
-            }
-        }
     }
 }

@@ -1,0 +1,367 @@
+//! Puts the links in balance at the start of a run, and after a jump in the load.
+//!
+//! What has mass keeps its place and its speed. What has none moves at once, as far as dashpots and friction let it. Then
+//! each slider at rest takes the friction that keeps its stroke from accelerating, up to its limit.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::RunLinks;
+use super::balance::{Balance, Point};
+use crate::formula::{Formula, Variable};
+use crate::model::Slot;
+use crate::simd::math::sign;
+
+/// Massless motion is found by a backward Euler step of this fraction of the run, in which a dashpot all but holds.
+const INSTANT: f64 = 1e-9;
+/// A stroke's speed is rounding below this fraction of the modes' speeds, or of its own in the step that stopped it.
+const REST_AMONG_MODES: f64 = 1e-10;
+const REST_AFTER_A_STOP: f64 = 1e-5;
+/// How much more a massless motion counts than an acceleration, where both decide the friction of sliders.
+const PENALTY: f64 = 1e8;
+/// The most passes for a force that reads the massless motion which it causes.
+const MAX_PASSES: usize = 60;
+
+/// The modal u and v of a run, and its links' scalars.
+#[derive(Clone)]
+pub struct LinkedState {
+    pub modal: [Vec<f64>; 2],
+    pub scalars: Vec<f64>,
+}
+
+/// The force of the model's terms on each mode, at a modal u and v and a time.
+pub type ModalForce<'a> = dyn FnMut([&[f64]; 2], f64) -> Vec<f64> + 'a;
+
+/// A run at the start of a segment.
+pub struct Onset<'a> {
+    pub links: &'a RunLinks<'a>,
+    pub time: f64,
+    /// The time just before the jump, or `None` at the start of the run.
+    pub before: Option<f64>,
+    pub duration: f64,
+    /// The second row of each mode's G, or `None` for a mode that is not kept.
+    pub rates: Vec<Option<[f64; 2]>>,
+    pub ground: Option<&'a Formula>,
+}
+
+/// The links that move something massless: a condensed mode, or the residual flexibility.
+struct Flexible {
+    links: Vec<usize>,
+    /// How each force deflects each stroke, for all links.
+    flexibility: DMatrix<f64>,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn among(matrix: &DMatrix<f64>, links: &[usize]) -> DMatrix<f64> {
+    matrix.select_rows(links).select_columns(links)
+}
+
+impl RunLinks<'_> {
+    /// The links' scalars as the initial modal u and v alone give them.
+    pub fn given(&self, modal: [&[f64]; 2]) -> Vec<f64> {
+        let mut scalars = vec![0.0; self.on.links.len() * Slot::COUNT];
+        for (index, link) in self.on.links.iter().enumerate() {
+            let along = modal.map(|field| dot(&self.strokes[index], field));
+            let ([stroke, speed], of_mass) = if link.mass.is_some() { ([0.0; 2], along[1]) } else { (along, 0.0) };
+            let stretch = self.stretch(index, stroke);
+            for (slot, value) in [
+                (Slot::Stroke, stroke),
+                (Slot::Speed, speed),
+                (Slot::MeanSpeed, speed),
+                (Slot::Stretch, stretch),
+                (Slot::MassSpeed, of_mass),
+            ] {
+                scalars[slot.of(index)] = value;
+            }
+            self.set_force(&mut scalars, index, self.law(index, [stroke, stretch, speed], self.friction(index), 0.0));
+        }
+        scalars
+    }
+
+    pub fn moves_condensed_modes(&self) -> bool {
+        self.strokes.iter().any(|strokes| strokes[self.with_mass()..].iter().any(|&stroke| stroke != 0.0))
+    }
+
+    /// Whether a link's force can differ from its law at the stroke and speed that the modes with mass give.
+    pub fn needs_balance(&self) -> bool {
+        self.on.residual_flexibility.is_some()
+            || self.on.links.iter().any(|link| link.friction.is_some())
+            || self.moves_condensed_modes()
+    }
+
+    fn with_mass(&self) -> usize {
+        self.on.basis.modes() - self.on.basis.condensed_modes
+    }
+
+    fn friction(&self, link: usize) -> f64 {
+        self.value(&self.on.links[link].friction, 0.0)
+    }
+
+    fn stretch(&self, link: usize, if_elastic: f64) -> f64 {
+        let limit = self.yield_displacement(&self.on.links[link]);
+        if_elastic.clamp(-limit, limit)
+    }
+
+    fn law(&self, link: usize, [stroke, stretch, speed]: [f64; 3], friction: f64, time: f64) -> f64 {
+        let link = &self.on.links[link];
+        let value = |variable: Variable| match variable {
+            Variable::Field(field) => [stroke, speed][field],
+            Variable::Parameter(index) => self.parameters[index],
+            _ => time,
+        };
+        let drag = self.value(&link.damping, 0.0) * speed.abs().powf(self.value(&link.exponent, 1.0)) + friction;
+        let written = link.force.as_ref().map_or(0.0, |force| force.formula.evaluate(value));
+        self.value(&link.stiffness, 0.0) * stretch + sign(speed) * drag + written
+    }
+
+    fn set_force(&self, scalars: &mut [f64], link: usize, force: f64) {
+        (scalars[Slot::Force.of(link)], scalars[Slot::MeanForce.of(link)]) = (force, force);
+        scalars[Slot::ModalForce.of(link)] = -force / self.on.basis.extent;
+    }
+}
+
+impl LinkedState {
+    fn of(&self, link: usize, slot: Slot) -> f64 {
+        self.scalars[slot.of(link)]
+    }
+
+    fn fields(&self) -> [&[f64]; 2] {
+        [&self.modal[0], &self.modal[1]]
+    }
+}
+
+impl Onset<'_> {
+    /// Lets the massless motions follow the links alone. The energy of the initial data is that of this state.
+    pub fn preload(&self, state: &mut LinkedState) {
+        if let Some(settled) = self.settled(&self.flexible(), state, &vec![0.0; self.rates.len()]) {
+            *state = settled;
+        }
+    }
+
+    /// Where no balance is found, the state is left for the first step to correct.
+    pub fn balance(&self, state: &mut LinkedState, force: &mut ModalForce) {
+        let (links, flexible) = (self.links, self.flexible());
+        let mut is_at_rest = Vec::from_iter((0..links.strokes.len()).map(|link| self.is_at_rest(state, link)));
+        flexible.links.iter().for_each(|&link| is_at_rest[link] = false);
+        let laws_jump = self.follow_laws(state);
+        // A load does not deflect the residual flexibility.
+        if links.moves_condensed_modes() || !flexible.links.is_empty() && (self.before.is_none() || laws_jump) {
+            let sticks = self.follow_load(&flexible, state, force).unwrap_or_default();
+            flexible.links.iter().zip(sticks).for_each(|(&link, sticks)| is_at_rest[link] = sticks);
+        }
+        let sliders = Vec::from_iter((0..is_at_rest.len()).filter(|&at| is_at_rest[at] && links.friction(at) > 0.0));
+        if !sliders.is_empty() {
+            self.hold(&flexible, sliders, state, force);
+        }
+    }
+
+    fn instant(&self) -> f64 {
+        INSTANT * self.duration
+    }
+
+    /// How each force accelerates each stroke.
+    fn inverse_mass(&self) -> DMatrix<f64> {
+        self.links.coupling(|mode| f64::from(mode < self.links.with_mass() && self.rates[mode].is_some()), 1.0)
+    }
+
+    fn compliance(&self, mode: usize) -> f64 {
+        self.rates[mode].filter(|_| mode >= self.links.with_mass()).map_or(0.0, |rates| -rates[0].recip())
+    }
+
+    fn flexible(&self) -> Flexible {
+        let mut flexibility = self.links.flexibility.clone();
+        if self.links.moves_condensed_modes() {
+            flexibility += self.links.coupling(|mode| self.compliance(mode), 0.0);
+        }
+        // A flexibility that gives way less within an instant than the masses do is rounding.
+        let is_flexible = |&link: &usize| {
+            let strokes = &self.links.strokes[link][..self.links.with_mass()];
+            flexibility[(link, link)] > self.instant().powi(2) * dot(strokes, strokes) / self.links.on.basis.extent
+        };
+        Flexible { links: (0..flexibility.nrows()).filter(is_flexible).collect(), flexibility }
+    }
+
+    /// The part of a stroke's speed that comes from what has mass.
+    fn speed_of_masses(&self, state: &LinkedState, link: usize) -> f64 {
+        dot(&self.links.strokes[link][..self.links.with_mass()], &state.modal[1]) - state.of(link, Slot::MassSpeed)
+    }
+
+    fn is_at_rest(&self, state: &LinkedState, link: usize) -> bool {
+        let norm = |of: &[f64]| dot(&of[..self.links.with_mass()], of).sqrt();
+        let (among_modes, mean) =
+            (norm(&self.links.strokes[link]) * norm(&state.modal[1]), state.of(link, Slot::MeanSpeed));
+        mean == 0.0
+            || state.of(link, Slot::Speed).abs() <= REST_AMONG_MODES * among_modes + REST_AFTER_A_STOP * mean.abs()
+    }
+
+    /// Adds the jump of each link's formula in time to its force. Returns whether there is any.
+    fn follow_laws(&self, state: &mut LinkedState) -> bool {
+        let mut any = false;
+        for link in 0..self.links.strokes.len() {
+            let motion = [Slot::Stroke, Slot::Stretch, Slot::Speed].map(|slot| state.of(link, slot));
+            let [old, new] =
+                [self.before.unwrap_or(0.0), self.time].map(|time| self.links.law(link, motion, 0.0, time));
+            if new != old {
+                let force = state.of(link, Slot::Force) + (new - old);
+                self.links.set_force(&mut state.scalars, link, force);
+                any = true;
+            }
+        }
+        any
+    }
+
+    /// The step of an instant under a modal `load`. If it `advances`, the strokes and the time move on with it.
+    /// Otherwise the masses' speeds count only for dashpots and friction.
+    fn step(&self, flexible: &Flexible, from: &LinkedState, load: &[f64], advances: bool) -> Option<Point> {
+        let (links, instant) = (self.links, self.instant());
+        let drift = Vec::from_iter(flexible.links.iter().map(|&link| instant * self.speed_of_masses(from, link)));
+        let released = |link: usize| {
+            let of_mode =
+                |mode: usize| links.strokes[link][mode] * (load[mode] * self.compliance(mode) - from.modal[0][mode]);
+            (links.with_mass()..load.len()).map(of_mode).sum::<f64>() + self.residual_deflection(from, link)
+        };
+        let law = |at: usize, motion: f64| {
+            let link = flexible.links[at];
+            let (way, time) = if advances { (motion, self.time + instant) } else { (motion - drift[at], self.time) };
+            let stretch = links.stretch(link, from.of(link, Slot::Stretch) + way);
+            links.law(link, [from.of(link, Slot::Stroke) + way, stretch, motion / instant], 0.0, time)
+        };
+        let balance = Balance {
+            matrix: among(&flexible.flexibility, &flexible.links),
+            free: DVector::from_fn(drift.len(), |at, _| drift[at] + released(flexible.links[at])),
+            friction: flexible.links.iter().map(|&link| links.friction(link)).collect(),
+            law: &law,
+        };
+        balance.solve().filter(|_| load.iter().all(|force| force.is_finite()))
+    }
+
+    fn residual_deflection(&self, state: &LinkedState, link: usize) -> f64 {
+        let row = self.links.flexibility.row(link);
+        row.iter().enumerate().map(|(other, entry)| entry * state.of(other, Slot::ResidualForce)).sum()
+    }
+
+    /// The amplitudes of the condensed modes under a modal load and the flexible links' forces.
+    fn condensed(&self, flexible: &Flexible, load: &[f64], forces: &DVector<f64>) -> Vec<f64> {
+        let of_mode = |mode: usize| {
+            let pull = flexible.links.iter().zip(forces).map(|(&link, force)| self.links.strokes[link][mode] * force);
+            (load[mode] - pull.sum::<f64>() / self.links.on.basis.extent) * self.compliance(mode)
+        };
+        (self.links.with_mass()..load.len()).map(of_mode).collect()
+    }
+
+    /// The state once the massless motions have jumped to their balance under a modal load.
+    fn settled(&self, flexible: &Flexible, from: &LinkedState, load: &[f64]) -> Option<LinkedState> {
+        let (links, first, mut state) = (self.links, self.links.with_mass(), from.clone());
+        let forces = self.step(flexible, from, load, false)?.force;
+        state.modal[0][first..].copy_from_slice(&self.condensed(flexible, load, &forces));
+        for (&link, &force) in flexible.links.iter().zip(&forces) {
+            links.set_force(&mut state.scalars, link, force);
+            if links.on.residual_flexibility.is_some() {
+                state.scalars[Slot::ResidualForce.of(link)] = force;
+            }
+        }
+        for (link, strokes) in links.strokes.iter().enumerate() {
+            let [old, new] = [from, &state]
+                .map(|it| dot(&strokes[first..], &it.modal[0][first..]) - self.residual_deflection(it, link));
+            state.scalars[Slot::Stroke.of(link)] += new - old;
+            state.scalars[Slot::Stretch.of(link)] = links.stretch(link, from.of(link, Slot::Stretch) + (new - old));
+        }
+        Some(state)
+    }
+
+    /// Gives the massless motions their places and speeds under the model's force. Returns which flexible links stick.
+    fn follow_load(&self, flexible: &Flexible, state: &mut LinkedState, force: &mut ModalForce) -> Option<Vec<bool>> {
+        let (first, instant, from) = (self.links.with_mass(), self.instant(), state.clone());
+        let mut load_at = |fields: [&[f64]; 2], time: f64| {
+            if first < self.rates.len() { force(fields, time) } else { vec![0.0; first] }
+        };
+        let (mut load, mut latest_change) = (load_at(from.fields(), self.time), f64::INFINITY);
+        *state = self.settled(flexible, &from, &load)?;
+        let mut caused = load_at(state.fields(), self.time);
+        for _ in 0..MAX_PASSES {
+            let change = (first..load.len()).map(|mode| (caused[mode] - load[mode]).abs()).sum::<f64>();
+            if change == 0.0 || change >= latest_change {
+                break;
+            }
+            *state = self.settled(flexible, &from, &caused)?;
+            (load, latest_change) = (std::mem::replace(&mut caused, load_at(state.fields(), self.time)), change);
+        }
+
+        // The speeds come from one more instant.
+        let mut moved = state.modal[0].clone();
+        moved.iter_mut().zip(&state.modal[1][..first]).for_each(|(u, v)| *u += instant * v);
+        let later = load_at([&moved, &state.modal[1]], self.time + instant);
+        (first..load.len()).for_each(|mode| load[mode] += later[mode] - caused[mode]);
+        let Point { motion, force: forces, .. } = self.step(flexible, state, &load, true)?;
+        for (mode, u) in (first..).zip(self.condensed(flexible, &load, &forces)) {
+            state.modal[1][mode] = (u - state.modal[0][mode]) / instant;
+        }
+        for (&link, way) in flexible.links.iter().zip(&motion) {
+            (state.scalars[Slot::Speed.of(link)], state.scalars[Slot::MeanSpeed.of(link)]) =
+                (way / instant, way / instant);
+            if first < load.len() {
+                // The step only adds to this speed, so it must agree with the modes to the last digit.
+                state.scalars[Slot::Speed.of(link)] =
+                    dot(&self.links.strokes[link], &state.modal[1]) - state.of(link, Slot::MassSpeed);
+            }
+        }
+        Some(motion.iter().map(|&way| way == 0.0).collect())
+    }
+
+    /// Finds the friction of the sliders at rest: each one's stroke has no acceleration, or it slips against its limit.
+    fn hold(&self, flexible: &Flexible, mut sliders: Vec<usize>, state: &mut LinkedState, force: &mut ModalForce) {
+        let (links, inverse_mass) = (self.links, self.inverse_mass());
+        // The massless motions have fixed the forces that deflect them. Only the other combinations are left to find.
+        let ratio = |&link: &usize| inverse_mass[(link, link)] / flexible.flexibility[(link, link)];
+        let weight =
+            PENALTY * flexible.links.iter().filter(|link| sliders.contains(link)).map(ratio).fold(0.0, f64::max);
+        let matrix = &inverse_mass + &flexible.flexibility * weight;
+        let at_rest = |state: &LinkedState, link: usize| {
+            links.law(link, [state.of(link, Slot::Stroke), state.of(link, Slot::Stretch), 0.0], 0.0, self.time)
+        };
+        for &link in sliders.iter().filter(|link| !flexible.links.contains(link)) {
+            let force = at_rest(state, link);
+            links.set_force(&mut state.scalars, link, force);
+            if self.before.is_none() {
+                (state.scalars[Slot::Speed.of(link)], state.scalars[Slot::MeanSpeed.of(link)]) = (0.0, 0.0);
+            }
+        }
+        sliders.retain(|&link| matrix[(link, link)] > 0.0);
+
+        let mut accelerations = force(state.fields(), self.time);
+        accelerations.truncate(links.with_mass());
+        for (mode, acceleration) in accelerations.iter_mut().enumerate() {
+            let [u, v] = state.fields().map(|field| field[mode]);
+            *acceleration = self.rates[mode].map_or(0.0, |rates| *acceleration + rates[0] * u + rates[1] * v);
+        }
+        let forces = Vec::from_iter((0..links.strokes.len()).map(|link| state.of(link, Slot::Force)));
+        let free = |&link: &usize| {
+            dot(&links.strokes[link], &accelerations) + self.ground_at_mass(link)
+                - dot(inverse_mass.column(link).as_slice(), &forces)
+        };
+        // The unknowns are the changes of the forces.
+        let without_friction = Vec::from_iter(sliders.iter().map(|&link| at_rest(state, link) - forces[link]));
+        let balance = Balance {
+            matrix: among(&matrix, &sliders),
+            free: DVector::from_iterator(sliders.len(), sliders.iter().map(free)),
+            friction: sliders.iter().map(|&link| links.friction(link)).collect(),
+            law: &|at, _| without_friction[at],
+        };
+        let Some(Point { force: changes, .. }) = balance.solve() else { return };
+        for (&link, change) in sliders.iter().zip(&changes) {
+            links.set_force(&mut state.scalars, link, forces[link] + change);
+        }
+    }
+
+    fn ground_at_mass(&self, link: usize) -> f64 {
+        let (link, parameters) = (&self.links.on.links[link], self.links.parameters);
+        let value = |variable: Variable| match variable {
+            Variable::Position(axis) => link.at.in_run(parameters)[axis],
+            Variable::Parameter(index) => parameters[index],
+            _ => self.time,
+        };
+        self.ground.filter(|_| link.mass.is_some()).map_or(0.0, |ground| ground.evaluate(value))
+    }
+}
