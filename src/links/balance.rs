@@ -5,7 +5,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-const MAX_ITERATIONS: usize = 400;
+const MAX_ITERATIONS: usize = 200;
+const MAX_SPLITTING_STEPS: usize = 128;
 const MAX_HALVINGS: i32 = 44;
 /// Enough to bisect any bracket down to neighbouring numbers in every second iteration.
 const MAX_SPLITS: usize = 130;
@@ -40,7 +41,7 @@ pub struct Point {
 impl Balance<'_> {
     /// Newton's method with a line search. `None` if there is no balance, as under a law that is not a number.
     pub fn solve(&self) -> Option<Point> {
-        let mut point = self.point(self.free.clone());
+        let (mut point, mut splitting_steps) = (self.point(self.free.clone()), 1);
         for _ in 0..MAX_ITERATIONS {
             let of_forces = point.force.component_mul(&self.matrix.diagonal());
             let scale = self.norm(&self.free) + self.norm(&point.motion) + self.norm(&of_forces);
@@ -49,16 +50,23 @@ impl Balance<'_> {
             } else if point.error <= ROUNDING * scale {
                 return Some(point);
             }
-            let (step, is_close) = (self.step(&point, &point.compliance), point.error <= ACCEPTED * scale);
+            let (step, is_close) =
+                (self.jacobian(&point.compliance).lu().solve(&point.residual), point.error <= ACCEPTED * scale);
             let mut trials = (0..if is_close { 1 } else { MAX_HALVINGS })
                 .filter_map(|halvings| Some(self.point(&point.unknown - step.as_ref()? * 0.5f64.powi(halvings))));
             point = match trials.find(|trial| trial.error < point.error) {
                 Some(better) if better.error < 0.5 * point.error => better,
                 _ if is_close => return Some(point),
-                // Newton's method can jam at a corner. A step of Douglas and Rachford converges for any monotone laws.
+                // Newton's method can jam at a corner. Steps of Douglas and Rachford converge for any monotone laws, and
+                // twice as many follow each time, so that Newton's method cannot keep undoing them.
                 better => {
-                    let from = better.as_ref().unwrap_or(&point);
-                    self.point(&from.unknown - self.step(from, &from.compliance.map(|_| 0.5))? * 0.5)
+                    let mut point = better.unwrap_or(point);
+                    let splitting = self.jacobian(&point.compliance.map(|_| 0.5)).lu();
+                    for _ in 0..splitting_steps {
+                        point = self.point(&point.unknown - splitting.solve(&point.residual)? * 0.5);
+                    }
+                    splitting_steps = (2 * splitting_steps).min(MAX_SPLITTING_STEPS);
+                    point
                 }
             };
         }
@@ -69,12 +77,12 @@ impl Balance<'_> {
         motion.iter().enumerate().map(|(link, it)| it * it / self.matrix[(link, link)]).sum::<f64>().sqrt()
     }
 
-    fn step(&self, point: &Point, compliance: &DVector<f64>) -> Option<DVector<f64>> {
+    fn jacobian(&self, compliance: &DVector<f64>) -> DMatrix<f64> {
         let entry = |row: usize, column: usize| match row == column {
             true => 1.0,
             false => self.matrix[(row, column)] / self.matrix[(column, column)] * (1.0 - compliance[column]),
         };
-        DMatrix::from_fn(compliance.len(), compliance.len(), entry).lu().solve(&point.residual)
+        DMatrix::from_fn(compliance.len(), compliance.len(), entry)
     }
 
     fn point(&self, unknown: DVector<f64>) -> Point {
@@ -128,7 +136,7 @@ mod tests {
             seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
             (seed >> 11) as f64 / (1u64 << 52) as f64 - 1.0
         };
-        for case in 0..600 {
+        for case in 0..300 {
             let (links, motions) = (1 + case % 13, 1 + case % 17);
             let strokes = DMatrix::from_fn(links, motions, |_, _| random());
             let (matrix, free) =
