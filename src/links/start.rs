@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::RunLinks;
 use super::balance::{Balance, Point};
 use crate::formula::{Formula, Variable};
-use crate::model::Slot;
+use crate::model::{Site, Slot};
 use crate::simd::math::sign;
 
 /// Massless motion is found by a backward Euler step of this fraction of the run, in which a dashpot all but holds.
@@ -91,6 +91,20 @@ impl RunLinks<'_> {
             || self.moves_condensed_modes()
     }
 
+    /// Whether a link is a dashpot behind dropped modes, with mass at both ends. In the whole model it starts with the
+    /// given speed, so its first force is its law there, although the residual flexibility has yet to take that up.
+    fn starts_as_given(&self, link: usize) -> bool {
+        let (link, basis) = (&self.on.links[link], self.on.basis);
+        let has_mass = |end: &Site| {
+            let row = (end.in_run(self.parameters)[0].round() as usize).clamp(1, basis.nodes()) - 1;
+            basis.mass_times(&Vec::from_iter((0..basis.nodes()).map(|at| f64::from(at == row))))[row] > 0.0
+        };
+        self.on.residual_flexibility.is_some()
+            && link.damping.is_some()
+            && link.friction.is_none()
+            && (basis.mass.is_none() || has_mass(&link.at) && link.to.iter().all(has_mass))
+    }
+
     fn with_mass(&self) -> usize {
         self.on.basis.modes() - self.on.basis.condensed_modes
     }
@@ -135,7 +149,12 @@ impl LinkedState {
 impl Onset<'_> {
     /// Lets the massless motions follow the links alone. The energy of the initial data is that of this state.
     pub fn preload(&self, state: &mut LinkedState) {
-        if let Some(settled) = self.settled(&self.flexible(), state, &vec![0.0; self.rates.len()]) {
+        // A spring is loaded only as far as its balance, so it has not yielded under the whole stroke before.
+        let mut from = state.clone();
+        for link in 0..self.links.strokes.len() {
+            from.scalars[Slot::Stretch.of(link)] = state.of(link, Slot::Stroke);
+        }
+        if let Some(settled) = self.settled(&self.flexible(), &from, &vec![0.0; self.rates.len()]) {
             *state = settled;
         }
     }
@@ -148,7 +167,13 @@ impl Onset<'_> {
         let laws_jump = self.follow_laws(state);
         // A load does not deflect the residual flexibility.
         if links.moves_condensed_modes() || !flexible.links.is_empty() && (self.before.is_none() || laws_jump) {
+            let dashpots = (0..is_at_rest.len()).filter(|&link| self.before.is_none() && links.starts_as_given(link));
+            let given = Vec::from_iter(dashpots.map(|link| (link, state.of(link, Slot::Force))));
+            if self.before.is_none() && links.on.residual_flexibility.is_some() {
+                self.preload(state);
+            }
             let sticks = self.follow_load(&flexible, state, force).unwrap_or_default();
+            given.into_iter().for_each(|(link, force)| links.set_force(&mut state.scalars, link, force));
             flexible.links.iter().zip(sticks).for_each(|(&link, sticks)| is_at_rest[link] = sticks);
         }
         let sliders = Vec::from_iter((0..is_at_rest.len()).filter(|&at| is_at_rest[at] && links.friction(at) > 0.0));

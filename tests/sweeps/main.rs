@@ -28,6 +28,7 @@ mod kernels;
 mod limits;
 mod link_columns;
 mod links;
+mod links_at_the_start;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod machine_code;
 mod matrices;
