@@ -12,7 +12,6 @@ use super::records::{Playing, Samples};
 use crate::basis::Basis;
 use crate::formula::{Formula, Roughness, Switch};
 use crate::model::{Measure, Model, Run, SAME_TIME};
-use crate::observe::JUST_AFTER_THE_START;
 
 const MAX_CORNERS: usize = 8192;
 /// How many nodes are sampled when a switch (first) or a time factor (second) also depends on the position.
@@ -56,9 +55,7 @@ impl Loads {
         let switches =
             Vec::from_iter(formulas.iter().flat_map(Formula::switches).filter(|switch| !switch.uses_state()));
         let time_factors = Vec::from_iter(formulas.iter().flat_map(Formula::time_factors));
-        let mut windows = Vec::from_iter(model.measures.iter().map(|measure| measure.after.formula.clone()));
-        let skips_start = model.measures.iter().any(|measure| model.is_unknown_at_the_start(&measure.of));
-        windows.extend(skips_start.then(|| &Formula::number(JUST_AFTER_THE_START) * &model.time.end.formula));
+        let windows = Vec::from_iter(model.measures.iter().map(|measure| measure.after.formula.clone()));
         let has_corners = model.equation.links.iter().any(|link| !link.is_linear());
         let all = switches.iter().map(|switch| &switch.margin).chain(&time_factors).chain(&windows);
         let all = all.chain(records.iter().flat_map(|playing| [&playing.argument, &playing.record]));

@@ -34,7 +34,6 @@ pub use time::{MAX_STEPS, Stepping, Time};
 
 use crate::basis::Structure;
 use crate::error::Result;
-use crate::formula::{Formula, Variable};
 
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -100,12 +99,6 @@ impl Model {
         let probes = self.output.probes.iter().map(|probe| Probe::at(probe.place.clone(), &structure)).collect();
         let output = Output { probes, fields: false, ..self.output.clone() };
         Self { equation: self.equation.on(structure, max_modes), output, ..self.clone() }
-    }
-
-    /// Whether a measure has no value at t = 0. The acceleration depends on the friction force, which only the first
-    /// step finds.
-    pub fn is_unknown_at_the_start(&self, measure: &Formula) -> bool {
-        measure.uses(Variable::Acceleration) && self.equation.links.iter().any(|link| link.friction.is_some())
     }
 
     /// An estimate of a run's steps, from the first and the last run of the sweep.

@@ -20,7 +20,7 @@ mod swings;
 pub use end_columns::{Ends, ModalSums};
 pub use noise_floor::NoiseFloor;
 pub use observables::{Join, Observables, Sampling};
-pub use observer::{JUST_AFTER_THE_START, Observer};
+pub use observer::Observer;
 pub use reading::{Reading, Readings, Span};
 pub use samples::{Channel, Samples};
 

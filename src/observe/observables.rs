@@ -90,8 +90,6 @@ pub struct Observable {
     pub ceiling: Option<Formula>,
     /// Whether the samples may jump between two steps.
     pub may_jump: bool,
-    /// Whether the sample at the start of a run is left out.
-    pub skips_start: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -158,7 +156,6 @@ impl Observables {
             after: Formula::number(0.0),
             factor: 1.0,
             may_jump: false,
-            skips_start: false,
             takes_size: false,
             ceiling: None,
         })
@@ -186,7 +183,6 @@ impl Observables {
         let own = self.add(Role::Column(Column::Measure(index)), channel, Reduction::Over(*time));
         (own.after, own.factor, own.may_jump) = (after.formula.clone(), factor, may_jump);
         (own.takes_size, own.ceiling) = (takes_size, ceiling.clone());
-        own.skips_start = model.is_unknown_at_the_start(&of);
         if is_between_steps && *space == OverSpace::Integral && !time.is_a_time() && !of.keeps_its_sign() {
             let channel = self.add_series(Some(of.absolute().times(Variable::Weight)), Join::Sum, true);
             let summands = self.add(Role::Summands, channel, Reduction::Largest { finds_transients: false });

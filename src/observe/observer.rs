@@ -15,8 +15,6 @@ const NOISE: f64 = 4.0;
 /// A sum's scale is at least this multiple of its rounding error, so a sum that cancels to 0 can still meet a
 /// tolerance.
 const SMALLEST_SUM: f64 = 1e5;
-/// A measure that is unknown at t = 0 opens its window at this fraction of the run.
-pub const JUST_AFTER_THE_START: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct Observer {
@@ -67,14 +65,13 @@ impl Observer {
     pub fn begin<T: Real>(&mut self, observables: &Observables, run: &Run, segment: Segment, modal: &[T]) {
         self.segment = segment;
         for (observable, (first, tracker)) in observables.all.iter().zip(&mut self.trackers) {
-            let earliest = if observable.skips_start { JUST_AFTER_THE_START * run.end } else { 0.0 };
-            let after = observable.after.of_parameters(&run.parameters).max(earliest);
+            let after = observable.after.of_parameters(&run.parameters);
             *first = match tracker {
                 Tracker::AtSteps(_) if observable.reduction == Reduction::Over(OverTime::Last) => segment.steps,
                 // A step that ends up to 0.1% of its length before the window still counts.
-                Tracker::AtSteps(_) => (((after - segment.start) / segment.step_length() - 1e-3).ceil() as u32)
-                    .max(observable.skips_start.into())
-                    .min(segment.steps),
+                Tracker::AtSteps(_) => {
+                    (((after - segment.start) / segment.step_length() - 1e-3).ceil() as u32).min(segment.steps)
+                }
                 // The mesh is cut at each window's start, so a segment is wholly inside or outside.
                 Tracker::BetweenSteps(tracker) if after < segment.start.midpoint(segment.end) => {
                     tracker.begin(&segment);
