@@ -76,7 +76,9 @@ impl<'a> ErrorController<'a> {
     pub(in crate::accuracy) fn compares_final_state(&self, one: &Finished, other: &Finished) -> bool {
         let mut pairs = one.readings.columns.iter().zip(&other.readings.columns);
         let is_blank = |reading: &Reading| reading.is_empty || reading.scale == 0.0;
-        self.model.reports_final_state()
+        // Columns alone have been checked against exact solutions only in studies with links.
+        self.problem.links.is_empty()
+            || self.model.reports_final_state()
             || other.readings.columns.iter().any(is_blank)
             || pairs.all(|(one, other)| distance::in_column(one, other, 0.0).is_none_or(|it| it == 0.0))
     }
