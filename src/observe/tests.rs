@@ -8,7 +8,6 @@ use crate::model::{OverTime, Segment};
 fn reading(time: OverTime, steps: u32, may_jump: bool, channel: impl Fn(f64) -> f64) -> Reading {
     let (reduction, segment) = (Reduction::Over(time), Segment { start: 0.0, end: 10.0, steps, frame_stride: 0 });
     let observable = Observable {
-        skips_start: false,
         takes_size: false,
         ceiling: None,
         role: Role::Energy,
