@@ -315,6 +315,49 @@ fn each_gpu_kernel_agrees_with_the_cpu() {
     }
 }
 
+#[track_caller]
+fn assert_the_gpu_agrees(lines: &[&str]) {
+    let study = study(lines);
+    let [cpu, gpu] = [CPU_F64, GPU_F32].map(|path| solve(&study, &on(path)));
+    let difference = (gpu.state() - cpu.state()).amax() / cpu.state().amax();
+    assert!(difference < 1e-4, "{difference}");
+    assert_near(&gpu.numbers("link1_work"), &cpu.numbers("link1_work"), 1e-3);
+}
+
+#[test]
+fn on_the_gpu_links_feel_the_dropped_modes() {
+    assert_the_gpu_agrees(&[
+        "model = { operator = 'laplacian', points = 31, modes = 4 }\ninitial = { u = 'sin(pi*x)' }",
+        "time = { end = 1, steps = 100 }\n[links]\nlink1 = { at = 0.1, damping = 2, exponent = 0.5 }",
+        "link2 = { at = 0.7, stiffness = 30 }",
+    ]);
+}
+
+#[test]
+fn on_the_gpu_two_sliders_stick_together() {
+    let sliders = study(&[
+        "model = { operator = 'matrix', stiffness = [[0, 0], [0, 0]] }\ninitial = { v = 1 }",
+        "links = { base = { at = 1, friction = 3 }, upper = { at = 2, to = 1, friction = 5 } }",
+        "time = { end = 2, steps = 200 }\noutput = { frames = 2, probes = [1, 2] }",
+    ]);
+    // The upper slider never slips, so both masses slow down at 3/2, and stop after a way of 1/3.
+    let solved = solve(&sliders, &on(GPU_F32));
+    assert_near(&solved.numbers("base_stroke"), &[1.0 / 3.0], 1e-3);
+    assert!(solved.numbers("upper_stroke")[0] < 1e-6);
+    assert!(solved.numbers("energy_end")[0] < 1e-10);
+}
+
+#[test]
+fn on_the_gpu_twelve_links_are_solved_together() {
+    let laws = ["damping = 0.3", "damping = 0.2, exponent = 0.5", "stiffness = 5, yield = 0.3"];
+    let link = |n: usize| format!("link{n} = {{ at = {}, {} }}\n", n as f64 / 13.0, laws[n % 3]);
+    assert_the_gpu_agrees(&[
+        "model = { operator = 'laplacian', points = 15 }\ninitial = { u = 'sin(pi*x)' }",
+        "time = { end = 0.6, steps = 40 }\n[links]",
+        &String::from_iter((1..=12).map(link)),
+    ]);
+}
+
 #[test]
 fn a_slider_that_never_slips_is_trusted() {
     for time in ["time = { end = 2, tolerance = 1e-3 }", "time = { end = 2, steps = 2000 }"] {
