@@ -73,6 +73,13 @@ impl<T> Value<T> {
     }
 }
 
+impl Float {
+    /// naga evaluates an operation on literals itself, and refuses most of them in f64.
+    fn named(self) -> Self {
+        if let Known(_) = self { Self::computed(self) } else { self }
+    }
+}
+
 impl Display for Float {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         match self {
@@ -107,7 +114,7 @@ macro_rules! operators {
             type Output = Self;
 
             fn $function(self, other: Self) -> Self {
-                Self::computed(format_args!("{self} {} {other}", $sign))
+                Self::computed(format_args!("{} {} {other}", self.named(), $sign))
             }
         }
     )*};
@@ -119,14 +126,14 @@ impl Neg for Float {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self::computed(format_args!("-{self}"))
+        Self::computed(format_args!("-{}", self.named()))
     }
 }
 
 macro_rules! methods {
     ($this:ident; $($function:ident($($other:ident),*) -> $result:ty = $form:literal;)*) => {$(
         fn $function(self $(, $other: Self)*) -> $result {
-            Value::computed(format_args!($form, $this = self $(, $other = $other)*))
+            Value::computed(format_args!($form, $this = self.named() $(, $other = $other)*))
         }
     )*};
 }
