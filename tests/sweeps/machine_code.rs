@@ -107,8 +107,10 @@ fn hot_kernels_have_full_multiply_adds_and_no_gathers() {
         for (set, register) in SETS {
             let copies =
                 Vec::from_iter(functions.iter().filter(|it| it.name.contains(kernel) && it.name.ends_with(set)));
-            // The phi functions are always in f64.
-            for suffix in if kernel.starts_with("Phi") { &["pd"][..] } else { &["ps", "pd"] } {
+            // These two kernels are only for f64.
+            for suffix in
+                if kernel.starts_with("Phi") || kernel.starts_with("Adams") { &["pd"][..] } else { &["ps", "pd"] }
+            {
                 let faults = faults(&copies, register, suffix, least);
                 all.extend(faults.iter().map(|fault| format!("{kernel}{set}, {suffix}: {fault}")));
             }

@@ -4,11 +4,13 @@
 //! plus a multiple of the highest difference, so both need only K tables for each of u and v:
 //!
 //! ```text
-//! y+ = exp(hG) y  + sum_(j >= 1) P_(j-1) f_j + C_0 sum_j (-1)^j binomial(K - 1, j) f_j
-//! y* = exp(hG) y+ + sum_(j < K - 1) P_j f_j
+//! y+ = exp(hG) y  + S f_1 + sum_(j >= 1) P_j (f_(j+1) - f_1) + C_0 sum_j (-1)^j binomial(K - 1, j) f_j
+//! y* = exp(hG) y+ + S f_0 + sum_(j >= 1) P_j (f_j - f_0)
 //! ```
 //!
-//! As separate block multiplies they need about half as many again, which overflow the first cache in a small model.
+//! S is the sum of the weights. Differences of the forces keep the rounding of the large `P_j` out of a steady force.
+//! Separate block multiplies need half as many tables again, which overflow the first cache in a small model. They
+//! round less, so f32 keeps them.
 
 use super::buffers::Buffers;
 use super::multiplies::LiveLanes;
@@ -19,13 +21,13 @@ use crate::task::DIVERGED_SIZE;
 const LOW: usize = ADAMS.order as usize;
 const HIGH: usize = HIGH_ORDER.order as usize;
 
-/// The coefficients for each line of modes: `Keep`, and then for u and for v its row of the block, `C_0` and the `P_j`.
+/// The coefficients for each line of modes: `Keep`, and then for u and for v its row of the block, `C_0`, S and the `P_j`.
 #[derive(Default)]
 pub struct AdamsTable<T>(Aligned<T>);
 
-/// How many tables over the modes that is, for a history of `order` forces.
-pub const fn tables(order: usize) -> usize {
-    if order == 0 { 0 } else { 1 + 2 * (2 + order) }
+/// How many tables over the modes that is, for a history of `order` forces. It is 0 where this step is not taken.
+pub const fn tables<T: Real>(order: usize) -> usize {
+    if order == 0 || !T::DOUBLE { 0 } else { 1 + 2 * (2 + order) }
 }
 
 /// The factors of the forces in their highest difference.
@@ -54,25 +56,30 @@ impl<T: Real> AdamsTable<T> {
     pub fn fill(&mut self, program: &Program, coefficients: &Buffers<T>) {
         let order = program.history.len();
         let lines = coefficients.length_and_stride().0.div_ceil(T::LINE);
-        self.0.resize(lines * T::LINE * tables(order));
+        self.0.resize(lines * T::LINE * tables::<T>(order));
         let update = program.kinds.last().into_iter().flat_map(|ops| ops.windows(2)).find_map(|pair| match pair {
-            [Op::Combine([Some(of_u), Some(of_v)]), Op::Advance] if order > 0 => Some([of_u, of_v]),
+            [Op::Combine([Some(of_u), Some(of_v)]), Op::Advance] => Some([of_u, of_v]),
             _ => None,
         });
+        let Some(update) = update.filter(|_| !self.0.is_empty()) else { return };
         let factors = if order == LOW { &difference_factors::<LOW>()[..] } else { &difference_factors::<HIGH>() };
-        for (line, out) in self.0.chunks_exact_mut(T::LINE * tables(order).max(1)).enumerate() {
+        for (line, out) in self.0.chunks_exact_mut(T::LINE * tables::<T>(order)).enumerate() {
             let read = |coefficient: usize| &coefficients.padded(coefficient)[line * T::LINE..][..T::LINE];
-            let (keep, out) = out.split_at_mut(T::LINE);
-            keep.copy_from_slice(read(0));
-            let terms = update
-                .into_iter()
-                .flatten()
-                .flat_map(|sum| sum.iter().enumerate().map(|(at, term)| (at, term.0, sum[2].0)));
-            for ((at, coefficient, newest), out) in terms.zip(out.chunks_exact_mut(T::LINE)) {
-                let factor = T::of(if at > 2 { factors[at - 2] } else { 0.0 });
-                for ((out, &own), &newest) in out.iter_mut().zip(read(coefficient)).zip(read(newest)) {
-                    *out = own - factor * newest;
+            let mut rows = out.chunks_exact_mut(T::LINE);
+            let mut write = |terms: &mut dyn Iterator<Item = (f64, usize)>| {
+                let row = rows.next().expect("there is a row for each coefficient");
+                row.fill(T::zero());
+                for (factor, coefficient) in terms {
+                    row.iter_mut().zip(read(coefficient)).for_each(|(sum, &term)| *sum = *sum + T::of(factor) * term);
                 }
+            };
+            write(&mut [(1.0, 0)].into_iter());
+            for sum in update {
+                let weights = &sum[2..];
+                sum[..3].iter().for_each(|term| write(&mut [(1.0, term.0)].into_iter()));
+                write(&mut weights.iter().map(|term| (1.0, term.0)));
+                (2..order)
+                    .for_each(|age| write(&mut [(1.0, weights[age].0), (-factors[age], weights[0].0)].into_iter()));
             }
         }
     }
@@ -80,6 +87,7 @@ impl<T: Real> AdamsTable<T> {
     /// Advances the live lanes and predicts their next step. It says whether any of them has diverged.
     pub fn step(&self, mut step: AdamsStep<T>) -> bool {
         match step.forces.len() {
+            _ if const { !T::DOUBLE } => unreachable!("f32 takes separate block multiplies"),
             LOW => vectorised!(T => correct_and_predict::<LOW>(&self.0, &mut step)),
             _ => vectorised!(T => correct_and_predict::<HIGH>(&self.0, &mut step)),
         }
@@ -90,7 +98,7 @@ impl<T: Real> AdamsTable<T> {
 fn correct_and_predict<R: Register, const K: usize>(table: &[R::Real], step: &mut AdamsStep<R::Real>) -> bool {
     // A line may be several registers, which are taken one at a time so that the forces stay in registers.
     let (parts, stride) = (R::Line::LEN / R::LEN, step.operands.length_and_stride().1 / R::LEN);
-    let lines = R::all(table).chunks_exact(parts * tables(K));
+    let lines = R::all(table).chunks_exact(parts * tables::<R::Real>(K));
     let (count, (state, others)) =
         (lines.len() * parts, R::all_mut(step.operands.numbers_mut()).split_at_mut(2 * stride));
     let mut buffers = [&others[..0]; K];
@@ -104,22 +112,26 @@ fn correct_and_predict<R: Register, const K: usize>(table: &[R::Real], step: &mu
         for part in 0..parts {
             let (at, live) = (line * parts + part, R::all(step.live)[part].greater(R::of(0.0)));
             let (mut forces, mut difference) = ([R::of(0.0); K], R::of(0.0));
-            for age in (0..K).rev() {
+            for age in 0..K {
                 forces[age] = buffers[age][at];
-                difference = R::of(factors[age]).mul_add(forces[age], difference);
+            }
+            for age in (1..K).rev() {
+                difference = R::of(factors[age]).mul_add(forces[age] - forces[0], difference);
             }
             let (keep, old) = (rows[part], [state[0][at], state[1][at]]);
             let (mut new, mut predicted) = (old, [R::of(0.0); 2]);
             for field in 0..2 {
                 let row = &rows[(1 + field * (2 + K)) * parts + part..];
                 let mut sum = row[0].mul_add(old[0], row[parts] * old[1]);
-                for age in (1..K).rev() {
+                for age in (2..K).rev() {
                     let weight = row[(2 + age) * parts];
-                    sum = weight.mul_add(forces[age], sum);
+                    sum = weight.mul_add(forces[age] - forces[1], sum);
                     if step.predicts[field] {
-                        predicted[field] = weight.mul_add(forces[age - 1], predicted[field]);
+                        predicted[field] = weight.mul_add(forces[age - 1] - forces[0], predicted[field]);
                     }
                 }
+                sum = row[3 * parts].mul_add(forces[1], sum);
+                predicted[field] = row[3 * parts].mul_add(forces[0], predicted[field]);
                 new[field] = keep.mul_add(old[field], row[2 * parts].mul_add(difference, sum));
                 has_diverged = has_diverged | live & !new[field].abs().less(R::of(DIVERGED_SIZE));
                 state[field][at] = select(live, new[field], old[field]);

@@ -133,7 +133,7 @@ impl<T: Real> Tables<T> {
         let (operands, stage, live) = (&mut self.operands, &mut self.stage, lanes.live_numbers(done));
         let (has_diverged, rest) = match ops {
             // Only an Adams step ends with a prediction, which nothing between it and the advance reads.
-            [Op::Combine(_), Op::Advance, between @ .., Op::Combine(prediction)] => {
+            [Op::Combine(_), Op::Advance, between @ .., Op::Combine(prediction)] if T::DOUBLE => {
                 let (forces, predicts) =
                     (&buffer_order[problem.program.history.clone()], prediction.each_ref().map(Option::is_some));
                 let step = AdamsStep { operands, stage, forces, predicts, live };

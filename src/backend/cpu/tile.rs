@@ -33,7 +33,7 @@ impl<T: Real> Tile<T> {
     /// How many numbers a tile holds for each mode or node of each run.
     pub fn tables(problem: &Problem) -> usize {
         problem.program.modal_tables()
-            + super::adams::tables(problem.program.history.len())
+            + super::adams::tables::<T>(problem.program.history.len())
             + problem.parts.spatial_shapes.len()
             + problem.parts.modal_tables.len()
             + problem.parts.fields.len()
