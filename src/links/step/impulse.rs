@@ -12,7 +12,7 @@ impl<N: Number, M: Machine<Number = N>> LinkStep<'_, M> {
     #[inline(always)]
     pub(super) fn give_impulses(&mut self) {
         let zero = N::of(0.0);
-        if !self.has_flexibility && self.links.iter().filter(|link| has_friction(link)).count() > 1 {
+        if !self.has_flexibility && self.links.iter().filter(|link| has_friction(link)).nth(1).is_some() {
             self.stop_together();
         }
         for link in M::each(self.links, Link::dissipates) {

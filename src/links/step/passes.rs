@@ -14,12 +14,13 @@ impl<N: Number, M: Machine<Number = N>> LinkStep<'_, M> {
     #[inline(always)]
     pub(super) fn gauss_seidel(&mut self, open: Mask<M>) {
         let Some(_branch) = M::when(M::any(open)) else { return };
-        let count = self.links.iter().filter(|link| is_nonlinear(link)).count();
+        let mut nonlinear = self.links.iter().filter(|link| is_nonlinear(link));
+        let (has_one, has_several) = (nonlinear.next().is_some(), nonlinear.next().is_some());
         let mut open = M::Flag::new(open);
         // One pass solves a link that is alone.
-        for pass in M::repeat(if count > 1 { MAX_PASSES } else { count }) {
+        for pass in M::repeat(if has_several { MAX_PASSES } else { usize::from(has_one) }) {
             let has_changed = self.pass(pass, open.get());
-            if count > 1 {
+            if has_several {
                 open.set(open.get() & has_changed);
                 if M::breaks_if(!M::any(open.get())) {
                     break;
@@ -29,7 +30,7 @@ impl<N: Number, M: Machine<Number = N>> LinkStep<'_, M> {
                 }
             }
         }
-        if count > 1 {
+        if has_several {
             for link in M::each(self.links, is_nonlinear) {
                 self.set(link, Work::Force, select(open.get(), N::of(f64::NAN), self.get(link, Work::Force)));
             }
