@@ -64,7 +64,8 @@ impl Source {
 pub enum Factor {
     One,
     Constant(usize),
-    TimeFactor(usize),
+    #[serde(rename = "time_factor")]
+    OfTime(usize),
     Scalar(usize),
 }
 

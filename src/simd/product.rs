@@ -129,6 +129,7 @@ fn panel_rows<V: Vector, const ROWS: usize>(panel: &[[V::Real; PANEL_ROWS]], top
             sums[row] = V::splat(entries[top + row]).mul_add(line, sums[row]);
         }
     }
+    #[expect(clippy::manual_memcpy, reason = "the sums are stored straight from their registers")]
     for row in 0..ROWS {
         out[row] = sums[row];
     }

@@ -134,6 +134,7 @@ fn to_modes<V: Vector, const ROWS: usize>(short: &Short<V::Real>, rows: Rows<V::
         );
     }
     let (evens, odds) = out[..short.modes[0] + short.modes[1]].split_at_mut(short.modes[0]);
+    #[expect(clippy::needless_range_loop, reason = "constant indices keep the sums in registers")]
     for row in 0..ROWS {
         if let Some(out) = evens.get_mut(first + row) {
             *out = sums[0][row];

@@ -55,7 +55,7 @@ impl LoadedStep {
                     first -= usize::from(first == index + 1);
                     for term in terms {
                         let (factor, time) = match (term.factor, term.modal) {
-                            (Factor::TimeFactor(_), None) => (term.factor, *time),
+                            (Factor::OfTime(_), None) => (term.factor, *time),
                             (Factor::One | Factor::Constant(_), None) => (term.factor, 0),
                             _ => return None,
                         };

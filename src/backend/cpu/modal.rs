@@ -28,7 +28,7 @@ impl<T: Real> Tables<T> {
         match factor {
             Factor::One => V::of(1.0),
             Factor::Constant(constant) => V::all(&self.constants)[constant],
-            Factor::TimeFactor(index) => V::all(time_factor(problem, &self.time_factors, index, row, V::LEN))[0],
+            Factor::OfTime(index) => V::all(time_factor(problem, &self.time_factors, index, row, V::LEN))[0],
             Factor::Scalar(scalar) => V::all(&self.scalars)[scalar],
         }
     }

@@ -80,10 +80,10 @@ impl<'a, V: Vector, const N: usize> Sums<'a, V, N> {
         for (term, &(_, operand)) in sums[0].iter().enumerate() {
             let mut starts = (usize::from(buffer_order[operand]) * self.stride, [0; N]);
             assert!(starts.0 + self.stride <= self.operands);
-            for sum in 0..N {
-                debug_assert_eq!(sums[sum][term].1, operand);
-                starts.1[sum] = sums[sum][term].0 * self.stride;
-                assert!(starts.1[sum] <= self.coefficients.len() - self.stride);
+            for (start, sum) in starts.1.iter_mut().zip(sums) {
+                debug_assert_eq!(sum[term].1, operand);
+                *start = sum[term].0 * self.stride;
+                assert!(*start <= self.coefficients.len() - self.stride);
             }
             self.terms[term].write(starts);
         }

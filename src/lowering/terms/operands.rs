@@ -113,7 +113,7 @@ impl Lowering<'_> {
             lowered if lowered.as_number().is_some() => Factor::Constant(index_of(&mut self.parts.constants, lowered)),
             lowered => match lowered.as_variable() {
                 Some(Variable::Constant(index)) => Factor::Constant(index),
-                Some(Variable::TimeFactor(index)) => Factor::TimeFactor(index),
+                Some(Variable::TimeFactor(index)) => Factor::OfTime(index),
                 _ => Factor::Scalar(self.scalar(size)),
             },
         }
