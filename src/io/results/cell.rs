@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::task::{Outcome, Solved};
 
-/// The name of each [`Status`], in order.
+/// The name of each status of a run, in order.
 pub const STATUSES: [&str; 3] = ["ok", "inexact", "diverged"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
