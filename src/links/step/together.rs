@@ -13,6 +13,7 @@ impl<N: Number, M: Machine<Number = N>> LinkStep<'_, M> {
     pub(super) fn newton_step(&mut self, open: Mask<M>) {
         let (zero, regular) = (N::of(0.0), N::of(self.tolerances().regular));
         let (mut scale, mut largest) = (M::Variable::new(zero), M::Variable::new(zero));
+        self.clear_system();
         for link in M::each(self.links, |_| true) {
             let (own, is_open) =
                 (self.pair(Pair::H, link, link), open & M::in_all_lanes(!self.is(link, Link::is_linear)));
@@ -61,6 +62,16 @@ impl<N: Number, M: Machine<Number = N>> LinkStep<'_, M> {
             let impulse = share.get() * self.get(link, Work::Solution);
             self.set(link, Work::Solution, impulse);
             self.subtract(Work::EndSpeed, Pair::ByImpulse, link, impulse);
+        }
+    }
+
+    /// Shows a shader compiler that the last pass's system is not needed, which frees its registers during the next pass.
+    #[inline(always)]
+    fn clear_system(&mut self) {
+        for link in M::across(self.links.len()) {
+            for row in [Work::Compliance, Work::Weight, Work::Residual, Work::Product] {
+                self.set(link, row, N::of(0.0));
+            }
         }
     }
 
