@@ -123,7 +123,9 @@ def test_records_travel_to_the_workers(client, tmp_path, monkeypatch, signal):
 
 
 def test_inputs_are_sent_once(client):
-    study = small(initial={"u": np.random.default_rng(0).normal(size=15) / 100}, time={"steps": 200})
+    # The bytes of the first value, about 1e-4, spell a word that can be found in a message.
+    u = np.append(np.frombuffer(b"marker!?"), np.random.default_rng(0).normal(size=14) / 100)
+    study = small(initial={"u": u}, time={"steps": 200})
     sent = []
     send = client._send_to_scheduler
 
@@ -136,7 +138,7 @@ def test_inputs_are_sent_once(client):
         result = wavesweep.run(study, client=client, shards=6)
     finally:
         del client._send_to_scheduler
-    assert sum(message.count("NUMPY") for message in sent) == 1
+    assert sum(message.count("marker!?") for message in sent) == 1
     assert result.identical(wavesweep.run(study))
 
 
